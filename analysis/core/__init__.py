@@ -1,0 +1,1 @@
+"""What every method family shares: grids, periods, rain fields, gauges and the registry."""

@@ -1,0 +1,199 @@
+"""Bring rates, amounts, reflectivity and gauge readings to totals over common periods."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Sequence
+from datetime import datetime, timedelta
+
+import numpy as np
+import pandas as pd
+
+from analysis.core.errors import AnalysisError
+from analysis.core.fields import Frame, Quantity, RainField, rate_from_reflectivity, reaches
+from analysis.core.gauges import Flag, GaugeTable, GaugeTotals
+from analysis.core.grids import Grid
+from analysis.core.periods import (
+    EPOCH,
+    HOUR,
+    MINUTE,
+    Period,
+    periods_over,
+    seconds_inside,
+    without_overlap,
+)
+from analysis.core.text import _
+
+SHORTEST_PERIOD = 10 * MINUTE
+# A total is scaled up from the time that was seen, if that is at least this share of the period.
+# Gauges are held to more, since everything else is calibrated and judged by them.
+LEAST_GRID_COMPLETENESS = 0.75
+LEAST_GAUGE_COMPLETENESS = 0.9
+
+
+def accumulate(frames: Sequence[Frame], period: Period, grid: Grid | None = None) -> RainField:
+    """Return the total in mm over `period`, on `grid` or else on that of the first frame.
+
+    The total is the mean rate of the time seen, times the period (Makihara 2000, section 4.3.1).
+    """
+    grid = grid or frames[0].grid
+    by_grid = defaultdict(list)
+    for frame in frames:
+        by_grid[frame.grid].append(frame)
+    sums = [_sums_on(grid, own, counted_hours(same, period)) for own, same in by_grid.items()]
+    rain_mm, seen_h = sums[0]
+    for more_mm, more_h in sums[1:]:
+        rain_mm, seen_h = rain_mm + more_mm, seen_h + more_h
+    seen_h /= np.float32(period.hours)
+    enough = reaches(seen_h, LEAST_GRID_COMPLETENESS)
+    np.divide(rain_mm, seen_h, out=rain_mm, where=enough)
+    rain_mm[~enough] = np.nan
+    # Where radars on different grids overlap, they are averaged and the time counts once.
+    return RainField(grid, period, rain_mm, np.minimum(seen_h, 1, out=seen_h))
+
+
+def counted_hours(frames: Sequence[Frame], period: Period) -> list[tuple[Frame, float]]:
+    """Return the frames that count towards `period`, each with the hours it counts for."""
+    start_s = np.array([frame.period.start.timestamp() for frame in frames])
+    end_s = np.array([frame.period.end.timestamp() for frame in frames])
+    is_amount = np.array([frame.quantity is Quantity.AMOUNT for frame in frames], bool)
+    inside_s = np.where(
+        is_amount,
+        seconds_inside(start_s, end_s, period, amounts=True),
+        seconds_inside(start_s, end_s, period, amounts=False),
+    )
+    usable = np.flatnonzero(inside_s)
+    if is_amount[usable].any():
+        usable = usable[without_overlap(start_s[usable], end_s[usable])]
+    return [(frames[i], float(inside_s[i]) / 3600) for i in usable]
+
+
+def _sums_on(
+    grid: Grid, own: Grid, counted: Iterable[tuple[Frame, float]]
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return the rain in mm and the hours seen, moved from the frames' own grid to `grid`."""
+    rain_mm, seen_h = np.zeros(own.shape, "f4"), np.zeros(own.shape, "f4")
+    for frame, hours in counted:
+        values = frame.load()
+        if frame.quantity is Quantity.REFLECTIVITY:
+            values = rate_from_reflectivity(values)
+        scale = hours / frame.period.hours if frame.quantity is Quantity.AMOUNT else hours
+        seen = np.isfinite(values)
+        np.add(rain_mm, values if scale == 1 else values * scale, out=rain_mm, where=seen)
+        np.add(seen_h, np.float32(hours), out=seen_h, where=seen)
+    if own == grid:
+        return rain_mm, seen_h
+    row, col, inside = own.locate(*grid.centres())
+    return rain_mm[row, col] * inside, seen_h[row, col] * inside
+
+
+def gauge_totals(table: GaugeTable, period: Period) -> GaugeTotals:
+    """Return the total in mm of every gauge that reported enough of `period`.
+
+    A gauge that falls short only through flagged readings is returned flagged, as it read.
+    """
+    readings = table.during(period).dropna(subset="rain_mm")
+    inside_s = seconds_inside(
+        readings.start_s.to_numpy(), readings.end_s.to_numpy(), period, amounts=True
+    )
+    readings = readings.assign(inside_s=inside_s)[inside_s > 0]
+    count, flagged = len(table.stations), readings[readings.flag != Flag.NONE]
+    rain_mm, completeness = _station_sums(readings[readings.flag == Flag.NONE], count, period)
+    as_read_mm, as_read_completeness = _station_sums(readings, count, period)
+    accepted = reaches(completeness, LEAST_GAUGE_COMPLETENESS)
+    flag = np.full(count, Flag.NONE.value, object)
+    flag[flagged.station] = flagged.flag
+    totals = GaugeTotals(
+        code=table.stations["code"].to_numpy(str),
+        name=table.stations["name"].to_numpy(str),
+        lon=table.stations["lon"].to_numpy(float),
+        lat=table.stations["lat"].to_numpy(float),
+        rain_mm=np.divide(rain_mm, completeness, out=as_read_mm, where=accepted),
+        completeness=completeness,
+        flag=np.where(accepted, Flag.NONE.value, flag).astype(str),
+    )
+    explained = reaches(as_read_completeness, LEAST_GAUGE_COMPLETENESS) & ~totals.accepted
+    return totals[accepted | explained]
+
+
+def _station_sums(
+    readings: pd.DataFrame, count: int, period: Period
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return each station's rain in mm inside the period, and the share of it that is covered."""
+    # Laying the stations end to end on one time axis finds all their overlaps in one pass.
+    apart_s = readings.station.to_numpy("i8") * 2**33
+    start_s, end_s = readings.start_s.to_numpy() + apart_s, readings.end_s.to_numpy() + apart_s
+    kept = readings.iloc[without_overlap(start_s, end_s)]
+    station = kept.station.to_numpy("i8")
+    rain_mm = kept.rain_mm * (kept.inside_s / (kept.end_s - kept.start_s))
+    covered_s = np.bincount(station, kept.inside_s, count)
+    return np.bincount(station, rain_mm, count).astype("f8"), covered_s / (period.hours * 3600)
+
+
+def common_periods(
+    frames: Sequence[Frame],
+    gauges: GaugeTable | None,
+    length: timedelta | None = None,
+    anchor: datetime | None = None,
+) -> list[Period]:
+    """Return the periods that the frames cover well enough to be totalled.
+
+    By default they are the intervals of the coarser input, or hours if both are under 10 minutes.
+    """
+    intervals = [frame.period for frame in frames if frame.quantity is Quantity.AMOUNT]
+    usual_length, usual_anchor = usual_period(intervals + _gauge_intervals(gauges))
+    if length is None and anchor is None and len(intervals) == len(frames):
+        if all(interval.length == usual_length for interval in intervals):
+            return sorted(set(intervals))
+    length, anchor = length or usual_length, anchor or usual_anchor
+    if length < SHORTEST_PERIOD:
+        raise AnalysisError(_("A period must be 10 minutes or longer."))
+    return covered_periods(frames, length, anchor)
+
+
+def covered_periods(frames: Sequence[Frame], length: timedelta, anchor: datetime) -> list[Period]:
+    touching = defaultdict(list)
+    for frame in frames:
+        for period in periods_over(frame.period, length, anchor):
+            touching[period].append(frame)
+    return sorted(
+        period
+        for period, near in touching.items()
+        if reaches(
+            sum(hours for _frame, hours in counted_hours(near, period)) / period.hours,
+            LEAST_GRID_COMPLETENESS,
+        )
+    )
+
+
+def frames_by_period(
+    frames: Sequence[Frame], periods: Sequence[Period]
+) -> dict[Period, list[Frame]]:
+    """Return the frames that overlap each period."""
+    start_s = np.array([frame.period.start.timestamp() for frame in frames])
+    end_s = np.array([frame.period.end.timestamp() for frame in frames])
+    return {
+        period: [
+            frames[i] for i in np.flatnonzero(seconds_inside(start_s, end_s, period, amounts=False))
+        ]
+        for period in periods
+    }
+
+
+def usual_period(intervals: Iterable[Period]) -> tuple[timedelta, datetime]:
+    """Return the length of the longest intervals, and the earliest time since 1970 one ends on."""
+    intervals = list(intervals)
+    longest = max((interval.length for interval in intervals), default=timedelta(0))
+    if longest < SHORTEST_PERIOD:
+        return HOUR, EPOCH
+    phases = Counter((i.end - EPOCH) % longest for i in intervals if i.length == longest)
+    return longest, EPOCH + min(phases, key=lambda phase: (-phases[phase], phase))
+
+
+def _gauge_intervals(gauges: GaugeTable | None) -> list[Period]:
+    """Return the intervals of the step that most stations report at."""
+    if gauges is None or gauges.readings.empty:
+        return []
+    length_s = gauges.readings.end_s - gauges.readings.start_s
+    usual_s = length_s.groupby(gauges.readings.station).min().mode().max()
+    length = timedelta(seconds=int(usual_s))
+    ends = gauges.readings.end_s[length_s == usual_s].unique()
+    return [Period.ending(EPOCH + timedelta(seconds=int(end)), length) for end in ends]

@@ -1,0 +1,67 @@
+"""Gridded observations. A cell is rain, dry (0) or unseen (NaN)."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from enum import StrEnum
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from analysis.core.grids import Grid
+from analysis.core.periods import Period
+
+# Wider than the rounding of float32 and of sums of tips, far narrower than any instrument's step.
+_THRESHOLD_TOLERANCE = 1e-6
+
+
+class Quantity(StrEnum):
+    AMOUNT = "amount"
+    RATE = "rate"
+    REFLECTIVITY = "reflectivity"
+
+    @property
+    def unit(self) -> str:
+        return {"amount": "mm", "rate": "mm/h", "reflectivity": "dBZ"}[self]
+
+
+@dataclass(frozen=True)
+class Frame:
+    """One grid of values. They are loaded on demand, so a long series costs little memory."""
+
+    grid: Grid
+    period: Period
+    quantity: Quantity
+    load: Callable[[], np.ndarray]
+
+
+@dataclass(frozen=True)
+class RainField:
+    """Rain over one period, with the share of that period (0 to 1) in which each cell was seen."""
+
+    grid: Grid
+    period: Period
+    rain_mm: np.ndarray
+    completeness: np.ndarray
+
+
+def reaches(values: ArrayLike, threshold: float) -> np.ndarray:
+    """Return where values are events: at or above the threshold. Unseen is no event."""
+    return np.asarray(values) >= threshold - _THRESHOLD_TOLERANCE * abs(threshold)
+
+
+def rate_from_reflectivity(dbz: np.ndarray, *, b: float = 200.0, beta: float = 1.6) -> np.ndarray:
+    """Return the rain rate in mm/h for reflectivity in dBZ, by Z = B R^β.
+
+    The defaults are Marshall and Palmer's, as in Makihara (2000), section 4.3.1. Rates under
+    0.01 mm/h are dry: that is where files put their code for no echo.
+    """
+    rate_mm_h = (10 ** (dbz / 10) / b) ** (1 / beta)
+    return np.where(rate_mm_h < 0.01, 0, rate_mm_h)
+
+
+def neighbourhood(values: np.ndarray, row: np.ndarray, col: np.ndarray) -> np.ndarray:
+    """Return the (n, 9) values in and around each cell; off the grid they are NaN."""
+    rows = row[:, None] + np.repeat([-1, 0, 1], 3)
+    cols = col[:, None] + np.tile([-1, 0, 1], 3)
+    inside = (rows >= 0) & (rows < values.shape[0]) & (cols >= 0) & (cols < values.shape[1])
+    return np.where(inside, values[rows * inside, cols * inside], np.nan)

@@ -1,0 +1,58 @@
+"""Text for people, kept as template and values so that it can be translated when it is shown."""
+
+from collections.abc import Callable, Iterable, Mapping
+from itertools import islice
+from typing import Any, Self
+
+
+class Message(str):
+    """English text that remembers the template and the values it was made from."""
+
+    template: str
+    values: Mapping[str, Any]
+
+    def __new__(cls, template: str, values: Mapping[str, Any]) -> Self:
+        message = super().__new__(cls, template.format_map(values))
+        message.template = template
+        # NumPy scalars become plain numbers, so that a message can be stored as JSON.
+        message.values = {
+            name: value.item() if hasattr(value, "item") else value
+            for name, value in values.items()
+        }
+        return message
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Message, (self.template, self.values)
+
+    def translated(self, translate: Callable[[str], str]) -> str:
+        values = {
+            name: value.translated(translate) if isinstance(value, Message) else value
+            for name, value in self.values.items()
+        }
+        return translate(self.template).format_map(values)
+
+    def to_json(self) -> dict[str, Any]:
+        values = {
+            name: value.to_json() if isinstance(value, Message) else value
+            for name, value in self.values.items()
+        }
+        return {"template": self.template, "values": values}
+
+    @classmethod
+    def from_json(cls, stored: Mapping[str, Any]) -> Self:
+        values = {
+            name: cls.from_json(value) if isinstance(value, dict) else value
+            for name, value in stored["values"].items()
+        }
+        return cls(stored["template"], values)
+
+
+def _(template: str, /, **values: Any) -> Message:
+    """Mark `template` for translation and fill its `{fields}`. Users' text goes in `values`."""
+    return Message(template, values)
+
+
+def listing(items: Iterable[object], most: int = 8) -> str:
+    """Join the first few items with commas, and show that there are more."""
+    shown = [str(item) for item in islice(items, most + 1)]
+    return ", ".join(shown[:most]) + (", …" if len(shown) > most else "")
