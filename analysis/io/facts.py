@@ -1,0 +1,139 @@
+"""What a file does not say, and the user, a flag or the source must.
+
+Each fact is declared once, here, for the command line, the upload page and the API.
+"""
+
+import re
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from datetime import UTC, datetime, timedelta, timezone, tzinfo
+from typing import Any, Self
+from zoneinfo import ZoneInfo, available_timezones
+
+import pandas as pd
+
+from analysis.core.earth import parse_crs
+from analysis.core.errors import InputError
+from analysis.core.periods import Period, parse_duration
+from analysis.core.text import Message, _, listing
+from analysis.io.units import UNITS, Unit, find_unit
+
+
+@dataclass(frozen=True)
+class Fact:
+    name: str
+    label: Message
+    example: str
+    parse: Callable[[str], Any]
+    choices: Mapping[str, Message] = field(default_factory=dict)
+    remembered: bool = True  # by a source, for its later files
+
+
+def parse_time_zone(text: str) -> tzinfo:
+    name = {"jst": "asia/tokyo", "z": "utc"}.get(text.casefold(), text.casefold())
+    if name == "utc":
+        return UTC
+    if offset := re.fullmatch(r"(?:utc|gmt)?([+-])(0?\d|1[0-4])(?::?([0-5]\d))?", name):
+        ahead = timedelta(hours=int(offset[2]), minutes=int(offset[3] or 0))
+        return timezone(ahead if offset[1] == "+" else -ahead)
+    for known in available_timezones():
+        if known.casefold() == name:
+            return ZoneInfo(known)
+    raise InputError(_("“{text}” is not a time zone such as Asia/Tokyo, UTC or +09:00.", text=text))
+
+
+def parse_time(text: str) -> datetime:
+    """Read an ISO 8601 time, which has a zone only if the text gives one."""
+    try:
+        time = datetime.fromisoformat(text.replace("/", "-"))
+        if 1800 <= time.year <= 2200:
+            return time
+    except ValueError:
+        pass
+    raise InputError(_("“{text}” is not a time such as 2024-07-01T09:00+09:00.", text=text))
+
+
+def _parse_unit(text: str) -> Unit:
+    if unit := find_unit(text):
+        return unit
+    raise InputError(
+        _("“{text}” is not a known unit. Units: {known}.", text=text, known=listing(UNITS, 30))
+    )
+
+
+def _parse_site(text: str) -> tuple[float, float, float]:
+    try:
+        lon, lat, height_m = map(float, text.split(","))
+        if -180 <= lon <= 360 and abs(lat) <= 90 and -500 <= height_m <= 9000:
+            return lon, lat, height_m
+    except ValueError:
+        pass
+    raise InputError(_("“{text}” is not a site as longitude,latitude,metres.", text=text))
+
+
+def _choice(name: str, label: Message, choices: Mapping[str, Message]) -> Fact:
+    def parse(text: str) -> str:
+        if text.lower() not in choices:
+            raise InputError(
+                _("“{text}” is not one of: {known}.", text=text, known=listing(choices))
+            )
+        return text.lower()
+
+    return Fact(name, label, "|".join(choices), parse, choices)
+
+
+_STAMPS = {"end": _("the end of each interval"), "start": _("the start of each interval")}
+_DATE_ORDERS = {"dmy": _("day before month"), "mdy": _("month before day")}
+_UNIT_LABELS = {name: unit.label for name, unit in UNITS.items()}
+FACTS = {
+    fact.name: fact
+    for fact in (
+        Fact("time_zone", _("Time zone"), "Asia/Tokyo", parse_time_zone),
+        Fact("time", _("End of the file's one period"), "2024-07-01T09:00+09:00", parse_time, remembered=False),
+        _choice("stamp", _("Time stamps mark"), _STAMPS),
+        Fact("step", _("Time that each value covers"), "10min", parse_duration),
+        _choice("date_order", _("Dates are written"), _DATE_ORDERS),
+        Fact("unit", _("Unit"), "mm", _parse_unit, _UNIT_LABELS),
+        Fact("variable", _("Variable or column that holds the rain"), "NAME", str),
+        Fact("crs", _("Coordinate reference system"), "EPSG:6670", parse_crs),
+        Fact("site", _("Site of the instrument"), "LON,LAT,METRES", _parse_site),
+    )
+}  # fmt: skip
+
+
+@dataclass(frozen=True)
+class Facts:
+    """Answers by fact name, a station table for gauges without positions, and `beside`: the
+    periods of the radar that a gauge file came with."""
+
+    answers: Mapping[str, Any] = field(default_factory=dict)
+    stations: pd.DataFrame | None = None
+    beside: tuple[Period, ...] = ()
+
+    @classmethod
+    def parse(cls, **texts: str | None) -> Self:
+        """Check answers given as text, such as `time_zone="Asia/Tokyo"`. Empty ones are skipped."""
+        for name in texts.keys() - FACTS.keys():
+            raise InputError(
+                _("There is no fact “{name}”. Facts: {known}.", name=name, known=listing(FACTS, 30))
+            )
+        return cls({name: FACTS[name].parse(text.strip()) for name, text in texts.items() if text})
+
+
+@dataclass(frozen=True)
+class Question:
+    """A fact that the file leaves open. With an `assumed` answer, the file could still be read."""
+
+    fact: str
+    cause: Message
+    assumed: str | None = None
+    choices: tuple[str, ...] = ()
+
+
+class MissingFactsError(InputError):
+    """The file cannot be read until its `questions` are answered."""
+
+    def __init__(self, file: str, kind: str, questions: list[Question]) -> None:
+        self.file, self.kind, self.questions = file, kind, questions
+        cause = next(question.cause for question in questions if question.assumed is None)
+        super().__init__(_("{file}: {cause}", file=file, cause=cause))

@@ -1,0 +1,1 @@
+"""One module for each format. Importing one must be cheap, since `read` imports them all."""

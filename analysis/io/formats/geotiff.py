@@ -1,0 +1,92 @@
+"""Grids in GeoTIFF. The format has no time, so a band's period comes from tags, or the user."""
+
+import warnings
+from datetime import UTC
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyproj
+
+from analysis.core.earth import WGS84
+from analysis.core.errors import InputError
+from analysis.core.grids import AxisGrid, Grid, MeshGrid
+from analysis.core.periods import Period
+from analysis.core.text import _
+from analysis.io import stamps
+from analysis.io.contents import Grids
+from analysis.io.facts import parse_time
+from analysis.io.grid_values import check_size, grid_unit, make_frames
+from analysis.io.inquiry import Inquiry
+from analysis.io.reading import reader
+
+
+@reader("GeoTIFF", lambda head: head.startswith((b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")))
+def read_geotiff(path: Path, inquiry: Inquiry) -> Grids:
+    inquiry.kind = Grids.kind
+    with _open(path) as image:
+        check_size(*image.shape)
+        bands = _rain_bands(image)
+        stated = image.units[bands[0] - 1] or image.tags(bands[0]).get("units")
+        unit = grid_unit(stated or image.tags().get("units", ""), inquiry)
+        periods = _tagged_periods(image, bands) or _untagged_periods(len(bands), inquiry)
+        grid = _grid(image, inquiry)
+
+    def load(index: int) -> np.ndarray:
+        with _open(path) as image:
+            values = image.read(bands[index], masked=True).astype("f4").filled(np.nan)
+            scale, offset = image.scales[bands[index] - 1], image.offsets[bands[index] - 1]
+        return np.asarray(values * np.float32(scale) + np.float32(offset))
+
+    return Grids(make_frames(grid, periods, unit, load, inquiry))
+
+
+def _open(path: Path) -> Any:
+    import rasterio
+
+    with warnings.catch_warnings(action="ignore", category=rasterio.errors.NotGeoreferencedWarning):
+        return rasterio.open(path.resolve(), driver="GTiff")
+
+
+def _rain_bands(image: Any) -> list[int]:
+    if any(kind.name in ("red", "palette") for kind in image.colorinterp):
+        raise InputError(_("The file is a colour picture, not a grid of values."))
+    named = [i for i in image.indexes if image.descriptions[i - 1] == "precipitation_amount"]
+    return named or list(image.indexes)
+
+
+def _tagged_periods(image: Any, bands: list[int]) -> list[Period]:
+    tags = [image.tags() | image.tags(band) for band in bands]
+    if not all("period_start" in tag and "period_end" in tag for tag in tags):
+        return []
+    times = [[parse_time(tag[name]) for name in ("period_start", "period_end")] for tag in tags]
+    return [Period(*(t.replace(tzinfo=t.tzinfo or UTC) for t in pair)) for pair in times]
+
+
+def _untagged_periods(count: int, inquiry: Inquiry) -> list[Period]:
+    """The bands are taken as consecutive steps, of which the time given is the last."""
+    in_name = stamps.time_in_name(inquiry.file)
+    if in_name and not inquiry.given("time"):
+        inquiry.warn(_("The time {time} is taken from the file's name.", time=in_name))
+        last_s, stamp = stamps.in_utc(parse_time(in_name), inquiry), None
+    else:
+        last_s, stamp = stamps.only_time(inquiry), "end"
+    if count > 1:
+        inquiry.warn(_("The {count} bands are taken as consecutive time steps.", count=count))
+    step_s = stamps.step_s(np.array([last_s]), inquiry)
+    stamp_s = last_s - step_s * np.arange(count)[::-1]
+    return stamps.to_periods(*stamps.intervals(stamp_s, step_s, inquiry, stamp=stamp))
+
+
+def _grid(image: Any, inquiry: Inquiry) -> Grid:
+    if image.transform.is_identity:
+        raise InputError(_("The TIFF does not say where its cells lie."))
+    crs = pyproj.CRS(image.crs.to_wkt()) if image.crs else inquiry.given("crs")
+    if crs is None:
+        inquiry.stop_for("crs", _("The grid has x and y axes in an unnamed coordinate system."))
+    a, b, c, d, e, f = tuple(image.transform)[:6]
+    row, col = np.arange(image.height) + 0.5, np.arange(image.width) + 0.5
+    if b == d == 0:
+        return AxisGrid(crs, c + a * col, f + e * row)
+    x, y = a * col + b * row[:, None] + c, d * col + e * row[:, None] + f
+    return MeshGrid(*pyproj.Transformer.from_crs(crs, WGS84, always_xy=True).transform(x, y))

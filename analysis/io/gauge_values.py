@@ -1,0 +1,143 @@
+"""What every reader of gauges does with the rows: repeats, intervals, units and flags."""
+
+import numpy as np
+import pandas as pd
+
+from analysis.core.errors import InputError
+from analysis.core.fields import Quantity
+from analysis.core.gauges import Flag, GaugeTable, record_mm
+from analysis.core.text import Message, _, listing
+from analysis.io import stamps
+from analysis.io.inquiry import Inquiry
+from analysis.io.running_totals import increments, looks_like_running_total
+from analysis.io.units import Unit
+
+_MISSING_CODES = (999.0, 999.9, 999.99, 9999.0, 9999.9, 99999.0)
+_FEWEST_STAMPS_FOR_OWN_STEP = 6
+
+
+def gauge_table(
+    stations: pd.DataFrame,
+    rows: pd.DataFrame,
+    unit: Unit,
+    inquiry: Inquiry,
+    *,
+    stamp: str | None = None,
+) -> GaugeTable:
+    """Turn rows as read into readings in mm.
+
+    `rows` has station, stamp_s and value; start_s too if the file gives both ends; and line if it
+    is text. `stamp` is what the file says that its stamps mark.
+    """
+    if unit.quantity is Quantity.REFLECTIVITY:
+        raise InputError(_("A gauge cannot measure in dBZ."))
+    if rows.empty:
+        raise InputError(_("The file holds no readings."))
+    rows = _without_repeats(rows, stations, inquiry).sort_values(["station", "stamp_s"])
+    coded = np.isin(rows.value.round(2), _MISSING_CODES)
+    if unit.running:
+        rows = _from_running_totals(rows[~coded], stations, inquiry)
+        coded = np.zeros(len(rows), bool)
+    else:
+        rows = _with_intervals(rows, stamp, inquiry)
+        _warn_of_running_totals(rows, stations, inquiry)
+    hours = (rows.end_s - rows.start_s) / 3600
+    rain_mm = rows.value * unit.scale * (hours if unit.quantity is Quantity.RATE else 1)
+    impossible = coded | (rain_mm < 0) | (rain_mm > record_mm(hours))
+    _warn(rows[impossible], stations, _("impossible value; flagged and left out."), inquiry)
+    readings = rows[["station", "start_s", "end_s"]].assign(
+        rain_mm=rain_mm.mask(impossible, rows.value),
+        flag=np.where(impossible, Flag.RANGE.value, Flag.NONE.value),
+    )
+    return GaugeTable(stations, readings.reset_index(drop=True))
+
+
+def _warn(rows: pd.DataFrame, stations: pd.DataFrame, what: Message, inquiry: Inquiry) -> None:
+    if "line" in rows:
+        inquiry.warn_of_lines(rows.line.tolist(), what)
+    elif len(rows):
+        codes = listing(stations.code.iloc[rows.station.unique()])
+        inquiry.warn(_("Stations {codes}: {what}", codes=codes, what=what))
+
+
+def _without_repeats(rows: pd.DataFrame, stations: pd.DataFrame, inquiry: Inquiry) -> pd.DataFrame:
+    same_time = [name for name in ("station", "stamp_s", "start_s") if name in rows]
+    repeated = rows.duplicated(same_time, keep=False)
+    if not repeated.any():
+        return rows
+    repeats = rows[repeated]
+    differ = repeats.groupby(same_time).value.transform("nunique") > 1
+    _warn(repeats[~differ], stations, _("the same reading is repeated; counted once."), inquiry)
+    _warn(repeats[differ], stations, _("one time has different values; all left out."), inquiry)
+    settled = repeats.assign(value=repeats.value.mask(differ)).sort_values("value")
+    return pd.concat([rows[~repeated], settled.drop_duplicates(same_time)])
+
+
+def _with_intervals(rows: pd.DataFrame, stamp: str | None, inquiry: Inquiry) -> pd.DataFrame:
+    if "start_s" in rows:
+        return rows.assign(end_s=rows.stamp_s)
+    stamp_s = rows.stamp_s.to_numpy()
+    start_s, end_s = stamps.intervals(stamp_s, _steps_s(rows, inquiry), inquiry, stamp=stamp)
+    # Local days and drifting clocks are not quite a step apart; such readings meet end to end.
+    length_s, follows = end_s - start_s, np.diff(rows.station.to_numpy()) == 0
+    meet = follows & (np.abs(start_s[1:] - end_s[:-1]) <= 0.1 * length_s[1:])
+    if (start_s == stamp_s).all():
+        end_s[:-1][meet] = start_s[1:][meet]
+    else:
+        start_s[1:][meet] = end_s[:-1][meet]
+    return rows.assign(start_s=start_s, end_s=end_s)
+
+
+def _steps_s(rows: pd.DataFrame, inquiry: Inquiry) -> np.ndarray:
+    """Return each row's step: the table's, unless its station keeps to another without a gap."""
+    by_station = rows.groupby("station").stamp_s
+    fullest = by_station.get_group(by_station.size().idxmax()).to_numpy()
+    shared = rows.stamp_s.nunique() <= 2 * fullest.size or fullest.size < 2
+    table_step_s = stamps.step_s(rows.stamp_s.to_numpy() if shared else fullest, inquiry)
+    steps_s = np.full(len(rows), table_step_s)
+    if inquiry.given("step") or fullest.size < _FEWEST_STAMPS_FOR_OWN_STEP:
+        return steps_s
+    gaps_s = by_station.diff().groupby(rows.station)
+    shortest_s, usual_s = gaps_s.transform("min"), gaps_s.transform("median")
+    own = (gaps_s.transform("size") >= _FEWEST_STAMPS_FOR_OWN_STEP) & (shortest_s == usual_s)
+    own &= _keeps_own_step(rows, shortest_s)
+    return np.where(own, shortest_s.fillna(0), steps_s).astype("i8")
+
+
+def _keeps_own_step(rows: pd.DataFrame, shortest_s: pd.Series) -> pd.Series:
+    """A station that only misses reports has gaps of many lengths; a slower one has few others."""
+    regular = rows.groupby("station").stamp_s.diff().fillna(shortest_s) == shortest_s
+    return regular.groupby(rows.station).transform("mean") >= 0.9
+
+
+def _from_running_totals(
+    rows: pd.DataFrame, stations: pd.DataFrame, inquiry: Inquiry
+) -> pd.DataFrame:
+    rows = rows[rows.value >= 0]
+    by_station = rows.groupby("station")
+    falls = by_station.value.diff() < 0
+    _warn(
+        rows[falls],
+        stations,
+        _("the running total falls; read as a wrap, reset or jitter."),
+        inquiry,
+    )
+    rows = rows.assign(
+        start_s=by_station.stamp_s.shift(),
+        end_s=rows.stamp_s,
+        value=by_station.value.transform(lambda total: increments(total.to_numpy())),
+    ).dropna(subset="start_s")
+    if rows.empty:
+        raise InputError(_("A running total needs two or more readings of a station."))
+    return rows.astype({"start_s": "i8"})
+
+
+def _warn_of_running_totals(rows: pd.DataFrame, stations: pd.DataFrame, inquiry: Inquiry) -> None:
+    if (rising := looks_like_running_total(rows.value, rows.station)).size:
+        inquiry.warn(
+            _(
+                "The values of {codes} never fall. If they are running totals, give the unit "
+                "mm-total.",
+                codes=listing(stations.code.iloc[rising]),
+            )
+        )

@@ -1,0 +1,79 @@
+"""What every reader of grids does with the values: units, limits and impossible cells."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from analysis.core.errors import InputError
+from analysis.core.fields import Frame, Quantity
+from analysis.core.gauges import record_mm
+from analysis.core.grids import Grid
+from analysis.core.periods import Period, iso
+from analysis.core.text import _, listing
+from analysis.io.inquiry import Inquiry
+from analysis.io.units import Unit, find_unit
+
+MOST_CELLS = 200_000_000
+_MOST_DBZ, _LEAST_DBZ, _MOST_MM_H = 100, -100, 2500
+
+
+def check_size(rows: int, columns: int) -> None:
+    if rows * columns > MOST_CELLS:
+        raise InputError(
+            _(
+                "The grid has {cells:,} cells; the limit is {most:,}.",
+                cells=rows * columns,
+                most=MOST_CELLS,
+            )
+        )
+
+
+def grid_unit(stated: str, inquiry: Inquiry) -> Unit:
+    """Return the unit that the file states, or else the one that the user does."""
+    unit = find_unit(stated)
+    if stated and not unit:
+        raise InputError(_("The values are in “{unit}”, which is no unit of rain.", unit=stated))
+    unit = unit or inquiry.require("unit", _("The file gives no unit."), meanwhile="mm")
+    if unit.running:
+        raise InputError(_("Running totals can be read from gauges, but not from grids."))
+    return unit
+
+
+def make_frames(
+    grid: Grid,
+    periods: list[Period],
+    unit: Unit,
+    load: Callable[[int], np.ndarray],
+    inquiry: Inquiry,
+) -> list[Frame]:
+    """Return frames in time order, each period once. `load` gives float32 values by position."""
+
+    def frame(index: int, period: Period) -> Frame:
+        return Frame(
+            grid, period, unit.quantity, lambda: _clean(load(index), unit, period, inquiry)
+        )
+
+    if not periods:
+        raise InputError(_("The file holds no time steps."))
+    last = {period: index for index, period in enumerate(periods)}
+    if repeated := [iso(period.end) for i, period in enumerate(periods) if last[period] != i]:
+        inquiry.warn(
+            _("Repeated times, of which the last frame is kept: {times}.", times=listing(repeated))
+        )
+    return [frame(last[period], period) for period in sorted(last)]
+
+
+def _clean(values: np.ndarray, unit: Unit, period: Period, inquiry: Inquiry) -> np.ndarray:
+    if unit.scale != 1:
+        values *= np.float32(unit.scale)
+    if unit.quantity is Quantity.REFLECTIVITY:
+        values[np.isneginf(values)] = _LEAST_DBZ
+        impossible = (values < _LEAST_DBZ) | (values > _MOST_DBZ)
+    elif unit.quantity is Quantity.RATE:
+        impossible = (values < 0) | (values > _MOST_MM_H)
+    else:
+        impossible = (values < 0) | (values > record_mm(period.hours))
+    if impossible.any():
+        values[impossible] = np.nan
+        inquiry.warn(_("Cells with negative or impossibly large values are taken as unseen."))
+    return values

@@ -1,0 +1,71 @@
+"""A reader's link to the user: it supplies facts, and collects questions and warnings."""
+
+from collections.abc import Sequence
+from typing import Any, NoReturn
+
+from analysis.core.errors import InputError
+from analysis.core.text import Message, _, listing
+from analysis.io.facts import FACTS, Facts, MissingFactsError, Question
+
+
+class Inquiry:
+    def __init__(self, file: str, facts: Facts) -> None:
+        self.file, self.facts = file, facts
+        self.kind = ""
+        self.questions: list[Question] = []
+        self.warnings: list[Message] = []
+
+    def given(self, fact: str) -> Any:
+        return self.facts.answers.get(fact)
+
+    def require(
+        self, fact: str, cause: Message, *, meanwhile: str, choices: Sequence[str] = ()
+    ) -> Any:
+        """Return a fact that cannot be assumed.
+
+        Without it the read fails, but only at its end, having gone on with `meanwhile`, so that
+        the user is asked everything at once.
+        """
+        return self._answer(Question(fact, cause, None, tuple(choices)), meanwhile)
+
+    def assume(self, fact: str, cause: Message, usual: str) -> Any:
+        """Return a fact, or else its usual value, which the user is then told of."""
+        return self._answer(Question(fact, cause, usual), usual)
+
+    def stop_for(self, fact: str, cause: Message, choices: Sequence[str] = ()) -> NoReturn:
+        """End the read for want of a fact without which it cannot even go on."""
+        self.questions.append(Question(fact, cause, None, tuple(choices)))
+        raise MissingFactsError(self.file, self.kind, self.questions)
+
+    def check_answered(self) -> None:
+        if any(question.assumed is None for question in self.questions):
+            raise MissingFactsError(self.file, self.kind, self.questions)
+
+    def warn(self, warning: Message) -> None:
+        if warning not in self.warnings:
+            self.warnings.append(warning)
+
+    def warn_of_lines(self, lines: Sequence[int], what: Message) -> None:
+        if len(lines):
+            self.warn(at_lines(lines, what))
+
+    def _answer(self, question: Question, otherwise: str) -> Any:
+        if question.fact in self.facts.answers:
+            return self.facts.answers[question.fact]
+        if all(asked.fact != question.fact for asked in self.questions):
+            self.questions.append(question)
+        return FACTS[question.fact].parse(otherwise)
+
+
+def at_lines(lines: Sequence[int], what: Message) -> Message:
+    lines = sorted(set(map(int, lines)))
+    if len(lines) == 1:
+        return _("Line {line}: {what}", line=lines[0], what=what)
+    return _(
+        "Lines {lines} ({count} in all): {what}", lines=listing(lines), count=len(lines), what=what
+    )
+
+
+def refuse_lines(lines: Sequence[int], cause: Message) -> None:
+    if len(lines):
+        raise InputError(at_lines(lines, cause))

@@ -1,0 +1,1 @@
+"""The CF conventions, shared by the formats that are built on NetCDF."""

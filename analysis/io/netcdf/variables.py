@@ -1,0 +1,152 @@
+"""Open NetCDF files, and read their values, attributes and times."""
+
+import re
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+import cftime
+import netCDF4
+import numpy as np
+
+from analysis.core.errors import InputError
+from analysis.core.text import _, listing
+from analysis.io.inquiry import Inquiry
+from analysis.io.units import find_unit
+
+Variable = Any  # netCDF4.Variable, whose type parameter says nothing useful here
+_RAIN_NAME = re.compile(r"rain|precip|prcp|reflectivity|dbz", re.IGNORECASE)
+_NOT_THE_ESTIMATE = re.compile(r"lower|upper|error|quality|probab|flag", re.IGNORECASE)
+
+
+def is_netcdf(head: bytes) -> bool:
+    return head.startswith((b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF\r\n\x1a\n"))
+
+
+def open_dataset(path: Path) -> netCDF4.Dataset:
+    dataset = netCDF4.Dataset(path.resolve())
+    # The library reads zeros past the end of a classic file, which would pass for dry cells.
+    if dataset.data_model.startswith("NETCDF3"):
+        data_bytes = sum(v.size * v.dtype.itemsize for v in dataset.variables.values())
+        if path.stat().st_size < _least_header_bytes(dataset) + data_bytes:
+            dataset.close()
+            raise InputError(_("The file is cut short."))
+    return dataset
+
+
+def _least_header_bytes(dataset: netCDF4.Dataset) -> int:
+    def padded(size: int) -> int:
+        return 4 + -(-size // 4) * 4
+
+    def attributes(owner: Any) -> int:
+        values = {name: owner.getncattr(name) for name in owner.ncattrs()}
+        sizes = (len(v) if isinstance(v, str) else np.asarray(v).nbytes for v in values.values())
+        return 8 + sum(padded(len(name)) + 4 for name in values) + sum(map(padded, sizes))
+
+    dimensions = sum(padded(len(name)) + 4 for name in dataset.dimensions)
+    variables = sum(
+        padded(len(name)) + 4 * v.ndim + attributes(v) + 16 for name, v in dataset.variables.items()
+    )
+    return 24 + dimensions + attributes(dataset) + variables
+
+
+def text(owner: Any, attribute: str) -> str:
+    return str(owner.getncattr(attribute)).strip() if attribute in owner.ncattrs() else ""
+
+
+def floats(variable: Variable, index: Any = ..., dtype: str = "f8") -> np.ndarray:
+    """Return unpacked values, with NaN for fill values and those outside the valid range."""
+    values = variable[index]
+    plain = np.array(np.ma.getdata(values), dtype, copy=None)
+    if np.ma.is_masked(values):
+        plain = np.where(values.mask, np.nan, plain).astype(dtype, copy=False)
+    return plain
+
+
+def is_numeric(variable: Variable) -> bool:
+    return isinstance(variable.dtype, np.dtype) and variable.dtype.kind in "iuf"
+
+
+def find(dataset: netCDF4.Dataset, *names: str) -> list[Variable]:
+    """Return the variables whose name or standard name is one of `names`."""
+    return [
+        variable
+        for name, variable in dataset.variables.items()
+        if name.lower() in names or text(variable, "standard_name") in names
+    ]
+
+
+def rain_variable(candidates: list[Variable], inquiry: Inquiry) -> Variable:
+    """Choose the variable that holds the rain, or ask."""
+    by_name = {variable.name: variable for variable in candidates}
+    for name in (
+        inquiry.given("variable"),
+        "precipitation_amount",
+        "precipitation",
+        "rainfall_amount",
+    ):
+        if name in by_name:
+            return by_name[name]
+    likely = [variable for variable in candidates if _looks_like_rain(variable)]
+    unlabelled = len(candidates) == 1 and not text(candidates[0], "standard_name")
+    if len(likely) == 1 or (unlabelled and not text(candidates[0], "units")):
+        return (likely or candidates)[0]
+    possible = [v.name for v in likely or candidates if not (u := text(v, "units")) or find_unit(u)]
+    if not possible:
+        held = listing(f"{v.name} ({text(v, 'units')})" for v in candidates)
+        raise InputError(_("No variable is in a unit of rain: {names}.", names=held))
+    cause = _("It is unclear which variable holds the rain: {names}.", names=listing(possible))
+    inquiry.stop_for("variable", cause, possible)
+
+
+def _looks_like_rain(variable: Variable) -> bool:
+    names = " ".join([variable.name, text(variable, "standard_name"), text(variable, "long_name")])
+    unit = find_unit(text(variable, "units"))
+    # Metres and metres a second are also the units of heights and winds.
+    telling_unit = (
+        unit and unit.name in ("mm", "mm/h", "dBZ") and not text(variable, "standard_name")
+    )
+    return bool(_RAIN_NAME.search(names) or telling_unit) and not _NOT_THE_ESTIMATE.search(
+        variable.name
+    )
+
+
+def is_time(variable: Variable) -> bool:
+    return is_numeric(variable) and " since " in text(variable, "units")
+
+
+def seconds(variable: Variable, like: Variable | None = None) -> np.ndarray:
+    """Return times as whole seconds since 1970. Bounds take their units from the time `like`."""
+    owner = variable if like is None or is_time(variable) else like
+    values = floats(variable)
+    if not np.isfinite(values).all():
+        raise InputError(_("Some times of “{name}” are missing.", name=variable.name))
+    calendar = text(owner, "calendar").lower() or "standard"
+    try:
+        origin, next_one = cftime.num2date([0, 1], text(owner, "units"), calendar)
+        first = (
+            cftime.num2date(values.min(), text(owner, "units"), calendar) if values.size else origin
+        )
+        # Observations fall on real dates, even where a file calls its calendar Julian.
+        first_s = (datetime.fromisoformat(first.isoformat()) - datetime(1970, 1, 1)).total_seconds()  # noqa: DTZ001
+    except (ValueError, OverflowError) as error:
+        raise InputError(
+            _("The times in “{units}” cannot be read.", units=text(owner, "units"))
+        ) from error
+    if calendar not in ("standard", "gregorian", "proleptic_gregorian", "julian"):
+        raise InputError(_("The calendar “{name}” does not hold real dates.", name=calendar))
+    elapsed_s = (values - values.min(initial=np.inf)) * (next_one - origin).total_seconds()
+    return np.asarray(np.round(first_s + elapsed_s), "i8")
+
+
+def time_bounds(dataset: netCDF4.Dataset, time: Variable) -> tuple[np.ndarray, np.ndarray] | None:
+    """Return the starts and ends that the file gives for the steps of `time`, if it does."""
+    variables = dataset.variables
+    for name in (text(time, "bounds"), f"{time.name}_bnds", f"{time.name}_bounds"):
+        if name in variables and variables[name].size == 2 * time.size:
+            start_s, end_s = np.sort(seconds(variables[name], time).reshape(-1, 2)).T
+            return (start_s, end_s) if (start_s < end_s).any() else None
+    start = variables.get("start_time")
+    if start is not None and start is not time and is_time(start) and start.size == time.size:
+        return seconds(start).ravel(), seconds(time).ravel()
+    return None

@@ -1,0 +1,37 @@
+"""Join files of grids into one series."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from datetime import timedelta
+
+import numpy as np
+
+from analysis.core.fields import Frame
+from analysis.core.periods import Period
+from analysis.io.contents import Grids
+from analysis.io.facts import Facts
+from analysis.io.stamps import usual_spacing_s
+
+
+def join_frames(files: Sequence[Grids], facts: Facts) -> list[Frame]:
+    """Return all frames in time order; of two for the same grid and period, the later file's.
+
+    Files of one frame each cannot tell their step, so they take it from the spacing of the series.
+    """
+    stepless = [file for file in files if any(q.fact == "step" for q in file.assumptions)]
+    _infer_step(stepless, stamped_at_start=facts.answers.get("stamp") == "start")
+    distinct = {(frame.grid, frame.period): frame for file in files for frame in file.frames}
+    return sorted(distinct.values(), key=lambda frame: frame.period)
+
+
+def _infer_step(files: list[Grids], *, stamped_at_start: bool) -> None:
+    files = [file for file in files if len(file.frames) == 1]
+    spacing_s = usual_spacing_s(np.array([file.span.end.timestamp() for file in files]))
+    if spacing_s is None:
+        return
+    step = timedelta(seconds=spacing_s)
+    for file in files:
+        assumed = file.frames[0].period
+        end = assumed.start + step if stamped_at_start else assumed.end
+        file.frames = [replace(file.frames[0], period=Period.ending(end, step))]
+        file.assumptions = [q for q in file.assumptions if q.fact != "step"]

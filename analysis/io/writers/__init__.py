@@ -1,0 +1,37 @@
+"""Write grids as CF NetCDF, GeoTIFF or CSV, one period at a time."""
+
+from collections.abc import Callable, Iterable
+from pathlib import Path
+
+from analysis.core.errors import InputError
+from analysis.core.text import _, listing
+from analysis.io.atomic import replacing
+from analysis.io.writers.csv import write_csv
+from analysis.io.writers.geotiff import write_geotiff
+from analysis.io.writers.netcdf import write_netcdf
+from analysis.io.writers.output import Output, Step
+
+__all__ = ["Output", "Step", "write"]
+
+_WRITERS: dict[str, Callable[[Path, Output, Iterable[Step]], None]] = {
+    ".nc": write_netcdf,
+    ".nc4": write_netcdf,
+    ".tif": write_geotiff,
+    ".tiff": write_geotiff,
+    ".csv": write_csv,
+}
+
+
+def write(path: Path, output: Output, steps: Iterable[Step]) -> None:
+    """Write the whole file or nothing, in the format that the name's ending stands for."""
+    writer = _WRITERS.get(path.suffix.lower())
+    if writer is None:
+        raise InputError(
+            _(
+                "{path}: The name must end in one of {endings}.",
+                path=str(path),
+                endings=listing(_WRITERS),
+            )
+        )
+    with replacing(path) as draft:
+        writer(draft, output, steps)
