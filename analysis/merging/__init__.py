@@ -1,0 +1,1 @@
+"""Gauge calibration: radar and gauges in, one rainfall analysis out."""

@@ -1,0 +1,1 @@
+"""The Django project: it loads, calls a method, stores and shows."""

@@ -1,0 +1,192 @@
+"""The flags that say what files do not, and reading files with them."""
+
+import argparse
+import sys
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from datetime import UTC, datetime, timedelta
+from pathlib import Path
+from typing import TypeVar
+
+from analysis.core.accumulation import gauge_totals
+from analysis.core.errors import InputError
+from analysis.core.fields import Frame
+from analysis.core.gauges import GaugeTable
+from analysis.core.periods import Period, format_duration, parse_duration
+from analysis.core.text import _
+from analysis.io import Contents, Facts, MissingFactsError, read
+from analysis.io.contents import Gauges, Grids, Stations
+from analysis.io.facts import FACTS, Question, parse_time
+from analysis.io.series import join_frames
+
+Kind = TypeVar("Kind", bound=Contents)
+Item = TypeVar("Item")
+
+
+def add_files(parser: argparse.ArgumentParser, flag: str, what: str) -> None:
+    parser.add_argument(
+        flag, nargs="+", action="extend", required=True, type=Path, metavar="FILE", help=what
+    )
+
+
+def add_fact_flags(parser: argparse.ArgumentParser, *prefixes: str) -> None:
+    forms = " or ".join(f"--{prefix}-unit" for prefix in prefixes)
+    group = parser.add_argument_group(
+        "what the files do not say",
+        "A flag fills in only where a file is silent."
+        + (f" Each has a form such as {forms} for one kind of input." if forms else ""),
+    )
+    for fact in FACTS.values():
+        flag = fact.name.replace("_", "-")
+        group.add_argument(f"--{flag}", metavar=fact.example, help=fact.label)
+        for prefix in prefixes:
+            group.add_argument(f"--{prefix}-{flag}", help=argparse.SUPPRESS)
+    spellings = ["--stations", *(["--gauge-stations"] if "gauge" in prefixes else [])]
+    group.add_argument(*spellings, type=Path, metavar="FILE", help="Table of station positions")
+
+
+def add_period_flags(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--period",
+        metavar="1h",
+        help="length of each total (default: that of the coarser input; 1h if under 10min)",
+    )
+    parser.add_argument(
+        "--period-end",
+        metavar="TIME",
+        help="a time at which one period ends, such as 2024-07-01T00:00+09:00 for days in JST",
+    )
+
+
+def period_choice(arguments: argparse.Namespace) -> tuple[timedelta | None, datetime | None]:
+    length = parse_duration(arguments.period) if arguments.period else None
+    if not arguments.period_end:
+        return length, None
+    end = parse_time(arguments.period_end)
+    zone = Facts.parse(time_zone=arguments.time_zone).answers.get("time_zone", UTC)
+    return length, end.replace(tzinfo=end.tzinfo or zone)
+
+
+class Inputs:
+    """Reads files with the flags, and gathers what the user should be told about them."""
+
+    def __init__(self, arguments: argparse.Namespace) -> None:
+        self._arguments = arguments
+        self._read: list[tuple[Path, str, Contents]] = []
+
+    def any_file(self, path: Path) -> Contents:
+        """Read a file of any kind, for which the flags of every kind of input count."""
+        answers = {**self._facts("radar").answers, **self._facts("gauge").answers}
+        return self._file(path, "", self._with_stations(Facts(answers)))
+
+    def grids(self, paths: Sequence[Path], prefix: str) -> tuple[list[Frame], list[Grids]]:
+        facts = self._facts(prefix)
+        files = [self._of_kind(Grids, path, prefix, facts) for path in progress(paths, "Reading")]
+        return join_frames(files, facts), files
+
+    def gauges(self, paths: Sequence[Path], beside: Iterable[Period]) -> GaugeTable:
+        facts = replace(self._with_stations(self._facts("gauge")), beside=tuple(beside))
+        return GaugeTable.join([self._of_kind(Gauges, p, "gauge", facts).table for p in paths])
+
+    def warnings(self, *, named: bool = True) -> list[str]:
+        """Return each warning once, with the first file that it applies to."""
+        files: dict[str, list[Path]] = {}
+        for path, prefix, contents in self._read:
+            for text in [*contents.warnings, *(_assumed(q, prefix) for q in contents.assumptions)]:
+                files.setdefault(text, []).append(path)
+        return [f"{_names(paths)}: {text}" if named else text for text, paths in files.items()]
+
+    def _facts(self, prefix: str) -> Facts:
+        flags = vars(self._arguments)
+        return Facts.parse(**{name: flags.get(f"{prefix}_{name}") or flags[name] for name in FACTS})
+
+    def _with_stations(self, facts: Facts) -> Facts:
+        if self._arguments.stations is None:
+            return facts
+        positions_only = Facts({"crs": facts.answers["crs"]} if "crs" in facts.answers else {})
+        table = self._of_kind(Stations, self._arguments.stations, "", positions_only)
+        return replace(facts, stations=table.stations)
+
+    def _of_kind(self, kind: type[Kind], path: Path, prefix: str, facts: Facts) -> Kind:
+        contents = self._file(path, prefix, facts, kind.kind)
+        if not isinstance(contents, kind):
+            raise _wrong_kind(path, contents.kind, kind.kind)
+        return contents
+
+    def _file(self, path: Path, prefix: str, facts: Facts, wanted: str = "") -> Contents:
+        try:
+            contents = read(path, facts)
+        except MissingFactsError as error:
+            if wanted and error.kind != wanted:
+                raise _wrong_kind(path, error.kind, wanted) from error
+            needs = " ".join(_asked(q, prefix) for q in error.questions if q.assumed is None)
+            raise InputError(_("{file}: {cause}", file=error.file, cause=needs)) from error
+        self._read.append((path, prefix, contents))
+        return contents
+
+
+def _wrong_kind(path: Path, found: str, wanted: str) -> InputError:
+    return InputError(
+        _(
+            "{file}: Its kind is “{found}”, but “{wanted}” is needed here.",
+            file=path.name,
+            found=found,
+            wanted=wanted,
+        )
+    )
+
+
+def _flag(fact: str, prefix: str) -> str:
+    return "--" + "-".join(filter(None, [prefix, fact])).replace("_", "-")
+
+
+def _asked(question: Question, prefix: str) -> str:
+    if question.fact == "stations":
+        return f"{question.cause} Give --stations FILE."
+    example = FACTS[question.fact].example
+    return f"{question.cause} Give {_flag(question.fact, prefix)} (as in {example})."
+
+
+def _assumed(question: Question, prefix: str) -> str:
+    return f"{question.cause} Assumed: {_flag(question.fact, prefix)} {question.assumed}."
+
+
+def _names(paths: list[Path]) -> str:
+    return paths[0].name + (f" and {len(paths) - 1} more" if len(paths) > 1 else "")
+
+
+def check_overlap(frames: Sequence[Frame], gauges: GaugeTable, periods: Sequence[Period]) -> None:
+    """Refuse grids and gauges that never meet, in space or in time."""
+    grid = frames[0].grid
+    if not grid.locate(gauges.stations.lon, gauges.stations.lat)[2].any():
+        raise InputError(
+            _(
+                "No gauge lies on the grid, which spans {bounds} (west, south, east, north). "
+                "Check the CRS, and whether longitude and latitude are swapped.",
+                bounds=", ".join(f"{edge:.2f}" for edge in grid.bounds),
+            )
+        )
+    if not any(len(gauge_totals(gauges, period)) for period in periods):
+        raise InputError(
+            _(
+                "No whole period has both grids and gauges. The grids cover {grids} in steps of "
+                "{step}, and the gauges {gauges}. Check the time zone, the stamps and --period.",
+                grids=str(Period(frames[0].period.start, frames[-1].period.end)),
+                step=format_duration(frames[0].period.length),
+                gauges=str(gauges.span),
+            )
+        )
+
+
+def progress(items: Sequence[Item], label: str) -> Iterable[Item]:
+    if len(items) < 2 or not sys.stderr.isatty():
+        return items
+    from tqdm import tqdm
+
+    bar: Iterable[Item] = tqdm(items, desc=label, leave=False)
+    return bar
+
+
+def tell(lines: Iterable[str]) -> None:
+    for line in lines:
+        print(f"note: {line}", file=sys.stderr)

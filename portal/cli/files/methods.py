@@ -1,0 +1,19 @@
+"""amagumo methods"""
+
+import argparse
+
+from analysis.core.options import describe
+from analysis.families import FAMILIES
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("family", nargs="?", choices=list(FAMILIES), help="list only this family")
+
+
+def run(arguments: argparse.Namespace) -> None:
+    for family in [FAMILIES[arguments.family]] if arguments.family else FAMILIES.values():
+        for method in family.methods():
+            default = ", the default" if method.name == family.default else ""
+            print(f"{method.name} ({family.name}{default}): {method.label}\n  {method.reference}")
+            for option in describe(method.options):
+                print(f"    {f'{option.name}={option.default}':24} {option.label}")

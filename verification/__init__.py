@@ -1,0 +1,1 @@
+"""Scores that say how good an estimate is."""
