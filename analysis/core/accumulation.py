@@ -33,24 +33,52 @@ def accumulate(frames: Sequence[Frame], period: Period, grid: Grid | None = None
     """Return the total in mm over `period`, on `grid` or else on that of the first frame.
 
     The total is the mean rate of the time seen, times the period (Makihara 2000, section 4.3.1).
+    Where several sources see a cell, it gets their mean.
     """
     grid = grid or frames[0].grid
-    by_grid = defaultdict(list)
+    fields = [_moved(_total(series, period), grid) for series in _series(frames)]
+    if len(fields) == 1:
+        return fields[0]
+    totals_mm = np.ma.masked_invalid([field.rain_mm for field in fields])
+    completeness = np.max([field.completeness for field in fields], axis=0)
+    return RainField(grid, period, totals_mm.mean(axis=0).filled(np.nan).astype("f4"), completeness)
+
+
+def _series(frames: Iterable[Frame]) -> list[list[Frame]]:
+    series = defaultdict(list)
     for frame in frames:
-        by_grid[frame.grid].append(frame)
-    sums = [_sums_on(grid, own, counted_hours(same, period)) for own, same in by_grid.items()]
-    rain_mm, seen_h = sums[0]
-    for more_mm, more_h in sums[1:]:
-        rain_mm, seen_h = rain_mm + more_mm, seen_h + more_h
-    seen_h /= np.float32(period.hours)
-    enough = reaches(seen_h, LEAST_GRID_COMPLETENESS)
-    np.divide(rain_mm, seen_h, out=rain_mm, where=enough)
+        series[frame.source, frame.grid].append(frame)
+    return list(series.values())
+
+
+def _total(frames: Sequence[Frame], period: Period) -> RainField:
+    grid = frames[0].grid
+    rain_mm, completeness = np.zeros(grid.shape, "f4"), np.zeros(grid.shape, "f4")
+    for frame, hours in _counted_hours(frames, period):
+        values = frame.load()
+        if frame.quantity is Quantity.REFLECTIVITY:
+            values = rate_from_reflectivity(values)
+        scale = hours / frame.period.hours if frame.quantity is Quantity.AMOUNT else hours
+        seen = np.isfinite(values)
+        np.add(rain_mm, values if scale == 1 else values * scale, out=rain_mm, where=seen)
+        np.add(completeness, np.float32(hours / period.hours), out=completeness, where=seen)
+    completeness.round(5, out=completeness)  # so that twelve twelfths are exactly whole
+    enough = reaches(completeness, LEAST_GRID_COMPLETENESS)
+    np.divide(rain_mm, completeness, out=rain_mm, where=enough)
     rain_mm[~enough] = np.nan
-    # Where radars on different grids overlap, they are averaged and the time counts once.
-    return RainField(grid, period, rain_mm, np.minimum(seen_h, 1, out=seen_h))
+    return RainField(grid, period, rain_mm, np.minimum(completeness, 1, out=completeness))
 
 
-def counted_hours(frames: Sequence[Frame], period: Period) -> list[tuple[Frame, float]]:
+def _moved(field: RainField, grid: Grid) -> RainField:
+    """Give each cell of `grid` the value of the cell that holds its centre."""
+    if field.grid == grid:
+        return field
+    row, col, inside = field.grid.locate(*grid.centres())
+    rain_mm = np.where(inside, field.rain_mm[row, col], np.nan)
+    return RainField(grid, field.period, rain_mm, field.completeness[row, col] * inside)
+
+
+def _counted_hours(frames: Sequence[Frame], period: Period) -> list[tuple[Frame, float]]:
     """Return the frames that count towards `period`, each with the hours it counts for."""
     start_s = np.array([frame.period.start.timestamp() for frame in frames])
     end_s = np.array([frame.period.end.timestamp() for frame in frames])
@@ -64,25 +92,6 @@ def counted_hours(frames: Sequence[Frame], period: Period) -> list[tuple[Frame, 
     if is_amount[usable].any():
         usable = usable[without_overlap(start_s[usable], end_s[usable])]
     return [(frames[i], float(inside_s[i]) / 3600) for i in usable]
-
-
-def _sums_on(
-    grid: Grid, own: Grid, counted: Iterable[tuple[Frame, float]]
-) -> tuple[np.ndarray, np.ndarray]:
-    """Return the rain in mm and the hours seen, moved from the frames' own grid to `grid`."""
-    rain_mm, seen_h = np.zeros(own.shape, "f4"), np.zeros(own.shape, "f4")
-    for frame, hours in counted:
-        values = frame.load()
-        if frame.quantity is Quantity.REFLECTIVITY:
-            values = rate_from_reflectivity(values)
-        scale = hours / frame.period.hours if frame.quantity is Quantity.AMOUNT else hours
-        seen = np.isfinite(values)
-        np.add(rain_mm, values if scale == 1 else values * scale, out=rain_mm, where=seen)
-        np.add(seen_h, np.float32(hours), out=seen_h, where=seen)
-    if own == grid:
-        return rain_mm, seen_h
-    row, col, inside = own.locate(*grid.centres())
-    return rain_mm[row, col] * inside, seen_h[row, col] * inside
 
 
 def gauge_totals(table: GaugeTable, period: Period) -> GaugeTotals:
@@ -154,14 +163,12 @@ def covered_periods(frames: Sequence[Frame], length: timedelta, anchor: datetime
     for frame in frames:
         for period in periods_over(frame.period, length, anchor):
             touching[period].append(frame)
-    return sorted(
-        period
-        for period, near in touching.items()
-        if reaches(
-            sum(hours for _frame, hours in counted_hours(near, period)) / period.hours,
-            LEAST_GRID_COMPLETENESS,
-        )
-    )
+    return sorted(period for period, near in touching.items() if _covers(near, period))
+
+
+def _covers(frames: Sequence[Frame], period: Period) -> bool:
+    seen_h = max(sum(h for _f, h in _counted_hours(series, period)) for series in _series(frames))
+    return bool(reaches(seen_h / period.hours, LEAST_GRID_COMPLETENESS))
 
 
 def frames_by_period(

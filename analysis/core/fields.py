@@ -32,6 +32,7 @@ class Frame:
     period: Period
     quantity: Quantity
     load: Callable[[], np.ndarray]
+    source: str = ""
 
 
 @dataclass(frozen=True)

@@ -67,6 +67,21 @@ def borders(bounds: Bounds, detail_deg: float) -> list[np.ndarray]:
     return _outlines("countries", bounds, detail_deg)
 
 
+def land_rings(bounds: Bounds, detail_deg: float) -> list[np.ndarray]:
+    """Return closed rings inside `bounds` that, filled by the even-odd rule, are the land."""
+    shores = [
+        shapely.Polygon(ring)
+        for ring, _level in _near("gshhs", bounds)
+        if len(ring) > 3 and np.ptp(ring, axis=0).max() > 2 * detail_deg
+    ]
+    if not shores:
+        return []
+    box = shapely.box(*bounds)
+    simple = shapely.simplify(shores, detail_deg / 2, preserve_topology=False)
+    inside = shapely.get_parts(shapely.intersection(shapely.make_valid(simple), box))
+    return [shapely.get_coordinates(r) for r in shapely.get_rings(shapely.get_parts(inside))]
+
+
 def is_land(lon: np.ndarray, lat: np.ndarray) -> np.ndarray:
     """Return which points are on land. Lakes are water."""
     lon = wrap_longitude(lon)

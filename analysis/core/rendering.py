@@ -1,0 +1,117 @@
+"""Draw a grid's values into the pixels of a longitude-latitude view, keeping the peaks."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from analysis.core.earth import wrap_longitude
+from analysis.core.grids import Grid
+
+Window = tuple[slice, slice]
+_LATTICE_PIXELS = 8
+
+
+@dataclass(frozen=True)
+class View:
+    """Row 0 is in the south. `east` may pass 180°."""
+
+    west: float
+    south: float
+    east: float
+    north: float
+    width: int
+    height: int
+
+    def to_lonlat(self, row: np.ndarray, col: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        lon = self.west + (col + 0.5) * (self.east - self.west) / self.width
+        return lon, self.south + (row + 0.5) * (self.north - self.south) / self.height
+
+    def unwrap(self, lon: np.ndarray) -> np.ndarray:
+        return wrap_longitude(lon, (self.west + self.east) / 2)
+
+    def pixel(self, lon: np.ndarray, lat: np.ndarray) -> np.ndarray:
+        """Return the number of the pixel that holds each point, or -1."""
+        col = np.floor((self.unwrap(lon) - self.west) / (self.east - self.west) * self.width)
+        row = np.floor((lat - self.south) / (self.north - self.south) * self.height)
+        inside = (col >= 0) & (col < self.width) & (row >= 0) & (row < self.height)
+        return np.where(inside, row * self.width + col, -1).astype(int)
+
+
+class Projector:
+    """Takes the cells of `window` to a view. A pixel shows the largest of the cells in it."""
+
+    def __init__(self, grid: Grid, view: View) -> None:
+        self.view = view
+        row, col = _pixel_indices(grid, view)
+        cells_per_pixel = _cells_per_pixel(row, col)
+        margin = int(np.ceil(cells_per_pixel)) + 1
+        self.window = (_extent(row, grid.shape[0], margin), _extent(col, grid.shape[1], margin))
+        top, left = (part.start for part in self.window)
+        rows, columns = (part.stop - part.start for part in self.window)
+        # Cells are first pooled in blocks no larger than a pixel, which bounds the work after it.
+        self._block = block = max(1, int(cells_per_pixel))
+        row, col = np.floor(row + 0.5) - top, np.floor(col + 0.5) - left
+        self._on_grid = (row >= 0) & (row < rows) & (col >= 0) & (col < columns)
+        self._under_pixel = tuple(
+            index[self._on_grid].astype("i4") // block for index in (row, col)
+        )
+        self._pixel_of_block = None
+        if cells_per_pixel > 0.5:
+            # Some blocks lie under no pixel's centre, so each is also carried to its own pixel.
+            first_row, first_col = np.mgrid[:rows:block, :columns:block]
+            middle_row = top + (first_row + np.minimum(first_row + block, rows) - 1) // 2
+            middle_col = left + (first_col + np.minimum(first_col + block, columns) - 1) // 2
+            self._pixel_of_block = view.pixel(*grid.to_lonlat(middle_row, middle_col)).astype("i4")
+
+    def draw(self, values: np.ndarray) -> np.ndarray:
+        """Return (height, width) pixels from the values in `window`; NaN where none is seen."""
+        image = np.full((self.view.height, self.view.width), np.nan, "f4")
+        if not values.size:
+            return image
+        blocks = _block_maxima(values, self._block)
+        image[self._on_grid] = blocks[self._under_pixel]
+        if self._pixel_of_block is not None:
+            carried = (self._pixel_of_block >= 0) & (blocks > 0)
+            np.fmax.at(image.ravel(), self._pixel_of_block[carried], blocks[carried])
+        return image
+
+
+@lru_cache(maxsize=8)
+def projector(grid: Grid, view: View) -> Projector:
+    """Return a projector, kept because an animation draws the same view again and again."""
+    return Projector(grid, view)
+
+
+def _pixel_indices(grid: Grid, view: View) -> tuple[np.ndarray, np.ndarray]:
+    """Return the fractional cell under each pixel, interpolated from a lattice of exact ones."""
+    step = _LATTICE_PIXELS
+    lattice = np.mgrid[: view.height + step : step, : view.width + step : step]
+    coarse = np.array(grid.to_index(*view.to_lonlat(*lattice)))
+    for axis, size in ((1, view.height), (2, view.width)):
+        before, part = np.divmod(np.arange(size), step)
+        low, high = coarse.take(before, axis), coarse.take(before + 1, axis)
+        rise = high - low
+        # Where longitude wraps, on the far side of the earth, nothing lies in between.
+        rise[np.abs(rise) > 20 * np.median(np.nan_to_num(np.hypot(*rise))) + 1] = np.nan
+        coarse = low + rise * np.expand_dims(part / step, (0, 3 - axis))
+    return coarse[0], coarse[1]
+
+
+def _cells_per_pixel(row: np.ndarray, col: np.ndarray) -> float:
+    steps = [np.hypot(np.diff(row, axis=axis), np.diff(col, axis=axis)) for axis in (0, 1)]
+    known = [step[np.isfinite(step)][::61] for step in steps]
+    return max((float(np.median(step)) for step in known if step.size), default=1.0)
+
+
+def _extent(index: np.ndarray, size: int, margin: int) -> slice:
+    index = index[(index > -margin) & (index < size + margin)]
+    if not index.size:
+        return slice(0, 0)
+    return slice(max(int(index.min()) - margin, 0), min(int(index.max()) + margin + 1, size))
+
+
+def _block_maxima(values: np.ndarray, block: int) -> np.ndarray:
+    for axis in (0, 1) if block > 1 else ():
+        values = np.fmax.reduceat(values, np.arange(0, values.shape[axis], block), axis)
+    return values
