@@ -149,9 +149,9 @@ def common_periods(
     """
     intervals = [frame.period for frame in frames if frame.quantity is Quantity.AMOUNT]
     usual_length, usual_anchor = usual_period(intervals + _gauge_intervals(gauges))
-    if length is None and anchor is None and len(intervals) == len(frames):
-        if all(interval.length == usual_length for interval in intervals):
-            return sorted(set(intervals))
+    as_given = len(intervals) == len(frames) and all(i.length == usual_length for i in intervals)
+    if as_given and length is None and anchor is None:
+        return sorted(set(intervals))
     length, anchor = length or usual_length, anchor or usual_anchor
     if length < SHORTEST_PERIOD:
         raise AnalysisError(_("A period must be 10 minutes or longer."))

@@ -89,7 +89,13 @@ FACTS = {
     fact.name: fact
     for fact in (
         Fact("time_zone", _("Time zone"), "Asia/Tokyo", parse_time_zone),
-        Fact("time", _("End of the file's one period"), "2024-07-01T09:00+09:00", parse_time, remembered=False),
+        Fact(
+            "time",
+            _("End of the file's one period"),
+            "2024-07-01T09:00+09:00",
+            parse_time,
+            remembered=False,
+        ),
         _choice("stamp", _("Time stamps mark"), _STAMPS),
         Fact("step", _("Time that each value covers"), "10min", parse_duration),
         _choice("date_order", _("Dates are written"), _DATE_ORDERS),
@@ -98,7 +104,7 @@ FACTS = {
         Fact("crs", _("Coordinate reference system"), "EPSG:6670", parse_crs),
         Fact("site", _("Site of the instrument"), "LON,LAT,METRES", _parse_site),
     )
-}  # fmt: skip
+}
 
 
 @dataclass(frozen=True)

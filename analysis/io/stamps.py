@@ -10,7 +10,8 @@ from analysis.core.text import _
 from analysis.io.inquiry import Inquiry
 
 _TIME_IN_NAME = re.compile(
-    r"(?<!\d)((?:19|20)\d\d)-?(0[1-9]|1[0-2])-?([0-3]\d)[T_ -]?([01]\d|2[0-3]):?([0-5]\d)(?::?00)?(Z?)(?!\d)"
+    r"(?<!\d)((?:19|20)\d\d)-?(0[1-9]|1[0-2])-?([0-3]\d)"
+    r"[T_ -]?([01]\d|2[0-3]):?([0-5]\d)(?::?00)?(Z?)(?!\d)"
 )
 
 

@@ -20,11 +20,15 @@ _DISAGREEMENT_RATIO, _DISAGREEMENT_MM = 10, 3.0
 
 @dataclass(frozen=True)
 class Analysis:
-    """The estimate, what it was made from, and every gauge on the grid with its flag."""
+    """The estimate, what it was made from, and every gauge on the grid with its flag.
+
+    `paired` says which of `gauges` are in `pairs`.
+    """
 
     pairs: Pairs
     estimate: Estimate
     gauges: GaugeTotals
+    paired: np.ndarray
     notes: list[Message]
 
     def layers(self, *, diagnostics: bool) -> dict[str, np.ndarray]:
@@ -61,7 +65,7 @@ def analyse(
         *_left_out_notes(gauges[~paired], off_grid),
         *_pair_notes(pairs),
     ]
-    return Analysis(pairs, estimate, gauges, notes)
+    return Analysis(pairs, estimate, gauges, paired, notes)
 
 
 def withheld_estimates(pairs: Pairs, method: Method[Pairs, Estimate], options: Any) -> np.ndarray:

@@ -14,7 +14,8 @@ from analysis.io.tables.cells import plain
 
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _CLOCK = (
-    r"(?:(?:t|,? +|(?<=日))(?P<h>\d{1,2})(?:[:時]?(?P<min>\d{2})分?|時)?(?::?(?P<s>\d{2})(?:[.,]\d+)?秒?)?"
+    r"(?:(?:t|,? +|(?<=日))(?P<h>\d{1,2})(?:[:時]?(?P<min>\d{2})分?|時)?"
+    r"(?::?(?P<s>\d{2})(?:[.,]\d+)?秒?)?"
     r" *(?P<half>[ap]m)?)? *(?P<zone>z|jst|(?:utc|gmt)?(?:[+-]\d{1,2}(?::?\d{2})?)?)"
 )
 _SPELLINGS = [

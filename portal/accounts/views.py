@@ -1,0 +1,52 @@
+from django.contrib import auth, messages
+from django.contrib.auth.decorators import login_not_required
+from django.contrib.auth.forms import PasswordChangeForm, SetPasswordForm
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+from django.utils.translation import gettext as _
+from django.views.decorators.cache import never_cache
+from django.views.decorators.http import require_GET, require_POST
+
+from portal.accounts.access import current_user
+from portal.accounts.forms import PreferencesForm, TokenForm
+from portal.accounts.login_links import keys
+from portal.accounts.models import Token, User
+
+
+@login_not_required
+@require_GET
+def login_link(request: HttpRequest, pk: int, key: str) -> HttpResponse:
+    user = User.objects.filter(pk=pk, is_active=True).first()
+    if user and keys.check_token(user, key):
+        auth.login(request, user)
+    elif not request.user.is_authenticated:
+        messages.error(
+            request, _("This link is used up or too old. “amagumo login” prints a new one.")
+        )
+    return redirect("map")
+
+
+@never_cache
+def account(request: HttpRequest) -> HttpResponse:
+    # A copy, so that a refused time zone does not reach the rest of this request.
+    user = User.objects.get(pk=current_user(request).pk)
+    sent = {request.POST.get("form"): request.POST}
+    password_form = PasswordChangeForm if user.has_usable_password() else SetPasswordForm
+    preferences = PreferencesForm(sent.get("preferences"), instance=user)
+    password = password_form(user, sent.get("password"))
+    token = TokenForm(sent.get("token"))
+    for form in (preferences, password):
+        if form.is_valid():
+            auth.update_session_auth_hash(request, form.save())
+            messages.success(request, _("Saved."))
+            return redirect("account")
+    secret = Token.issue(user, token.cleaned_data["name"]) if token.is_valid() else ""
+    context = {"preferences": preferences, "password": password, "token": token, "secret": secret}
+    return render(request, "accounts/account.html", context)
+
+
+@require_POST
+def revoke_token(request: HttpRequest, pk: int) -> HttpResponse:
+    get_object_or_404(current_user(request).tokens, pk=pk).delete()
+    messages.success(request, _("The token is revoked."))
+    return redirect("account")

@@ -1,0 +1,102 @@
+"""Routes for stations, readings and scans."""
+
+import django_filters
+from drf_spectacular.utils import extend_schema_field
+from rest_framework import serializers
+from rest_framework.viewsets import ReadOnlyModelViewSet
+from rest_framework_gis.fields import GeometryField
+
+from analysis.core.fields import Quantity
+from portal.api.plumbing import BoxFilter, PeriodFilters
+from portal.observations.models import Reading, Scan, Source, Station, StoredGrid
+
+
+@extend_schema_field({"type": "object", "description": "A GeoJSON geometry"})
+class GeoJsonField(GeometryField):
+    pass
+
+
+class GridSerializer(serializers.ModelSerializer):
+    footprint = GeoJsonField()
+
+    class Meta:
+        model = StoredGrid
+        fields = ["id", "rows", "columns", "footprint"]
+
+
+class GridViewSet(ReadOnlyModelViewSet):
+    """The grids that scans, regions and products lie on."""
+
+    queryset = StoredGrid.objects.all()
+    serializer_class = GridSerializer
+
+
+class StationSerializer(serializers.ModelSerializer):
+    location = GeoJsonField()
+
+    class Meta:
+        model = Station
+        fields = ["id", "source", "code", "name", "location", "elevation_m"]
+
+
+class StationFilters(django_filters.FilterSet):
+    bbox = BoxFilter("location")
+
+    class Meta:
+        model = Station
+        fields = ["source", "code"]
+
+
+class StationViewSet(ReadOnlyModelViewSet):
+    queryset = Station.objects.all()
+    serializer_class = StationSerializer
+    filterset_class = StationFilters
+
+
+class ReadingSerializer(serializers.ModelSerializer):
+    class Meta:
+        model = Reading
+        fields = ["id", "station", "start", "end", "rain_mm", "flag", "upload"]
+
+
+class ReadingFilters(PeriodFilters):
+    source = django_filters.ModelChoiceFilter("station__source", queryset=Source.objects.all())
+
+    class Meta:
+        model = Reading
+        fields = ["station", "upload"]
+
+
+class ReadingViewSet(ReadOnlyModelViewSet):
+    """Gauge readings as stored. One with a `flag` is not used in any analysis."""
+
+    queryset = Reading.objects.all()
+    serializer_class = ReadingSerializer
+    filterset_class = ReadingFilters
+
+
+class ScanSerializer(serializers.ModelSerializer):
+    unit = serializers.SerializerMethodField()
+
+    class Meta:
+        model = Scan
+        fields = ["id", "source", "quantity", "unit", "start", "end", "grid", "upload"]
+
+    def get_unit(self, scan: Scan) -> str:
+        return Quantity(scan.quantity).unit
+
+
+class ScanFilters(PeriodFilters):
+    bbox = BoxFilter("grid__footprint")
+
+    class Meta:
+        model = Scan
+        fields = ["source", "upload"]
+
+
+class ScanViewSet(ReadOnlyModelViewSet):
+    """Radar grids as stored. Their values are in the upload's file."""
+
+    queryset = Scan.objects.all()
+    serializer_class = ScanSerializer
+    filterset_class = ScanFilters

@@ -1,0 +1,79 @@
+"""Routes for products."""
+
+from typing import Any
+
+from django.http import FileResponse
+from drf_spectacular.utils import OpenApiParameter, extend_schema, extend_schema_field
+from rest_framework import serializers
+from rest_framework.decorators import action
+from rest_framework.request import Request
+from rest_framework.viewsets import ReadOnlyModelViewSet
+
+from portal.api.plumbing import AnyAccept, BoxFilter, PeriodFilters, messages_field
+from portal.products import downloads
+from portal.products.models import Product
+from portal.products.scores import pooled_scores
+
+
+class ScoresSerializer(serializers.Serializer):
+    n = serializers.IntegerField()
+    bias = serializers.FloatField(allow_null=True, help_text="Estimate minus gauge, mm")
+    mae = serializers.FloatField(allow_null=True)
+    rmse = serializers.FloatField(allow_null=True)
+    correlation = serializers.FloatField(allow_null=True)
+
+
+class WithheldScoresSerializer(serializers.Serializer):
+    analysis = ScoresSerializer()
+    radar = ScoresSerializer()
+
+
+class ProductSerializer(serializers.ModelSerializer):
+    notes = messages_field()
+    layers = serializers.ListField(child=serializers.CharField())
+    withheld_scores = serializers.SerializerMethodField()
+
+    class Meta:
+        model = Product
+        fields = [
+            "id", "region", "kind", "method", "options", "start", "end", "revision", "is_current",
+            "grid", "layers", "max_mm", "notes", "withheld_scores", "inputs", "is_synthetic",
+            "version", "job", "created",
+        ]  # fmt: skip
+
+    @extend_schema_field(WithheldScoresSerializer)
+    def get_withheld_scores(self, product: Product) -> Any:
+        return WithheldScoresSerializer(pooled_scores([product])).data
+
+
+class ProductFilters(PeriodFilters):
+    bbox = BoxFilter("grid__footprint")
+
+    class Meta:
+        model = Product
+        fields = ["region", "kind", "method", "is_current", "job"]
+
+
+class ProductViewSet(ReadOnlyModelViewSet):
+    """Every revision is listed; `is_current=true` keeps the latest of each period."""
+
+    queryset = Product.objects.prefetch_related("inputs")
+    serializer_class = ProductSerializer
+    filterset_class = ProductFilters
+
+    @extend_schema(
+        parameters=[OpenApiParameter("ending", str, "path", enum=list(downloads.GRID_FORMATS))],
+        responses={(200, media_type): bytes for media_type in downloads.GRID_FORMATS.values()},
+    )
+    @action(
+        detail=True, url_path=r"grid\.(?P<ending>nc|tif|csv)", content_negotiation_class=AnyAccept
+    )
+    def grid(self, request: Request, pk: str, ending: str) -> FileResponse:
+        """Every layer, as CF NetCDF, GeoTIFF or CSV."""
+        return downloads.grid_file(self.get_object(), ending)
+
+    @extend_schema(responses={(200, "text/csv"): bytes})
+    @action(detail=True, url_path=r"gauges\.csv", content_negotiation_class=AnyAccept)
+    def gauges(self, request: Request, pk: str) -> FileResponse:
+        """Each gauge's total and flag, beside the radar and the analysis with and without it."""
+        return downloads.gauge_file(self.get_object())

@@ -1,0 +1,1 @@
+"""Plotly figures as plain functions. Each takes `localise`, which translates its labels."""

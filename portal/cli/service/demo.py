@@ -1,0 +1,34 @@
+"""amagumo demo"""
+
+import argparse
+import os
+
+from portal.cli.service import login, processes, startup
+from portal.data_folder import default_folder
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    startup.add_data_flag(parser, "~/.local/share/amagumo-demo")
+    processes.add_server_flags(parser)
+
+
+def run(arguments: argparse.Namespace) -> None:
+    listener, address = processes.listen(arguments.host, arguments.port)
+    # The demo adds an admin and a made-up storm, so it keeps out of any real portal's services.
+    for name in ("DATABASE_URL", "AMAGUMO_BROKER_URL"):
+        os.environ.pop(name, None)
+    startup.start_django(arguments.data_dir or default_folder("amagumo-demo"), migrate=True)
+    from portal.cli.service import demo_storm
+
+    with processes.children() as children:
+        children.start_web_server(listener)
+        children.start_worker()
+        if not demo_storm.is_loaded():
+            print("Making a synthetic storm over Kyushu, and uploading it…", flush=True)
+            demo_storm.load(while_waiting=children.check)
+        link = address + login.path_for("demo", "admin", time_zone="Asia/Tokyo")
+        print(
+            f"\nOpen this link, which logs you in once. Ctrl-C stops the demo.\n\n  {link}\n",
+            flush=True,
+        )
+        children.watch()

@@ -1,0 +1,111 @@
+"""Run the web server and the worker as children that all stop together."""
+
+import argparse
+import os
+import signal
+import socket
+import subprocess
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+
+from analysis.core.errors import InputError
+from analysis.core.text import _
+
+_USUAL_PORT = 8000
+_GRACE_S = 8
+
+
+def add_server_flags(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--host", default="127.0.0.1", help="address to listen on (default: %(default)s)"
+    )
+    parser.add_argument(
+        "--port", type=int, help=f"default: {_USUAL_PORT}, or any free port if that is taken"
+    )
+
+
+def listen(host: str, port: int | None) -> tuple[socket.socket, str]:
+    """Return a listening socket and its address. Requests wait in it until the server is up."""
+    family = socket.AF_INET6 if ":" in host else socket.AF_INET
+    for candidate in (_USUAL_PORT, 0) if port is None else (port,):
+        try:
+            listener = socket.create_server((host, candidate), family=family)
+        except (OSError, OverflowError) as error:
+            failure = str(error)
+            continue
+        shown = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host)
+        return (
+            listener,
+            f"http://{f'[{shown}]' if ':' in shown else shown}:{listener.getsockname()[1]}",
+        )
+    raise InputError(_("The server cannot listen on {host}: {cause}", host=host, cause=failure))
+
+
+class Children:
+    def __init__(self) -> None:
+        self.running: dict[str, subprocess.Popen[bytes]] = {}
+
+    def start_web_server(self, listener: socket.socket) -> None:
+        flags = [
+            "--workers=2",
+            "--threads=4",
+            "--preload",
+            "--log-level=warning",
+            "--graceful-timeout=3",
+        ]
+        command = ["gunicorn", "portal.wsgi", f"--bind=fd://{listener.fileno()}", *flags]
+        self._start("web server", command, (listener.fileno(),))
+
+    def start_worker(self) -> None:
+        self._start("worker", ["portal.cli", "worker"])
+
+    def check(self) -> None:
+        for name, child in self.running.items():
+            if child.poll() is not None:
+                raise InputError(
+                    _("The {name} stopped with code {code}.", name=name, code=child.returncode)
+                )
+
+    def watch(self) -> None:
+        while True:
+            self.check()
+            time.sleep(0.5)
+
+    def stop(self) -> None:
+        for child in self.running.values():
+            child.terminate()
+        deadline = time.monotonic() + _GRACE_S
+        for child in self.running.values():
+            with suppress(subprocess.TimeoutExpired):
+                child.wait(max(deadline - time.monotonic(), 0))
+            # A job that is cut off here is taken up again once its lease has expired.
+            with suppress(ProcessLookupError):
+                os.killpg(child.pid, signal.SIGKILL)
+            child.wait()
+
+    def _start(self, name: str, command: list[str], shared: tuple[int, ...] = ()) -> None:
+        # In a session of its own, a child hears of Ctrl-C only from here, and only once.
+        self.running[name] = subprocess.Popen(
+            [sys.executable, "-P", "-m", *command],
+            stdin=subprocess.DEVNULL,
+            pass_fds=shared,
+            start_new_session=True,
+        )
+
+
+@contextmanager
+def children() -> Iterator[Children]:
+    """Ctrl-C, a closed terminal and a request to terminate all end the block quietly."""
+    endings = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
+    for ending in endings:
+        signal.signal(ending, signal.default_int_handler)
+    started = Children()
+    try:
+        with suppress(KeyboardInterrupt):
+            yield started
+    finally:
+        for ending in endings:
+            signal.signal(ending, signal.SIG_IGN)
+        started.stop()

@@ -1,0 +1,29 @@
+"""amagumo serve"""
+
+import argparse
+
+from portal.cli.service import login, processes, startup
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    startup.add_data_flag(parser)
+    processes.add_server_flags(parser)
+    parser.add_argument("--no-worker", action="store_true", help="leave the jobs to amagumo worker")
+
+
+def run(arguments: argparse.Namespace) -> None:
+    listener, address = processes.listen(arguments.host, arguments.port)
+    startup.start_django(arguments.data_dir, migrate=True)
+    from portal.accounts.models import User
+
+    with processes.children() as children:
+        children.start_web_server(listener)
+        if not arguments.no_worker:
+            children.start_worker()
+        print(f"Amagumo is at {address}/ (Ctrl-C stops it)", flush=True)
+        if not User.objects.filter(last_login__isnull=False).exists():
+            print(
+                f"Log in as the first admin: {address}{login.path_for('admin', 'admin')}",
+                flush=True,
+            )
+        children.watch()

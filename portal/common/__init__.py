@@ -1,0 +1,1 @@
+"""What every app uses: file storage, stored messages, geometry and page helpers."""

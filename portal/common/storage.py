@@ -1,0 +1,56 @@
+"""Files are stored under the hash of their bytes, so a repeat stores nothing and none changes."""
+
+import hashlib
+import os
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import IO, Any
+
+from django.core.files import File
+from django.core.files.storage import FileSystemStorage, default_storage
+
+from analysis.io.atomic import replacing
+
+
+class AtomicFileSystemStorage(FileSystemStorage):
+    """A name exists only once all of its bytes are on the disk."""
+
+    def get_available_name(self, name: str, max_length: int | None = None) -> str:
+        return name
+
+    def _save(self, name: str, content: Any) -> str:
+        path = Path(self.path(name))
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with replacing(path) as draft, draft.open("wb") as file:
+            file.writelines(content.chunks())
+            file.flush()
+            os.fsync(file.fileno())
+        return name
+
+
+def store(folder: str, file: IO[bytes], suffix: str = "") -> tuple[str, str]:
+    """Store an open file, and return its name in storage and its SHA-256."""
+    content, digest = File(file), hashlib.sha256()
+    for chunk in content.chunks():
+        digest.update(chunk)
+    sha256 = digest.hexdigest()
+    name = f"{folder}/{sha256[:2]}/{sha256}{suffix}"
+    if not default_storage.exists(name):
+        name = default_storage.save(name, content)
+    return name, sha256
+
+
+@contextmanager
+def local_copy(name: str) -> Iterator[Path]:
+    """Yield a path to a stored file, for the libraries that read nothing else."""
+    if isinstance(default_storage, FileSystemStorage):
+        yield Path(default_storage.path(name))
+        return
+    with TemporaryDirectory() as folder, default_storage.open(name) as stored:
+        path = Path(folder, "file")
+        with path.open("wb") as copy:
+            shutil.copyfileobj(stored, copy)
+        yield path

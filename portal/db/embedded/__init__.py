@@ -1,0 +1,1 @@
+"""A spatial backend on plain SQLite, since many Pythons cannot load SpatiaLite."""

@@ -1,0 +1,1 @@
+"""Work done in the background. The job table is the truth; Celery carries only ids."""

@@ -1,0 +1,104 @@
+from datetime import datetime, timedelta
+from typing import ClassVar
+
+from django.conf import settings
+from django.db import models
+from django.db.models import F, Q
+from django.utils import timezone
+from django.utils.translation import gettext_lazy as _
+
+from analysis.core.periods import Period
+from analysis.core.text import Message
+
+LEASE = timedelta(seconds=60)
+MOST_ATTEMPTS = 3
+
+
+class JobQuerySet(models.QuerySet["Job"]):
+    def active(self) -> "JobQuerySet":
+        return self.filter(status__in=[Job.Status.QUEUED, Job.Status.RUNNING])
+
+    def claim(self, pk: int) -> "Job | None":
+        """Take a queued job. Of any number of workers given its id, one gets it."""
+        now = timezone.now()
+        taken = self.filter(pk=pk, status=Job.Status.QUEUED).update(
+            status=Job.Status.RUNNING,
+            attempts=F("attempts") + 1,
+            started=now,
+            lease_expires=now + LEASE,
+        )
+        return self.get(pk=pk) if taken else None
+
+
+class Job(models.Model):
+    """One run of one kind of work. `title` and `error` are stored messages."""
+
+    class Status(models.TextChoices):
+        QUEUED = "queued", _("Queued")
+        RUNNING = "running", _("Running")
+        DONE = "done", _("Done")
+        FAILED = "failed", _("Failed")
+
+    kind = models.CharField(_("kind"), max_length=32)
+    parameters = models.JSONField(_("parameters"))
+    key = models.CharField(max_length=64, help_text=_("A hash of the kind and the parameters."))
+    title = models.JSONField(_("title"))
+    status = models.CharField(_("status"), max_length=16, choices=Status, default=Status.QUEUED)
+    progress = models.FloatField(_("progress"), default=0)
+    attempts = models.PositiveSmallIntegerField(_("attempts"), default=0)
+    lease_expires = models.DateTimeField(null=True, blank=True)
+    error = models.JSONField(_("error"), null=True, blank=True)
+    requested_by = models.ForeignKey(
+        settings.AUTH_USER_MODEL, models.SET_NULL, null=True, blank=True, related_name="+"
+    )
+    created = models.DateTimeField(_("created"), auto_now_add=True)
+    started = models.DateTimeField(_("started"), null=True, blank=True)
+    finished = models.DateTimeField(_("finished"), null=True, blank=True)
+
+    objects: ClassVar[JobQuerySet] = JobQuerySet.as_manager()  # type: ignore[assignment]
+
+    class Meta:
+        verbose_name = _("job")
+        verbose_name_plural = _("jobs")
+        indexes = [models.Index(fields=["status", "created"]), models.Index(fields=["started"])]
+        constraints = [
+            models.UniqueConstraint(
+                fields=["key"], condition=Q(status="queued", attempts=0), name="one_waiting_job"
+            )
+        ]
+
+    def __str__(self) -> str:
+        return str(Message.from_json(self.title))
+
+    @property
+    def period(self) -> Period | None:
+        """The period that the job works on, if its parameters name one."""
+        ends = [self.parameters.get(name) for name in ("start", "end")]
+        return Period(*map(datetime.fromisoformat, ends)) if all(ends) else None
+
+    @property
+    def seconds(self) -> float | None:
+        return (
+            (self.finished - self.started).total_seconds()
+            if self.finished and self.started
+            else None
+        )
+
+    def renew_lease(self) -> None:
+        self._while_mine().update(lease_expires=timezone.now() + LEASE)
+
+    def report_progress(self, share: float) -> None:
+        if share >= self.progress + 0.05:
+            self.progress = share
+            self._while_mine().update(progress=share)
+
+    def succeed(self) -> None:
+        self._while_mine().update(status=Job.Status.DONE, progress=1, finished=timezone.now())
+
+    def fail(self, cause: Message) -> bool:
+        ending = {"status": Job.Status.FAILED, "error": cause.to_json(), "finished": timezone.now()}
+        return bool(self._while_mine().update(**ending))
+
+    def _while_mine(self) -> JobQuerySet:
+        """A worker that lost its lease must not touch the attempt that followed."""
+        return Job.objects.filter(pk=self.pk, status=Job.Status.RUNNING, attempts=self.attempts)

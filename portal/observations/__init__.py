@@ -1,0 +1,1 @@
+"""Sources, the files uploaded from them, and what was read from those."""

@@ -1,0 +1,133 @@
+"""Forms that take the facts which files do not say."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+from django import forms
+from django.utils.translation import gettext_lazy as _
+
+from analysis.io.facts import FACTS, Fact
+from portal.common.forms import as_validation_error
+from portal.common.text import localised, localised_lazy
+from portal.observations.models import Source, Upload
+
+
+def fact_field(fact: Fact, choices: Sequence[str] = (), **details: Any) -> forms.CharField:
+    def check(text: str) -> None:
+        with as_validation_error():
+            fact.parse(text)
+
+    labels = {name: name for name in choices} | {
+        n: localised_lazy(t) for n, t in fact.choices.items()
+    }
+    hints = {"placeholder": fact.example} | (
+        {"list": "time-zones"} if fact.name == "time_zone" else {}
+    )
+    widget = (
+        forms.Select(choices=[("", "—"), *labels.items()]) if labels else forms.TextInput(hints)
+    )
+    label = localised_lazy(fact.label)
+    return forms.CharField(
+        label=label, widget=widget, validators=[check], required=False, **details
+    )
+
+
+def given_facts(form: forms.BaseForm) -> dict[str, str]:
+    return {name: text for name, text in form.cleaned_data.items() if name in FACTS}
+
+
+class AnswerForm(forms.Form):
+    """The source of some uploads and their open questions, or with `every_fact` all there are."""
+
+    source = forms.ModelChoiceField(
+        Source.objects.none(), label=_("Source"), required=False, empty_label=_("A new source")
+    )
+    source_name = forms.CharField(label=_("Name of the new source"), max_length=100, required=False)
+
+    def __init__(
+        self,
+        uploads: Sequence[Upload],
+        data: Mapping[str, Any] | None = None,
+        *,
+        every_fact: bool = False,
+    ) -> None:
+        self.uploads, first = uploads, uploads[0]
+        super().__init__(data, auto_id=f"%s-{first.pk}", label_suffix="")
+        suggested = first.source or _suggested_source(first)
+        questions = {question["fact"]: question for question in first.questions}
+        assumed = {name: question["assumed"] for name, question in questions.items()}
+        self.initial = assumed | (suggested.facts if suggested else {}) | first.facts
+        self.initial |= {"source": suggested, "source_name": first.series_name}
+        sources = (
+            Source.objects.filter(kind=first.source_kind) if first.kind else Source.objects.all()
+        )
+        self.fields["source"].queryset = sources  # type: ignore[attr-defined]
+        for name in FACTS if every_fact else [name for name in questions if name in FACTS]:
+            asked = questions.get(name, {})
+            cause = localised(asked.get("cause"))
+            self.fields[name] = fact_field(FACTS[name], asked.get("choices", ()), help_text=cause)
+        self.station_question = questions.get("stations")
+
+    def clean(self) -> dict[str, Any]:
+        source, first = self.cleaned_data.get("source"), self.uploads[0]
+        if not source and first.kind:
+            self._check_new_name(self.cleaned_data.get("source_name", ""))
+        known = (source.facts if source else {}) | {n: t for n, t in given_facts(self).items() if t}
+        for name in first.open_facts:
+            if name in FACTS and name not in known and name not in self.errors:
+                self.add_error(name, _("The file cannot be stored without this."))
+        return self.cleaned_data
+
+    def chosen_source(self) -> Source | None:
+        """Return the source, making it if it is new. A file of no known kind can have none yet."""
+        kind, name = self.uploads[0].source_kind, self.cleaned_data["source_name"]
+        source: Source | None = self.cleaned_data["source"]
+        return source or (Source.objects.get_or_create(name=name, kind=kind)[0] if kind else None)
+
+    def _check_new_name(self, name: str) -> None:
+        if not name:
+            self.add_error("source_name", _("Choose a source, or name a new one."))
+        elif Source.objects.filter(name=name).exists():
+            self.add_error("source_name", _("A source has this name already."))
+
+
+def _suggested_source(upload: Upload) -> Source | None:
+    """Return the source of a recent file named like this one, or of its other half."""
+    recent = Upload.objects.filter(source__kind=upload.source_kind).select_related("source")
+    for other in recent.order_by("-pk")[:200]:
+        halves = {upload.kind, *upload.open_facts} & {other.kind, *other.open_facts}
+        if other.series_name == upload.series_name or "stations" in halves:
+            return other.source
+    return None
+
+
+def answer_forms(uploads: Iterable[Upload]) -> list[AnswerForm]:
+    """Return one form for each set of like files with the same questions."""
+    groups: dict[object, list[Upload]] = {}
+    for upload in uploads:
+        asked = upload.open_facts
+        alone = (
+            upload.pk if any(name in FACTS and not FACTS[name].remembered for name in asked) else 0
+        )
+        key = (upload.kind, upload.series_name, upload.source_id, tuple(asked), alone)
+        groups.setdefault(key, []).append(upload)
+    return [AnswerForm(group) for group in groups.values()]
+
+
+class SourceForm(forms.ModelForm):
+    """A source with a field for each fact that it can remember."""
+
+    locals().update({name: fact_field(fact) for name, fact in FACTS.items() if fact.remembered})
+
+    class Meta:
+        model = Source
+        fields = ["name", "kind", "is_synthetic"]
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.initial = {**self.instance.facts, **self.initial}
+
+    def save(self, commit: bool = True) -> Source:
+        self.instance.facts = {name: text for name, text in given_facts(self).items() if text}
+        source: Source = super().save(commit)
+        return source

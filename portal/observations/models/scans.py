@@ -1,0 +1,88 @@
+from functools import lru_cache
+from typing import Self
+
+import numpy as np
+from django.contrib.gis.db import models
+from django.utils.translation import gettext_lazy as _
+
+from analysis.core.fields import Frame, Quantity
+from analysis.core.grids import Grid, grid_from_arrays
+from analysis.core.periods import Period
+from portal.common.arrays import open_arrays, save_arrays
+from portal.common.geometry import footprint
+from portal.observations.models.uploads import Source, Upload
+
+
+@lru_cache(maxsize=16)
+def _load_grid(file: str) -> Grid:
+    with open_arrays(file) as arrays:
+        return grid_from_arrays(arrays.table("grid"))
+
+
+class StoredGrid(models.Model):
+    """A grid's definition, kept once for all the scans, regions and products on it."""
+
+    file = models.CharField(_("file"), max_length=255, unique=True)
+    rows = models.PositiveIntegerField(_("rows"))
+    columns = models.PositiveIntegerField(_("columns"))
+    footprint = models.MultiPolygonField(_("footprint"))
+
+    class Meta:
+        verbose_name = _("grid")
+        verbose_name_plural = _("grids")
+
+    def __str__(self) -> str:
+        return f"{self.rows} × {self.columns}"
+
+    @classmethod
+    def of(cls, grid: Grid) -> Self:
+        file = save_arrays("grids", tables={"grid": grid.to_arrays()})
+        details = {"rows": grid.shape[0], "columns": grid.shape[1], "footprint": footprint(grid)}
+        return cls.objects.get_or_create(file=file, defaults=details)[0]
+
+    def load(self) -> Grid:
+        return _load_grid(self.file)
+
+
+class Scan(models.Model):
+    """One grid of observed values; the array is in file storage."""
+
+    LAYER = "values"
+
+    source = models.ForeignKey(
+        Source, models.PROTECT, related_name="scans", db_index=False, verbose_name=_("source")
+    )
+    quantity = models.CharField(_("quantity"), max_length=32)
+    start = models.DateTimeField(_("start"))
+    end = models.DateTimeField(_("end"))
+    grid = models.ForeignKey(
+        StoredGrid, models.PROTECT, related_name="scans", verbose_name=_("grid")
+    )
+    file = models.CharField(_("file"), max_length=255)
+    upload = models.ForeignKey(
+        Upload, models.PROTECT, related_name="scans", verbose_name=_("upload")
+    )
+
+    class Meta:
+        verbose_name = _("scan")
+        verbose_name_plural = _("scans")
+        constraints = [
+            models.UniqueConstraint(
+                fields=["source", "end", "start", "quantity", "grid"], name="one_scan"
+            )
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.quantity} {self.period}"
+
+    @property
+    def period(self) -> Period:
+        return Period(self.start, self.end)
+
+    def load(self) -> np.ndarray:
+        with open_arrays(self.file) as arrays:
+            return arrays.layer(self.LAYER)
+
+    def frame(self) -> Frame:
+        quantity = Quantity(self.quantity)
+        return Frame(self.grid.load(), self.period, quantity, self.load, str(self.source_id))

@@ -1,0 +1,128 @@
+import re
+from collections.abc import Mapping
+from typing import Any
+
+from django.conf import settings
+from django.contrib.gis.db import models
+from django.core.exceptions import ValidationError
+from django.urls import reverse
+from django.utils.translation import gettext_lazy as _
+
+from analysis.core.periods import Period
+from analysis.io.facts import FACTS, Facts
+from portal.common.forms import as_validation_error
+from portal.jobs.models import Job
+
+
+def validate_facts(facts: object) -> None:
+    if not isinstance(facts, dict) or not all(isinstance(text, str) for text in facts.values()):
+        raise ValidationError(_("Facts are names, each with a text."))
+    with as_validation_error():
+        Facts.parse(**facts)
+
+
+class Source(models.Model):
+    """An instrument or network. It remembers the facts that its files do not say."""
+
+    class Kind(models.TextChoices):
+        RADAR = "radar", _("Radar")
+        GAUGES = "gauges", _("Gauge network")
+
+    name = models.CharField(_("name"), max_length=100, unique=True)
+    kind = models.CharField(_("kind"), max_length=16, choices=Kind)
+    facts = models.JSONField(_("facts"), default=dict, blank=True, validators=[validate_facts])
+    is_synthetic = models.BooleanField(_("synthetic"), default=False)
+    created = models.DateTimeField(_("created"), auto_now_add=True)
+
+    class Meta:
+        ordering = ["name"]
+        verbose_name = _("source")
+        verbose_name_plural = _("sources")
+
+    def __str__(self) -> str:
+        return self.name
+
+    def remember(self, answers: Mapping[str, str], *, overrule: bool) -> None:
+        lasting = {name: text for name, text in answers.items() if FACTS[name].remembered}
+        self.facts = self.facts | lasting if overrule else lasting | self.facts
+        self.save(update_fields=["facts"])
+
+
+class Upload(models.Model):
+    """An original file, kept byte for byte, with the report of its reading."""
+
+    class Status(models.TextChoices):
+        READING = "reading", _("Reading")
+        QUESTIONS = "questions", _("Needs answers")
+        STORED = "stored", _("Stored")
+        REFUSED = "refused", _("Refused")
+        WITHDRAWN = "withdrawn", _("Withdrawn")
+
+    name = models.CharField(_("name"), max_length=255)
+    file = models.CharField(_("file"), max_length=255)
+    sha256 = models.CharField(max_length=64)
+    # Two dry frames can have the same bytes, and differ only by the time in their names.
+    time_in_name = models.CharField(max_length=32, blank=True)
+    size = models.PositiveBigIntegerField(_("size"))
+    source = models.ForeignKey(
+        Source,
+        models.PROTECT,
+        null=True,
+        blank=True,
+        related_name="uploads",
+        verbose_name=_("source"),
+    )
+    facts = models.JSONField(_("facts"), default=dict, blank=True)
+    status = models.CharField(_("status"), max_length=16, choices=Status, default=Status.READING)
+    kind = models.CharField(_("kind"), max_length=16, blank=True)
+    summary = models.JSONField(_("summary"), default=dict, blank=True)
+    questions = models.JSONField(_("questions"), default=list, blank=True)
+    warnings = models.JSONField(_("warnings"), default=list, blank=True)
+    error = models.JSONField(_("error"), null=True, blank=True)
+    start = models.DateTimeField(_("start"), null=True, blank=True)
+    end = models.DateTimeField(_("end"), null=True, blank=True)
+    job = models.ForeignKey(Job, models.SET_NULL, null=True, blank=True, related_name="+")
+    uploaded_by = models.ForeignKey(
+        settings.AUTH_USER_MODEL, models.SET_NULL, null=True, blank=True, related_name="+"
+    )
+    created = models.DateTimeField(_("created"), auto_now_add=True)
+
+    class Meta:
+        verbose_name = _("upload")
+        verbose_name_plural = _("uploads")
+        indexes = [models.Index(fields=["status"])]
+        constraints = [
+            models.UniqueConstraint(fields=["sha256", "time_in_name"], name="one_upload")
+        ]
+
+    def __str__(self) -> str:
+        return self.name
+
+    def get_absolute_url(self) -> str:
+        return reverse("upload", args=[self.pk])
+
+    @property
+    def period(self) -> Period | None:
+        return Period(self.start, self.end) if self.start and self.end else None
+
+    @property
+    def source_kind(self) -> str:
+        return SOURCE_KINDS.get(self.kind, "")
+
+    @property
+    def series_name(self) -> str:
+        """The name without its numbers and ending, which the files of one feed share."""
+        stem = self.name.partition(".")[0]
+        return " ".join(re.sub(r"\d+(T\d+)?Z?|[_-]", " ", stem).split())[:90]
+
+    @property
+    def open_facts(self) -> list[Any]:
+        return [question["fact"] for question in self.questions]
+
+
+# The kind of source that each kind of contents comes from.
+SOURCE_KINDS = {
+    "grid": Source.Kind.RADAR,
+    "gauges": Source.Kind.GAUGES,
+    "stations": Source.Kind.GAUGES,
+}

@@ -1,0 +1,139 @@
+"""Store what a file holds. Where two uploads give the same observation, the later one counts."""
+
+from collections.abc import Callable, Iterator
+from functools import singledispatch
+
+import numpy as np
+import pandas as pd
+from django.contrib.gis.geos import Point
+from django.db import connection
+
+from analysis.core.earth import cartesian_km
+from analysis.core.text import Message, _, listing
+from analysis.io.contents import Contents, Gauges, Grids, Stations
+from analysis.io.stamps import to_datetime
+from portal.common.arrays import save_arrays
+from portal.common.geometry import SRID
+from portal.jobs.models import Job
+from portal.observations.models import Reading, Scan, Source, Station, StoredGrid, Upload
+
+SaveRows = Callable[[Upload, Source], list[Message]]
+_MOVED_KM = 0.1
+_BATCH = 500
+# The ORM has no conditional upsert, and makes a model for every row.
+_UPSERT_READINGS = """
+    INSERT INTO {table} (station_id, start, "end", rain_mm, flag, upload_id) VALUES {rows}
+    ON CONFLICT (station_id, "end", start) DO UPDATE
+    SET rain_mm = excluded.rain_mm, flag = excluded.flag, upload_id = excluded.upload_id
+    WHERE excluded.upload_id >= {table}.upload_id
+"""
+
+
+@singledispatch
+def prepare(contents: Contents, job: Job) -> SaveRows:
+    """Do the slow work, and return the function that writes the rows inside a transaction."""
+    raise NotImplementedError(f"Nothing stores {contents.kind}.")
+
+
+@prepare.register
+def _prepare_stations(contents: Stations, job: Job) -> SaveRows:
+    return lambda _upload, source: _save_stations(contents.stations, source)[1]
+
+
+@prepare.register
+def _prepare_gauges(contents: Gauges, job: Job) -> SaveRows:
+    readings = contents.table.readings.dropna(subset="rain_mm")
+
+    def save(upload: Upload, source: Source) -> list[Message]:
+        station_ids, notes = _save_stations(contents.table.stations, source)
+        stored = Reading.objects.filter(
+            station__source=source, end__range=(upload.start, upload.end)
+        )
+        before = stored.count()
+        _upsert_readings(readings.assign(station=station_ids[readings.station]), upload)
+        return notes + list(_repeat_note(len(readings) - (stored.count() - before)))
+
+    return save
+
+
+@prepare.register
+def _prepare_grids(contents: Grids, job: Job) -> SaveRows:
+    grids = {grid: StoredGrid.of(grid) for grid in {frame.grid for frame in contents.frames}}
+    scans = []
+    for number, frame in enumerate(contents.frames):
+        file = save_arrays("scans", layers={Scan.LAYER: frame.load()})
+        when = {"start": frame.period.start, "end": frame.period.end}
+        scans.append(Scan(quantity=frame.quantity.value, grid=grids[frame.grid], file=file, **when))
+        job.report_progress(number / len(contents.frames))
+    return lambda upload, source: _save_scans(scans, upload, source)
+
+
+def _save_scans(scans: list[Scan], upload: Upload, source: Source) -> list[Message]:
+    identity = ("start", "end", "quantity", "grid_id")
+    existing = source.scans.filter(end__range=(upload.start, upload.end))
+    held_by = {row[:-1]: row[-1] for row in existing.values_list(*identity, "upload_id")}
+    holders = [held_by.get(tuple(getattr(scan, name) for name in identity), 0) for scan in scans]
+    for scan in scans:
+        scan.source, scan.upload = source, upload
+    Scan.objects.bulk_create(
+        [scan for scan, holder in zip(scans, holders, strict=True) if holder <= upload.pk],
+        batch_size=_BATCH,
+        update_conflicts=True,
+        unique_fields=["source", "end", "start", "quantity", "grid"],
+        update_fields=["file", "upload"],
+    )
+    return list(_repeat_note(sum(map(bool, holders))))
+
+
+def _repeat_note(count: int) -> Iterator[Message]:
+    if count:
+        yield _(
+            "Already stored for the same time: {count}. The latest upload's values count.",
+            count=count,
+        )
+
+
+def _save_stations(table: pd.DataFrame, source: Source) -> tuple[np.ndarray, list[Message]]:
+    """Add or update the stations; return their ids in the table's order, and notes."""
+    known = {station.code: station for station in source.stations.all()}
+    stations, changed, moved = [], [], []
+    for code, name, lon, lat, elevation_m in table.itertuples(index=False):
+        station = known.get(code) or Station(
+            source=source, code=code, location=Point(lon, lat, srid=SRID)
+        )
+        before = (station.name, station.elevation_m)
+        station.name = name or station.name
+        station.elevation_m = station.elevation_m if np.isnan(elevation_m) else elevation_m
+        has_moved = (
+            np.linalg.norm(cartesian_km(lon, lat) - cartesian_km(*station.location)) > _MOVED_KM
+        )
+        if has_moved:
+            station.location = Point(lon, lat, srid=SRID)
+            moved.append(code)
+        if station.pk and (has_moved or before != (station.name, station.elevation_m)):
+            changed.append(station)
+        stations.append(station)
+    Station.objects.bulk_create([station for station in stations if not station.pk], _BATCH)
+    for station in changed:
+        station.save()
+    note = _(
+        "Stations now at this file's position, not their earlier one: {codes}.",
+        codes=listing(moved),
+    )
+    return np.array([station.pk for station in stations]), [note] if moved else []
+
+
+def _upsert_readings(readings: pd.DataFrame, upload: Upload) -> None:
+    stamps = np.unique(readings[["start_s", "end_s"]]).tolist()
+    times = {s: connection.ops.adapt_datetimefield_value(to_datetime(s)) for s in stamps}
+    columns = readings[["station", "start_s", "end_s", "rain_mm", "flag"]]
+    with connection.cursor() as cursor:
+        for first in range(0, len(columns), _BATCH):
+            batch = columns.iloc[first : first + _BATCH]
+            values = [
+                value
+                for station, start_s, end_s, rain_mm, flag in batch.itertuples(index=False)
+                for value in (station, times[start_s], times[end_s], rain_mm, flag, upload.pk)
+            ]
+            rows = ", ".join(["(%s, %s, %s, %s, %s, %s)"] * len(batch))
+            cursor.execute(_UPSERT_READINGS.format(table=Reading._meta.db_table, rows=rows), values)

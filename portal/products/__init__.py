@@ -1,0 +1,1 @@
+"""Regions, the analyses made for them, and the map."""

@@ -1,0 +1,75 @@
+"""A product as a file."""
+
+import io
+import json
+import threading
+from contextlib import nullcontext
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import numpy as np
+import pandas as pd
+from django.http import FileResponse
+from django.utils.text import slugify
+
+from analysis.core.periods import iso
+from analysis.io.writers import Output, Step, write
+from analysis.io.writers.csv import write_table
+from portal.common.text import localised
+from portal.products.models import Product
+from portal.products.totals import Total
+
+GRID_FORMATS = {"nc": "application/x-netcdf", "tif": "image/tiff", "csv": "text/csv"}
+# The NetCDF library must not be entered by two of the web server's threads at once.
+_NETCDF = threading.Lock()
+
+
+def grid_file(product: Product, ending: str) -> FileResponse:
+    total, gauges = Total(product.period, [product]), product.gauges()
+    used = np.isfinite(gauges["withheld_mm"])
+    step = Step(
+        {name: total.layer(name) for name in product.layers},
+        [localised(note) for note in product.notes],
+        np.column_stack([gauges["lon"][used], gauges["lat"][used]]),
+    )
+    attributes = {
+        "title": product.region.name + (" (synthetic)" if product.is_synthetic else ""),
+        "source": f"Amagumo {product.version}",
+        "method": product.method,
+        "options": json.dumps(product.options),
+        "revision": str(product.revision),
+    }
+    with TemporaryDirectory() as folder, _NETCDF if ending == "nc" else nullcontext():
+        path = Path(folder, f"product.{ending}")
+        write(path, Output(product.grid.load(), [product.period], attributes), [step])
+        file = path.open("rb")  # which outlives its folder
+    name = _file_name(product, f".{ending}")
+    return FileResponse(file, as_attachment=True, filename=name, content_type=GRID_FORMATS[ending])
+
+
+def gauge_rows(product: Product) -> pd.DataFrame:
+    table = pd.DataFrame(product.gauges()).rename(
+        columns={"code": "station", "rain_mm": "precipitation_mm"}
+    )
+    amounts = ["precipitation_mm", "completeness", "radar_mm", "analysis_mm", "withheld_mm"]
+    table[amounts] = table[amounts].astype("f8").round(4)
+    table.insert(2, "start", iso(product.start))
+    table.insert(3, "end", iso(product.end))
+    return table
+
+
+def gauge_file(product: Product) -> FileResponse:
+    text = io.StringIO()
+    write_table(text, gauge_rows(product))
+    file = io.BytesIO(text.getvalue().encode("utf-8-sig"))  # the mark tells Excel the encoding
+    name = _file_name(product, "-gauges.csv")
+    return FileResponse(
+        file, as_attachment=True, filename=name, content_type="text/csv; charset=utf-8"
+    )
+
+
+def _file_name(product: Product, ending: str) -> str:
+    region = slugify(product.region.name, allow_unicode=True) or "region"
+    label = "-synthetic" if product.is_synthetic and "synthetic" not in region else ""
+    end = iso(product.end).replace("-", "").replace(":", "")
+    return f"{region}{label}-{product.method}-{end}-r{product.revision}{ending}"

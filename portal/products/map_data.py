@@ -1,0 +1,97 @@
+"""What the map draws for one view: no more than its pixels can show."""
+
+import base64
+import zlib
+from dataclasses import replace
+from datetime import timedelta
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from analysis.core import land
+from analysis.core.gauges import Flag
+from analysis.core.layers import FACTOR, RADAR
+from analysis.core.periods import DAY, HOUR
+from analysis.core.rendering import View, projector
+from portal.common.text import localised
+from portal.products.models import Region
+from portal.products.totals import Total, plain
+
+UNSEEN, UNDEFINED = 65535, 65534
+_PIXELS_A_GAUGE = 3
+_MOST_GAUGES = 3000
+
+
+def spans(region: Region) -> list[timedelta]:
+    """Return the lengths of total that the region's periods add up to."""
+    own = region.period_length
+    return sorted({own, *(span for span in (HOUR, 3 * HOUR, DAY) if not span % own)})
+
+
+def raster(total: Total, region: Region, layer: str, view: View) -> dict[str, Any]:
+    """Return the pixels as deflated 16-bit counts of `step`, from the south-west."""
+    onto_view = projector(region.grid.load(), view)
+    image = onto_view.draw(total.layer(layer, onto_view.window))
+    peak = float(np.fmax.reduce(image, axis=None, initial=0))
+    step = 0.01 if peak < 650 or layer == FACTOR.name else 0.1 if peak < 6500 else 1.0
+    counts = np.where(image > 0, np.clip(np.round(image / step), 1, UNDEFINED - 1), 0)
+    counts[np.isnan(image)] = UNSEEN
+    if layer == FACTOR.name:
+        counts[
+            np.isnan(image) & (onto_view.draw(total.layer(RADAR.name, onto_view.window)) == 0)
+        ] = UNDEFINED
+    packed = zlib.compress(counts.astype("<u2").tobytes(), 4)
+    return vars(view) | {"step": step, "counts": base64.b64encode(packed).decode()}
+
+
+def gauges(total: Total, layer: str, view: View) -> dict[str, list[Any]]:
+    """Return the gauges in view by column. Of those too close to tell apart, the wettest shows."""
+    table = total.gauges()
+    table = table.assign(accepted=table.flag == Flag.NONE).sort_values(
+        ["accepted", "rain_mm"], ascending=[True, False]
+    )
+    table = _thinned(table, view).iloc[::-1]  # the first is drawn last, on top
+    value = table.rain_mm
+    if layer == FACTOR.name:
+        value = (table.rain_mm / table.radar_mm).where(table.radar_mm > 0)
+    return {
+        "code": table.code.tolist(),
+        "name": table["name"].tolist(),
+        "lon": view.unwrap(table.lon).round(5).tolist(),
+        "lat": table.lat.round(5).tolist(),
+        "value": [plain(number) for number in value],
+        "rain": [plain(number) for number in table.rain_mm],
+        "flag": [localised(Flag(flag).reason) if flag else "" for flag in table.flag],
+    }
+
+
+def _thinned(table: pd.DataFrame, view: View) -> pd.DataFrame:
+    spacing = _PIXELS_A_GAUGE
+    while True:
+        coarse = replace(
+            view, width=max(view.width // spacing, 1), height=max(view.height // spacing, 1)
+        )
+        place = pd.Series(coarse.pixel(table.lon.to_numpy(), table.lat.to_numpy()), table.index)
+        shown = table[(place >= 0) & ~place.duplicated()]
+        if len(shown) <= _MOST_GAUGES:
+            return shown
+        spacing += 1
+
+
+def outlines(view: View) -> dict[str, list[list[float]]]:
+    """Return lines as runs of longitude, latitude, a little beyond the view to pan into."""
+    lon_margin, lat_margin = (view.east - view.west) / 8, (view.north - view.south) / 8
+    bounds = (
+        view.west - lon_margin,
+        view.south - lat_margin,
+        view.east + lon_margin,
+        view.north + lat_margin,
+    )
+    detail_deg = (view.north - view.south) / view.height
+    decimals = min(5, max(1, int(np.ceil(-np.log10(detail_deg / 4)))))
+    drawn = {"land": land.land_rings, "coast": land.coastlines, "borders": land.borders}
+    return {
+        name: [line.round(decimals).ravel().tolist() for line in lines(bounds, detail_deg)]
+        for name, lines in drawn.items()
+    }

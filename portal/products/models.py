@@ -1,0 +1,148 @@
+from datetime import datetime, timedelta
+from typing import Any
+
+import numpy as np
+from django.contrib.gis.db import models
+from django.core.exceptions import ValidationError
+from django.core.validators import MaxValueValidator, MinValueValidator
+from django.db.models import Q
+from django.urls import reverse
+from django.utils.translation import gettext_lazy as _
+
+from analysis.core.options import parse_options
+from analysis.core.periods import EPOCH, MINUTE, Period
+from analysis.merging.calibration import CALIBRATION
+from portal.common.arrays import open_arrays
+from portal.common.forms import as_validation_error
+from portal.jobs.models import Job
+from portal.observations.models import Source, StoredGrid, Upload
+
+
+def default_method() -> str:
+    return CALIBRATION.default
+
+
+class Region(models.Model):
+    """A grid, the sources that feed it, and how it is analysed as their observations arrive."""
+
+    name = models.CharField(_("name"), max_length=100, unique=True)
+    grid = models.ForeignKey(
+        StoredGrid, models.PROTECT, related_name="regions", verbose_name=_("grid")
+    )
+    sources = models.ManyToManyField(Source, related_name="regions", verbose_name=_("sources"))
+    method = models.CharField(_("method"), max_length=64, default=default_method)
+    options = models.JSONField(_("options"), default=dict, blank=True)
+    period_minutes = models.PositiveIntegerField(
+        _("period (minutes)"),
+        default=60,
+        validators=[MinValueValidator(10), MaxValueValidator(44640)],
+    )
+    offset_minutes = models.PositiveIntegerField(
+        _("offset (minutes)"),
+        default=0,
+        help_text=_("A period ends this long after 00:00 UTC: 900 gives days in JST."),
+    )
+    created = models.DateTimeField(_("created"), auto_now_add=True)
+
+    class Meta:
+        ordering = ["name"]
+        verbose_name = _("region")
+        verbose_name_plural = _("regions")
+
+    def __str__(self) -> str:
+        return self.name
+
+    def get_absolute_url(self) -> str:
+        return f"{reverse('map')}?region={self.pk}"
+
+    def clean(self) -> None:
+        with as_validation_error("method"):
+            method = CALIBRATION.get(self.method)
+        if not isinstance(self.options, dict):
+            raise ValidationError(_("Options are names, each with a value."))
+        with as_validation_error():
+            parse_options(method.options, self.options)
+        if self.offset_minutes >= self.period_minutes:
+            raise ValidationError(
+                {"offset_minutes": _("The offset must be shorter than the period.")}
+            )
+
+    @property
+    def period_length(self) -> timedelta:
+        return self.period_minutes * MINUTE
+
+    @property
+    def anchor(self) -> datetime:
+        return EPOCH + self.offset_minutes * MINUTE
+
+    def analyses(self) -> "models.QuerySet[Product]":
+        """The current analyses by the region's own method."""
+        return self.products.filter(kind=Product.Kind.ANALYSIS, method=self.method, is_current=True)
+
+
+class Product(models.Model):
+    """A job's result. It never changes: other inputs make a new revision, and this one stays."""
+
+    class Kind(models.TextChoices):
+        ANALYSIS = "analysis", _("Analysis")
+
+    region = models.ForeignKey(
+        Region, models.PROTECT, related_name="products", verbose_name=_("region")
+    )
+    kind = models.CharField(_("kind"), max_length=32, choices=Kind)
+    method = models.CharField(_("method"), max_length=64)
+    options = models.JSONField(_("options"))
+    start = models.DateTimeField(_("start"))
+    end = models.DateTimeField(_("end"))
+    revision = models.PositiveIntegerField(_("revision"))
+    is_current = models.BooleanField(_("current"), default=True)
+    grid = models.ForeignKey(StoredGrid, models.PROTECT, related_name="+", verbose_name=_("grid"))
+    file = models.CharField(_("file"), max_length=255)
+    layers = models.JSONField(_("layers"))
+    max_mm = models.FloatField(_("maximum (mm)"), null=True, blank=True)
+    notes = models.JSONField(_("notes"))
+    sums = models.JSONField(help_text=_("Sums at withheld gauges, from which the scores follow."))
+    inputs = models.ManyToManyField(Upload, related_name="products", verbose_name=_("inputs"))
+    fingerprint = models.CharField(
+        max_length=64, help_text=_("A hash of all that it was made from.")
+    )
+    is_synthetic = models.BooleanField(_("synthetic"))
+    version = models.CharField(_("software version"), max_length=32)
+    job = models.ForeignKey(Job, models.SET_NULL, null=True, blank=True, related_name="products")
+    inputs_read = models.DateTimeField(_("inputs last read"))
+    created = models.DateTimeField(_("created"), auto_now_add=True)
+
+    class Meta:
+        verbose_name = _("product")
+        verbose_name_plural = _("products")
+        constraints = [
+            models.UniqueConstraint(
+                fields=["region", "kind", "method", "end", "start", "revision"], name="one_revision"
+            ),
+            models.UniqueConstraint(
+                fields=["region", "kind", "method", "end", "start"],
+                condition=Q(is_current=True),
+                name="one_current_revision",
+            ),
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.method} {self.period} r{self.revision}"
+
+    def get_absolute_url(self) -> str:
+        return reverse("product", args=[self.pk])
+
+    @property
+    def period(self) -> Period:
+        return Period(self.start, self.end)
+
+    def revisions(self) -> "models.QuerySet[Product]":
+        same: dict[str, Any] = {
+            n: getattr(self, n) for n in ("region_id", "kind", "method", "start", "end")
+        }
+        return Product.objects.filter(**same).order_by("-revision")
+
+    def gauges(self) -> dict[str, np.ndarray]:
+        """The columns of `GaugeTotals`, with radar_mm, analysis_mm and withheld_mm at each."""
+        with open_arrays(self.file) as arrays:
+            return arrays.table("gauges")

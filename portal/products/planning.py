@@ -1,0 +1,79 @@
+"""Decide which of a region's periods need analysing, and queue them."""
+
+from dataclasses import asdict
+from typing import Any
+
+from django.db import transaction
+from django.db.models import Max, Min
+from django.dispatch import receiver
+
+from analysis.core.accumulation import covered_periods
+from analysis.core.options import parse_options
+from analysis.core.periods import Period, iso
+from analysis.core.text import _
+from analysis.merging.calibration import CALIBRATION
+from portal.accounts.models import User
+from portal.jobs.models import Job
+from portal.jobs.queue import enqueue
+from portal.observations.loading import scans_during
+from portal.observations.models import Scan, Source
+from portal.observations.signals import observations_changed
+from portal.products.models import Product, Region
+
+
+@receiver(observations_changed)
+def _analyse_what_changed(source: Source, span: Period, **_signal: Any) -> None:
+    for region in source.regions.order_by("pk"):
+        plan(region, span)
+
+
+@transaction.atomic
+def plan(region: Region, span: Period | None = None, user: User | None = None) -> list[Job]:
+    """Queue every period in `span` (by default all time) that the radars cover, latest first.
+
+    A product for any other period has lost its observations, or its place in the region's
+    schedule, and stops being current.
+    """
+    # Two imports that each bring half a period take turns here, so the second sees it whole.
+    region = Region.objects.select_for_update(no_key=True).get(pk=region.pk)
+    periods = _covered(region, span or _everything_scanned(region))
+    current = region.products.filter(kind=Product.Kind.ANALYSIS, is_current=True)
+    if span:
+        current = current.filter(start__lt=span.end, end__gt=span.start)
+    planned = set(periods)
+    for product in current.only("start", "end", "region"):
+        if product.period not in planned:
+            current.filter(pk=product.pk).update(is_current=False)
+    return [_queue(region, period, user) for period in reversed(periods)]
+
+
+def is_scheduled(region: Region, period: Period) -> bool:
+    """Whether a period is still the region's: it or its observations may have changed meanwhile."""
+    return period in _covered(region, period)
+
+
+def _everything_scanned(region: Region) -> Period | None:
+    ends = Scan.objects.filter(source__regions=region).aggregate(start=Min("start"), end=Max("end"))
+    return Period(**ends) if ends["start"] else None
+
+
+def _covered(region: Region, span: Period | None) -> list[Period]:
+    if span is None:
+        return []
+    length = region.period_length
+    scans = scans_during(region.sources.all(), Period(span.start - length, span.end + length))
+    periods = covered_periods([scan.frame() for scan in scans], length, region.anchor)
+    return [period for period in periods if period.overlaps(span)]
+
+
+def _queue(region: Region, period: Period, user: User | None) -> Job:
+    options = parse_options(CALIBRATION.get(region.method).options, region.options)
+    parameters = {
+        "region": region.pk,
+        "method": region.method,
+        "options": asdict(options),
+        "start": iso(period.start),
+        "end": iso(period.end),
+    }
+    title = _("Analyse {region}", region=region.name)
+    return enqueue("analysis", parameters, title, user)

@@ -1,0 +1,104 @@
+"""Totals over several of a region's periods, and the series at a point."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import timedelta
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from analysis.core.earth import cartesian_km
+from analysis.core.errors import InputError
+from analysis.core.layers import AMOUNT, FACTOR, RADAR
+from analysis.core.periods import Period
+from analysis.core.rendering import Window
+from analysis.core.text import _
+from analysis.merging.pipeline import calibration_factor
+from portal.common.arrays import open_arrays
+from portal.products.models import Product, Region
+
+_WHOLE = (slice(None), slice(None))
+
+
+@dataclass(frozen=True)
+class Total:
+    """The products inside a period, in time order. They may not fill it: see `covered`."""
+
+    period: Period
+    products: Sequence[Product]
+
+    @classmethod
+    def of(cls, region: Region, period: Period) -> "Total":
+        inside = (
+            region.analyses().filter(start__gte=period.start, end__lte=period.end).order_by("end")
+        )
+        products = list(inside)
+        # A period in which the radar saw nothing is a gap, or it would blank the whole total.
+        return cls(period, [p for p in products if p.max_mm is not None] or products)
+
+    @property
+    def covered(self) -> timedelta:
+        return sum((product.period.length for product in self.products), timedelta())
+
+    def layer(self, name: str, window: Window = _WHOLE) -> np.ndarray:
+        """Return the sum, unseen wherever any of the products is."""
+        if name == FACTOR.name:
+            return calibration_factor(
+                self.layer(AMOUNT.name, window), self.layer(RADAR.name, window)
+            )
+        total: Any = 0
+        for product in self.products:
+            with open_arrays(product.file) as arrays:
+                total += arrays.layer(name, window)
+        return np.asarray(total)
+
+    def gauges(self) -> pd.DataFrame:
+        """Return the totals of the gauges that are in every product, with any flag they had."""
+        tables = [pd.DataFrame(product.gauges()) for product in self.products]
+        if len(tables) == 1:
+            return tables[0]
+        by_gauge = pd.concat(tables).groupby(["code", "lon", "lat"], as_index=False)
+        amounts = ["rain_mm", "radar_mm", "analysis_mm", "withheld_mm"]
+        totals = by_gauge[amounts].sum(min_count=len(tables))
+        labels = by_gauge[["name", "flag"]].max()
+        return totals.assign(name=labels["name"], flag=labels.flag).dropna(subset="rain_mm")
+
+
+def point_series(
+    region: Region, products: Sequence[Product], lon: float, lat: float
+) -> list[dict[str, Any]]:
+    """Return the amounts in mm in the cell at a point, and those of the nearest gauge in it."""
+    grid = region.grid.load()
+    row, col, inside = grid.locate(lon, lat)
+    if not inside:
+        raise InputError(_("The point lies outside the region."))
+    cell = (slice(int(row), int(row) + 1), slice(int(col), int(col) + 1))
+    series = []
+    for product in products:
+        with open_arrays(product.file) as arrays:
+            analysis_mm, radar_mm = (arrays.layer(a.name, cell).item() for a in (AMOUNT, RADAR))
+            gauges = arrays.table("gauges")
+        apart_km = np.linalg.norm(
+            cartesian_km(gauges["lon"], gauges["lat"]) - cartesian_km(lon, lat), axis=1
+        )
+        nearest = np.argsort(apart_km)[:8]
+        at_row, at_col, _inside = grid.locate(gauges["lon"][nearest], gauges["lat"][nearest])
+        here = nearest[(at_row == row) & (at_col == col)][:1]
+        series.append(
+            {
+                "product": product.pk,
+                "start": product.start,
+                "end": product.end,
+                "analysis_mm": plain(analysis_mm),
+                "radar_mm": plain(radar_mm),
+                "gauge_mm": plain(gauges["rain_mm"][here].item()) if here.size else None,
+                "gauge": gauges["code"][here].item() if here.size else None,
+                "gauge_flag": gauges["flag"][here].item() if here.size else None,
+            }
+        )
+    return series
+
+
+def plain(amount_mm: float) -> float | None:
+    return None if np.isnan(amount_mm) else round(float(amount_mm), 3)

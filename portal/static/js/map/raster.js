@@ -1,0 +1,50 @@
+// The pixels of a frame: unpacked, looked up, and sorted into colour classes.
+
+const UNSEEN_COLOURS = ["rgba(52,64,78,0.2)", "rgba(52,64,78,0.38)"];
+const CLEAR = "rgba(0,0,0,0)";
+
+export async function unpack(raster) {
+  const packed = Uint8Array.from(atob(raster.counts), (letter) => letter.charCodeAt(0));
+  const stream = new Blob([packed]).stream().pipeThrough(new DecompressionStream("deflate"));
+  return { ...raster, counts: new Uint16Array(await new Response(stream).arrayBuffer()) };
+}
+
+export function countAt(raster, lon, lat) {
+  const col = Math.floor(((lon - raster.west) / (raster.east - raster.west)) * raster.width);
+  const row = Math.floor(((lat - raster.south) / (raster.north - raster.south)) * raster.height);
+  return col >= 0 && col < raster.width ? raster.counts[row * raster.width + col] : undefined;
+}
+
+// A value on a bound belongs to the class that it begins, despite rounding.
+export function classOf(value, scale) {
+  return scale.bounds.findLastIndex((bound) => value >= bound - 1e-6);
+}
+
+export function heatmap(raster, scale, codes) {
+  const colours = [...scale.colours, CLEAR, ...UNSEEN_COLOURS];
+  const clear = scale.colours.length;
+  const classes = Uint8Array.from({ length: 65536 }, (_, count) => classOf(count * raster.step, scale));
+  classes[codes.undefined] = clear;
+  if (scale.unit === "mm") classes[0] = clear;
+  const z = Array.from({ length: raster.height }, (_, row) =>
+    Array.from(raster.counts.subarray(row * raster.width, (row + 1) * raster.width), (count, col) =>
+      count === codes.unseen ? clear + ((col + raster.height - row) % 5 ? 1 : 2) : classes[count],
+    ),
+  );
+  const dx = (raster.east - raster.west) / raster.width;
+  const dy = (raster.north - raster.south) / raster.height;
+  return {
+    type: "heatmap",
+    z,
+    x0: raster.west + dx / 2,
+    y0: raster.south + dy / 2,
+    dx,
+    dy,
+    zmin: -0.5,
+    zmax: colours.length - 0.5,
+    colorscale: colours.flatMap((colour, i) => [i, i + 1].map((edge) => [edge / colours.length, colour])),
+    zsmooth: "fast",
+    showscale: false,
+    hoverinfo: "skip",
+  };
+}
