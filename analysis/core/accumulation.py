@@ -3,6 +3,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from datetime import datetime, timedelta
+from itertools import compress
 
 import numpy as np
 import pandas as pd
@@ -91,7 +92,7 @@ def _counted_hours(frames: Sequence[Frame], period: Period) -> list[tuple[Frame,
     usable = np.flatnonzero(inside_s)
     if is_amount[usable].any():
         usable = usable[without_overlap(start_s[usable], end_s[usable])]
-    return [(frames[i], float(inside_s[i]) / 3600) for i in usable]
+    return [(frames[i], float(inside_s[i]) / 3600) for i in usable.tolist()]
 
 
 def gauge_totals(table: GaugeTable, period: Period) -> GaugeTotals:
@@ -177,12 +178,8 @@ def frames_by_period(
     """Return the frames that overlap each period."""
     start_s = np.array([frame.period.start.timestamp() for frame in frames])
     end_s = np.array([frame.period.end.timestamp() for frame in frames])
-    return {
-        period: [
-            frames[i] for i in np.flatnonzero(seconds_inside(start_s, end_s, period, amounts=False))
-        ]
-        for period in periods
-    }
+    overlaps = ((p, seconds_inside(start_s, end_s, p, amounts=False)) for p in periods)
+    return {period: list(compress(frames, inside_s)) for period, inside_s in overlaps}
 
 
 def usual_period(intervals: Iterable[Period]) -> tuple[timedelta, datetime]:

@@ -2,11 +2,12 @@
 
 import importlib
 import pkgutil
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any, Generic, TypeVar
 
 from analysis.core.errors import InputError
+from analysis.core.options import parse_options
 from analysis.core.text import Message, _, listing
 
 Given = TypeVar("Given")
@@ -20,6 +21,10 @@ class Method(Generic[Given, Result]):
     reference: str
     options: type
     run: Callable[[Given, Any], Result]
+
+    def parse_options(self, given: Mapping[str, object]) -> Any:
+        """Return the options that `run` takes: the defaults, but for those given by name."""
+        return parse_options(self.options, given)
 
 
 def import_modules(package: str) -> None:

@@ -26,19 +26,25 @@ class Contents:
     def span(self) -> Period | None:
         return None
 
+    def outline(self) -> dict[str, Any]:
+        """Return what holds whichever way the file's open questions are answered."""
+        return {"kind": self.kind, "format": self.format}
+
     def summary(self) -> dict[str, Any]:
         """Return the facts that `amagumo inspect` and an upload's report show, ready for JSON."""
         span = self.span
-        return {
-            "kind": self.kind,
-            "format": self.format,
-            "start": span and iso(span.start),
-            "end": span and iso(span.end),
-            "unit": None,
-            "missing": 0,
-            "sum": None,
-            "max": None,
-        } | self._details()
+        return (
+            self.outline()
+            | {
+                "start": span and iso(span.start),
+                "end": span and iso(span.end),
+                "unit": None,
+                "missing": 0,
+                "sum": None,
+                "max": None,
+            }
+            | self._details()
+        )
 
     def _details(self) -> dict[str, Any]:
         raise NotImplementedError
@@ -58,6 +64,12 @@ class Grids(Contents):
         periods = [frame.period for frame in self.frames]
         return Period(min(p.start for p in periods), max(p.end for p in periods))
 
+    def outline(self) -> dict[str, Any]:
+        return super().outline() | {
+            "frames": len(self.frames),
+            "shape": [*self.frames[0].grid.shape],
+        }
+
     def _details(self) -> dict[str, Any]:
         missing, total, peaks = 0, 0.0, []
         for frame in self.frames:
@@ -72,8 +84,6 @@ class Grids(Contents):
             "sum": _plain(total),
             "max": _plain(max(peaks)) if peaks else None,
             "step": format_duration(first.period.length),
-            "frames": len(self.frames),
-            "shape": list(first.grid.shape),
             "bounds": [round(edge, 5) for edge in first.grid.bounds],
         }
 
@@ -87,6 +97,9 @@ class Gauges(Contents):
     def span(self) -> Period:
         return self.table.span
 
+    def outline(self) -> dict[str, Any]:
+        return super().outline() | {"stations": len(self.table.stations)}
+
     def _details(self) -> dict[str, Any]:
         readings, usable = self.table.readings, self.table.usable
         step_s = (readings.end_s - readings.start_s).mode().iloc[0]
@@ -97,7 +110,8 @@ class Gauges(Contents):
             "max": _plain(readings.rain_mm[usable].max()) if usable.any() else None,
             "step": format_duration(pd.Timedelta(seconds=step_s)),
             "readings": len(readings),
-        } | _station_details(self.table.stations)
+            "bounds": _bounds(self.table.stations),
+        }
 
 
 @dataclass
@@ -108,12 +122,12 @@ class Stations(Contents):
     stations: pd.DataFrame
 
     def _details(self) -> dict[str, Any]:
-        return _station_details(self.stations)
+        return {"stations": len(self.stations), "bounds": _bounds(self.stations)}
 
 
-def _station_details(stations: pd.DataFrame) -> dict[str, Any]:
+def _bounds(stations: pd.DataFrame) -> list[float]:
     edges = (stations.lon.min(), stations.lat.min(), stations.lon.max(), stations.lat.max())
-    return {"stations": len(stations), "bounds": [round(float(edge), 5) for edge in edges]}
+    return [round(float(edge), 5) for edge in edges]
 
 
 def _plain(number: float) -> float:

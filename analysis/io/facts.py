@@ -100,9 +100,9 @@ FACTS = {
         Fact("step", _("Time that each value covers"), "10min", parse_duration),
         _choice("date_order", _("Dates are written"), _DATE_ORDERS),
         Fact("unit", _("Unit"), "mm", _parse_unit, _UNIT_LABELS),
-        Fact("variable", _("Variable or column that holds the rain"), "NAME", str),
+        Fact("variable", _("Variable or column that holds the rain"), "rain", str),
         Fact("crs", _("Coordinate reference system"), "EPSG:6670", parse_crs),
-        Fact("site", _("Site of the instrument"), "LON,LAT,METRES", _parse_site),
+        Fact("site", _("Site of the instrument"), "130.4,33.4,980", _parse_site),
     )
 }
 
@@ -137,9 +137,13 @@ class Question:
 
 
 class MissingFactsError(InputError):
-    """The file cannot be read until its `questions` are answered."""
+    """The file cannot be read until its `questions` are answered.
 
-    def __init__(self, file: str, kind: str, questions: list[Question]) -> None:
-        self.file, self.kind, self.questions = file, kind, questions
+    `outline` has the kind of its contents, and whatever else could be recognised.
+    """
+
+    def __init__(self, file: str, outline: dict[str, Any], questions: list[Question]) -> None:
+        self.file, self.outline, self.questions = file, outline, questions
+        self.kind: str = outline["kind"]
         cause = next(question.cause for question in questions if question.assumed is None)
         super().__init__(_("{file}: {cause}", file=file, cause=cause))

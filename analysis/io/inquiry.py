@@ -35,11 +35,11 @@ class Inquiry:
     def stop_for(self, fact: str, cause: Message, choices: Sequence[str] = ()) -> NoReturn:
         """End the read for want of a fact without which it cannot even go on."""
         self.questions.append(Question(fact, cause, None, tuple(choices)))
-        raise MissingFactsError(self.file, self.kind, self.questions)
+        raise MissingFactsError(self.file, {"kind": self.kind}, self.questions)
 
-    def check_answered(self) -> None:
+    def check_answered(self, outline: dict[str, Any] | None = None) -> None:
         if any(question.assumed is None for question in self.questions):
-            raise MissingFactsError(self.file, self.kind, self.questions)
+            raise MissingFactsError(self.file, outline or {"kind": self.kind}, self.questions)
 
     def warn(self, warning: Message) -> None:
         if warning not in self.warnings:

@@ -59,7 +59,7 @@ def read(path: Path | str, facts: Facts | None = None, *, name: str | None = Non
             # The failure may come of a stand-in for an unanswered question, so ask that first.
             inquiry.check_answered()
             raise
-    inquiry.check_answered()
+    inquiry.check_answered(contents.outline())
     contents.warnings, contents.assumptions = inquiry.warnings, inquiry.questions
     if isinstance(contents, Grids):
         contents.frames = [_with_named_errors(frame, inquiry.file) for frame in contents.frames]

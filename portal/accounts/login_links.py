@@ -11,7 +11,7 @@ class _Keys(PasswordResetTokenGenerator):
 
     key_salt = "amagumo.login-link"
 
-    def _make_hash_value(self, user: User, timestamp: int) -> str:  # type: ignore[override]
+    def _make_hash_value(self, user: User, timestamp: int) -> str:
         # Django drops the microseconds, which would let a key outlive a login in the same second.
         last_login = user.last_login and user.last_login.timestamp()
         return f"{super()._make_hash_value(user, timestamp)}{last_login}"

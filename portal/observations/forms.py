@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from django import forms
+from django.utils.text import format_lazy
 from django.utils.translation import gettext_lazy as _
 
 from analysis.io.facts import FACTS, Fact
@@ -20,7 +21,7 @@ def fact_field(fact: Fact, choices: Sequence[str] = (), **details: Any) -> forms
     labels = {name: name for name in choices} | {
         n: localised_lazy(t) for n, t in fact.choices.items()
     }
-    hints = {"placeholder": fact.example} | (
+    hints = {"placeholder": format_lazy(_("e.g. {example}"), example=fact.example)} | (
         {"list": "time-zones"} if fact.name == "time_zone" else {}
     )
     widget = (
@@ -52,7 +53,7 @@ class AnswerForm(forms.Form):
         every_fact: bool = False,
     ) -> None:
         self.uploads, first = uploads, uploads[0]
-        super().__init__(data, auto_id=f"%s-{first.pk}", label_suffix="")
+        super().__init__(data, auto_id=f"%s-{first.pk}")
         suggested = first.source or _suggested_source(first)
         questions = {question["fact"]: question for question in first.questions}
         assumed = {name: question["assumed"] for name, question in questions.items()}

@@ -55,7 +55,7 @@ def _read(upload: Upload, path: Path) -> Contents | MissingFactsError:
     try:
         result = read(path, facts, name=upload.name)
     except MissingFactsError as error:
-        result, upload.summary, upload.warnings = error, {}, []
+        result, upload.summary, upload.warnings = error, error.outline, []
     upload.kind = result.kind
     if source and source.kind != upload.source_kind:
         # A batch may mix radar and gauge files; those of the other kind ask for their own source.

@@ -1,4 +1,3 @@
-from django.contrib import messages
 from django.core.files.storage import default_storage
 from django.db import transaction
 from django.db.models import Count, Max, Min, Q
@@ -73,8 +72,7 @@ def answer(request: HttpRequest) -> HttpResponse:
     if "withdraw" in request.POST:
         for upload in uploads:
             uploading.withdraw(upload, current_user(request))
-        messages.success(request, _("Withdrawn. The original is kept, and can be read again."))
-        return redirect("uploads")
+        return _answered(request)
     form = AnswerForm(uploads, request.POST, every_fact="every_fact" in request.POST)
     if not form.is_valid():
         context = {"form": form, "every_fact": "every_fact" in request.POST}
@@ -83,7 +81,12 @@ def answer(request: HttpRequest) -> HttpResponse:
         source = form.chosen_source()
         for upload in uploads:
             uploading.answer(upload, current_user(request), source, given_facts(form))
-    return redirect("uploads")
+    return _answered(request)
+
+
+def _answered(request: HttpRequest) -> HttpResponse:
+    """On the upload page only the one form goes, so that what is typed in the others stays."""
+    return HttpResponse() if "HX-Request" in request.headers else redirect("uploads")
 
 
 def upload_detail(request: HttpRequest, pk: int) -> HttpResponse:

@@ -45,7 +45,7 @@ class RegionForm(forms.ModelForm):
         widgets = {"sources": forms.CheckboxSelectMultiple}
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
-        super().__init__(*args, **kwargs, label_suffix="")
+        super().__init__(*args, **kwargs)
         self.methods = CALIBRATION.methods()
         self.fields["method"].choices = [(m.name, localised(m.label)) for m in self.methods]  # type: ignore[attr-defined]
         for method in self.methods:

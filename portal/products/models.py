@@ -9,7 +9,6 @@ from django.db.models import Q
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
-from analysis.core.options import parse_options
 from analysis.core.periods import EPOCH, MINUTE, Period
 from analysis.merging.calibration import CALIBRATION
 from portal.common.arrays import open_arrays
@@ -61,7 +60,7 @@ class Region(models.Model):
         if not isinstance(self.options, dict):
             raise ValidationError(_("Options are names, each with a value."))
         with as_validation_error():
-            parse_options(method.options, self.options)
+            method.parse_options(self.options)
         if self.offset_minutes >= self.period_minutes:
             raise ValidationError(
                 {"offset_minutes": _("The offset must be shorter than the period.")}

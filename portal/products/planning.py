@@ -8,7 +8,6 @@ from django.db.models import Max, Min
 from django.dispatch import receiver
 
 from analysis.core.accumulation import covered_periods
-from analysis.core.options import parse_options
 from analysis.core.periods import Period, iso
 from analysis.core.text import _
 from analysis.merging.calibration import CALIBRATION
@@ -67,7 +66,7 @@ def _covered(region: Region, span: Period | None) -> list[Period]:
 
 
 def _queue(region: Region, period: Period, user: User | None) -> Job:
-    options = parse_options(CALIBRATION.get(region.method).options, region.options)
+    options = CALIBRATION.get(region.method).parse_options(region.options)
     parameters = {
         "region": region.pk,
         "method": region.method,

@@ -13,7 +13,6 @@ from analysis import __version__
 from analysis.core.accumulation import accumulate, gauge_totals
 from analysis.core.gauges import GaugeTotals
 from analysis.core.layers import FACTOR
-from analysis.core.options import parse_options
 from analysis.core.text import _
 from analysis.merging.calibration import CALIBRATION
 from analysis.merging.pipeline import Analysis, analyse, withheld_estimates
@@ -68,7 +67,7 @@ def _fingerprint(product: Product, scans: list[Scan], gauges: GaugeTotals) -> st
 
 def _compute(product: Product, scans: list[Scan], gauges: GaugeTotals, job: Job) -> None:
     method = CALIBRATION.get(product.method)
-    options = parse_options(method.options, product.options)
+    options = method.parse_options(product.options)
     radar = accumulate([scan.frame() for scan in scans], product.period, product.grid.load())
     job.report_progress(0.2)
     analysis = analyse(radar, gauges, method, options)

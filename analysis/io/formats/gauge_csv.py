@@ -188,7 +188,8 @@ def _stations_in(table: _Table, codes: pd.Series, inquiry: Inquiry) -> pd.DataFr
     if {"lon", "lat"} <= table.roles:
         lon, lat = (cells.numbers(table[r], inquiry, cells.parse_degrees) for r in ("lon", "lat"))
     elif {"x", "y"} <= table.roles:
-        lon, lat = positions.from_projected(*(_metres(table, r, inquiry) for r in "xy"), inquiry)
+        x, y = (_metres(table, role, inquiry) for role in "xy")
+        lon, lat = positions.from_projected(x, y, inquiry)
     else:
         raise InputError(_("Positions need the columns lon and lat, or x and y."))
     rows = pd.DataFrame(

@@ -52,7 +52,7 @@ def place(dataset: netCDF4.Dataset, variable: Variable, inquiry: Inquiry) -> Pla
 def _coordinates(
     dataset: netCDF4.Dataset, variable: Variable, names: tuple[str, ...], ndim: int
 ) -> Variable | None:
-    units = {LONGITUDE: "degrees_east", LATITUDE: "degrees_north"}.get(names)
+    units = {"lon": "degrees_east", "lat": "degrees_north"}.get(names[0])
     by_unit = [v for v in dataset.variables.values() if text(v, "units") == units]
     for candidate in find(dataset, *names) + by_unit:
         fits = candidate.ndim == ndim and set(candidate.dimensions) <= set(variable.dimensions)
@@ -89,7 +89,8 @@ def _mesh(dataset: netCDF4.Dataset, variable: Variable) -> Placement | None:
 def _stated_crs(dataset: netCDF4.Dataset, variable: Variable) -> pyproj.CRS | None:
     linked = dataset.variables.get(text(variable, "grid_mapping").partition(":")[0])
     unlinked = [v for v in dataset.variables.values() if text(v, "grid_mapping_name")]
-    for owner in [*([] if linked is None else [linked]), *unlinked, dataset]:
+    owners: list[Variable] = [*([] if linked is None else [linked]), *unlinked, dataset]
+    for owner in owners:
         attributes = {name: owner.getncattr(name) for name in owner.ncattrs()}
         try:
             return pyproj.CRS.from_cf(attributes)

@@ -88,7 +88,7 @@ def _axis_attributes(grid: AxisGrid) -> list[dict[str, str]]:
             for name in ("longitude", "latitude")
         ]
     unit_m = grid.crs.axis_info[0].unit_conversion_factor
-    units = {1: "m", 1000: "km"}.get(unit_m, f"{unit_m} m")
+    units = {1.0: "m", 1000.0: "km"}.get(unit_m, f"{unit_m} m")
     return [{"standard_name": f"projection_{name}_coordinate", "units": units} for name in "xy"]
 
 

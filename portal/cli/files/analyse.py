@@ -12,7 +12,6 @@ from analysis.core.accumulation import accumulate, common_periods, frames_by_per
 from analysis.core.errors import InputError
 from analysis.core.fields import Frame
 from analysis.core.gauges import GaugeTable
-from analysis.core.options import parse_options
 from analysis.core.periods import Period, iso
 from analysis.core.text import _
 from analysis.io.writers import Output, Step, write
@@ -74,7 +73,7 @@ class _Series:
         self.arguments = arguments
         self.method = CALIBRATION.get(arguments.method)
         given = dict(option.partition("=")[::2] for option in arguments.option)
-        self.options = parse_options(self.method.options, given)
+        self.options = self.method.parse_options(given)
         self.sums = {"analysis": PairSums(), "radar": PairSums()}
         self.notes: dict[str, list[Period]] = {}
 

@@ -43,6 +43,6 @@ def run(arguments: argparse.Namespace) -> None:
             # Every worker schedules the sweep: a repeat is harmless, and a missing one is not.
             "--beat",
             "--scheduler=celery.beat:Scheduler",
-            f"--loglevel={settings.LOGGING['root']['level']}",
+            f"--loglevel={settings.LOG_LEVEL}",
         ]
     )

@@ -113,7 +113,7 @@ class Upload(models.Model):
     def series_name(self) -> str:
         """The name without its numbers and ending, which the files of one feed share."""
         stem = self.name.partition(".")[0]
-        return " ".join(re.sub(r"\d+(T\d+)?Z?|[_-]", " ", stem).split())[:90]
+        return " ".join(re.sub(r"\d[\dA-Za-z]*|[_-]", " ", stem).split())[:90]
 
     @property
     def open_facts(self) -> list[Any]:
