@@ -39,7 +39,7 @@ class View:
 
 
 class Projector:
-    """Takes the cells of `window` to a view. A pixel shows the largest of the cells in it."""
+    """Takes the cells of `window`, the part of a grid that a view needs, to its pixels."""
 
     def __init__(self, grid: Grid, view: View) -> None:
         self.view = view
@@ -53,9 +53,7 @@ class Projector:
         self._block = block = max(1, int(cells_per_pixel))
         row, col = np.floor(row + 0.5) - top, np.floor(col + 0.5) - left
         self._on_grid = (row >= 0) & (row < rows) & (col >= 0) & (col < columns)
-        self._under_pixel = tuple(
-            index[self._on_grid].astype("i4") // block for index in (row, col)
-        )
+        self._under_pixel = tuple(index[self._on_grid].astype("i4") for index in (row, col))
         self._pixel_of_block = None
         if cells_per_pixel > 0.5:
             # Some blocks lie under no pixel's centre, so each is also carried to its own pixel.
@@ -64,13 +62,19 @@ class Projector:
             middle_col = left + (first_col + np.minimum(first_col + block, columns) - 1) // 2
             self._pixel_of_block = view.pixel(*grid.to_lonlat(middle_row, middle_col)).astype("i4")
 
+    def sample(self, values: np.ndarray) -> np.ndarray:
+        """Return the value under each pixel's centre, for layers whose peaks mean nothing."""
+        image = np.full((self.view.height, self.view.width), np.nan, "f4")
+        image[self._on_grid] = values[self._under_pixel]
+        return image
+
     def draw(self, values: np.ndarray) -> np.ndarray:
-        """Return (height, width) pixels from the values in `window`; NaN where none is seen."""
+        """Return (height, width) pixels, each the largest of its cells; NaN where none is seen."""
         image = np.full((self.view.height, self.view.width), np.nan, "f4")
         if not values.size:
             return image
         blocks = _block_maxima(values, self._block)
-        image[self._on_grid] = blocks[self._under_pixel]
+        image[self._on_grid] = blocks[tuple(index // self._block for index in self._under_pixel)]
         if self._pixel_of_block is not None:
             carried = (self._pixel_of_block >= 0) & (blocks > 0)
             np.fmax.at(image.ravel(), self._pixel_of_block[carried], blocks[carried])

@@ -39,7 +39,7 @@ def gauge_table(
         rows = _from_running_totals(rows[~coded], stations, inquiry)
         coded = np.zeros(len(rows), bool)
     else:
-        rows = _with_intervals(rows, stamp, inquiry)
+        rows = _with_intervals(rows, stations, stamp, inquiry)
         _warn_of_running_totals(rows, stations, inquiry)
     hours = (rows.end_s - rows.start_s) / 3600
     rain_mm = rows.value * unit.scale * (hours if unit.quantity is Quantity.RATE else 1)
@@ -73,11 +73,15 @@ def _without_repeats(rows: pd.DataFrame, stations: pd.DataFrame, inquiry: Inquir
     return pd.concat([rows[~repeated], settled.drop_duplicates(same_time)])
 
 
-def _with_intervals(rows: pd.DataFrame, stamp: str | None, inquiry: Inquiry) -> pd.DataFrame:
+def _with_intervals(
+    rows: pd.DataFrame, stations: pd.DataFrame, stamp: str | None, inquiry: Inquiry
+) -> pd.DataFrame:
     if "start_s" in rows:
         return rows.assign(end_s=rows.stamp_s)
     stamp_s = rows.stamp_s.to_numpy()
-    start_s, end_s = stamps.intervals(stamp_s, _steps_s(rows, inquiry), inquiry, stamp=stamp)
+    start_s, end_s = stamps.intervals(
+        stamp_s, _steps_s(rows, stations, inquiry), inquiry, stamp=stamp
+    )
     # Local days and drifting clocks are not quite a step apart; such readings meet end to end.
     length_s, follows = end_s - start_s, np.diff(rows.station.to_numpy()) == 0
     meet = follows & (np.abs(start_s[1:] - end_s[:-1]) <= 0.1 * length_s[1:])
@@ -88,26 +92,26 @@ def _with_intervals(rows: pd.DataFrame, stamp: str | None, inquiry: Inquiry) -> 
     return rows.assign(start_s=start_s, end_s=end_s)
 
 
-def _steps_s(rows: pd.DataFrame, inquiry: Inquiry) -> np.ndarray:
-    """Return each row's step: the table's, unless its station keeps to another without a gap."""
+def _steps_s(rows: pd.DataFrame, stations: pd.DataFrame, inquiry: Inquiry) -> np.ndarray:
+    """Return each row's step: the table's, unless its station keeps to another."""
     by_station = rows.groupby("station").stamp_s
     fullest = by_station.get_group(by_station.size().idxmax()).to_numpy()
-    shared = rows.stamp_s.nunique() <= 2 * fullest.size or fullest.size < 2
-    table_step_s = stamps.step_s(rows.stamp_s.to_numpy() if shared else fullest, inquiry)
-    steps_s = np.full(len(rows), table_step_s)
+    # Stations whose clocks are staggered would together suggest too short a step.
+    staggered = rows.stamp_s.nunique() > 2 * fullest.size and fullest.size > 1
+    table_step_s = stamps.step_s(fullest if staggered else rows.stamp_s.to_numpy(), inquiry)
     if inquiry.given("step") or fullest.size < _FEWEST_STAMPS_FOR_OWN_STEP:
-        return steps_s
-    gaps_s = by_station.diff().groupby(rows.station)
-    shortest_s, usual_s = gaps_s.transform("min"), gaps_s.transform("median")
-    own = (gaps_s.transform("size") >= _FEWEST_STAMPS_FOR_OWN_STEP) & (shortest_s == usual_s)
-    own &= _keeps_own_step(rows, shortest_s)
-    return np.where(own, shortest_s.fillna(0), steps_s).astype("i8")
-
-
-def _keeps_own_step(rows: pd.DataFrame, shortest_s: pd.Series) -> pd.Series:
-    """A station that only misses reports has gaps of many lengths; a slower one has few others."""
-    regular = rows.groupby("station").stamp_s.diff().fillna(shortest_s) == shortest_s
-    return regular.groupby(rows.station).transform("mean") >= 0.9
+        return np.full(len(rows), table_step_s)
+    gap_s = by_station.diff()
+    shortest_s = gap_s.groupby(rows.station).transform("min")
+    # A station that only misses reports has gaps of many lengths; a slower one has few others.
+    regular = (gap_s.fillna(shortest_s) == shortest_s).groupby(rows.station).transform(
+        "mean"
+    ) >= 0.9
+    own = regular & (by_station.transform("size") >= _FEWEST_STAMPS_FOR_OWN_STEP)
+    if (differing := rows.station[own & (shortest_s != table_step_s)].unique()).size:
+        codes = listing(stations.code.iloc[differing])
+        inquiry.warn(_("Read at a step of their own, going by their stamps: {codes}.", codes=codes))
+    return np.where(own, shortest_s.fillna(0), table_step_s).astype("i8")
 
 
 def _from_running_totals(

@@ -44,21 +44,28 @@ def checked_stations(rows: pd.DataFrame, inquiry: Inquiry) -> pd.DataFrame:
 
 
 def from_station_table(codes: list[str], inquiry: Inquiry) -> pd.DataFrame:
-    """Return the stations that `codes` name, by code or else by a name that is unique."""
+    """Return the stations that `codes` name, by code or a unique name, or else in any case."""
     known = inquiry.facts.stations
     if known is None:
         inquiry.stop_for(
             "stations", _("The gauges have no positions, so a station table is needed.")
         )
-    by_name = known.drop_duplicates("name", keep=False)
-    lookup = pd.concat([known.set_axis(known.code), by_name.set_axis(by_name["name"])])
-    lookup = lookup[~lookup.index.duplicated() & (lookup.index != "")]
-    found = [code for code in codes if code in lookup.index]
-    if not found:
+    row_of = pd.Series(np.nan, codes)
+    for names in (
+        known.code,
+        known["name"],
+        known.code.str.casefold(),
+        known["name"].str.casefold(),
+    ):
+        unique = pd.Series(range(len(known)), names)[~names.duplicated(keep=False).to_numpy()]
+        for spelling in (row_of.index, row_of.index.str.casefold()):
+            row_of = row_of.fillna(pd.Series(spelling.map(unique), codes))
+    if row_of.isna().all():
         cause = _("The station table has none of these stations: {codes}.", codes=listing(codes))
         inquiry.stop_for("stations", cause)
-    warn_of_unplaced([code for code in codes if code not in lookup.index], inquiry)
-    return lookup.loc[found, STATION_COLUMNS]
+    warn_of_unplaced(row_of.index[row_of.isna()].tolist(), inquiry)
+    found = row_of.dropna().astype(int)
+    return known.iloc[found][STATION_COLUMNS].set_axis(found.index)
 
 
 def warn_of_unplaced(codes: list[str], inquiry: Inquiry) -> None:

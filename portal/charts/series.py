@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from datetime import datetime, timedelta, tzinfo
 from typing import Any
 
+from analysis.core.periods import Period
 from analysis.core.text import _
 from portal.charts import style
 
@@ -11,13 +12,13 @@ Row = Mapping[str, Any]
 
 
 def point_series_chart(
-    rows: Sequence[Row], now: datetime, zone: tzinfo, localise: style.Localise
+    rows: Sequence[Row], shown: Period, zone: tzinfo, localise: style.Localise
 ) -> style.Figure:
-    """Draw each period's amounts (mm) across it, and shade the period that ends at `now`.
+    """Draw each period's amounts (mm) across it, and shade the period that is `shown`.
 
     Rows have start, end, analysis_mm, radar_mm, gauge_mm and gauge_flag.
     """
-    local = now.astimezone(zone)
+    local = shown.end.astimezone(zone)
 
     def clock(time: datetime) -> str:
         # One offset throughout, or the hour that summer time repeats would be drawn twice.
@@ -27,7 +28,12 @@ def point_series_chart(
     shared = {"x": middles, "hovertemplate": "%{y:.2f} mm"}
     shade = {"type": "rect", "layer": "below", "yref": "paper", "y0": 0, "y1": 1}
     shade |= {"line": {"width": 0}, "fillcolor": "rgba(31,99,198,0.12)"}
-    time_axis = {"type": "date", "tickformat": "%H:%M<br>%m-%d", "hoverformat": "%m-%d %H:%M"}
+    time_axis: dict[str, Any] = {
+        "type": "date",
+        "tickformat": "%H:%M<br>%m-%d",
+        "hoverformat": "%m-%d %H:%M",
+    }
+    time_axis["range"] = [clock(rows[0]["start"]), clock(rows[-1]["end"])]
     return style.figure(
         [shared | trace for trace in _traces(rows, localise)],
         xaxis=style.axis(
@@ -35,9 +41,7 @@ def point_series_chart(
         ),
         yaxis=style.axis("mm", rangemode="tozero", fixedrange=True),
         hovermode="x unified",
-        shapes=[
-            shade | {"x0": clock(r["start"]), "x1": clock(now)} for r in rows if r["end"] == now
-        ],
+        shapes=[shade | {"x0": clock(shown.start), "x1": clock(shown.end)}],
     )
 
 

@@ -53,6 +53,14 @@ class Total:
                 total += arrays.layer(name, window)
         return np.asarray(total)
 
+    def at_point(self, region: Region, lon: float, lat: float) -> dict[str, Any]:
+        """Return the sum of the rows of `point_series`."""
+        rows = pd.DataFrame(point_series(region, self.products, lon, lat))
+        amounts = rows[["analysis_mm", "radar_mm", "gauge_mm"]].astype("f8").sum(skipna=False)
+        one_gauge = rows.gauge.notna().all() and rows.gauge.nunique() == 1
+        gauge = {"gauge": rows.gauge[0], "gauge_flag": rows.gauge_flag.max()} if one_gauge else {}
+        return {name: plain(amount) for name, amount in amounts.items()} | gauge
+
     def gauges(self) -> pd.DataFrame:
         """Return the totals of the gauges that are in every product, with any flag they had."""
         tables = [pd.DataFrame(product.gauges()) for product in self.products]

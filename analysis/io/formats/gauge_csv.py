@@ -1,6 +1,7 @@
 """Gauge tables as text, long or with one column for each station, and station tables."""
 
 from collections import Counter
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -173,8 +174,15 @@ def _times(table: _Table, series: pd.Series, inquiry: Inquiry) -> tuple[pd.DataF
         rows["start_s"] = rows.start_s.mask(backwards)
     if heading.role in ("start", "end"):
         return rows, heading.role
+    if times.has_clock(column):
+        return rows, None
     # A date alone names the day on which the rain fell.
-    return rows, None if times.has_clock(column) else inquiry.given("stamp") or "start"
+    stamp = inquiry.given("stamp") or "start"
+    if rows.stamp_s.nunique() == 1 and "start_s" not in rows and not inquiry.given("step"):
+        rows["start_s"], rows["stamp_s"] = stamps.intervals(
+            rows.stamp_s, 86400, inquiry, stamp=stamp
+        )
+    return rows, stamp
 
 
 def _with_date(table: _Table, heading: Heading) -> pd.Series:
@@ -210,4 +218,5 @@ def _stations_in(table: _Table, codes: pd.Series, inquiry: Inquiry) -> pd.DataFr
 def _metres(table: _Table, role: str, inquiry: Inquiry) -> pd.Series:
     heading = table.heading(role)
     scale = {"km": 1000, "ft": 0.3048}.get(heading.note.casefold() if heading else "", 1)
-    return cells.numbers(table[role], inquiry) * scale
+    parse = partial(cells.parse_grouped, mark=cells.decimal_mark(table.cells))
+    return cells.numbers(table[role], inquiry, parse) * scale

@@ -26,7 +26,7 @@ _MISSING = {
     "×",
     "欠測",
 }
-_FULL_WIDTH_DIGITS = str.maketrans("０１２３４５６７８９", "0123456789")
+_FULL_WIDTH = {0xFF01 + i: 0x21 + i for i in range(94)}
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d{1,2})?")
 _DEGREES = re.compile(
     r"([nsew+-]?)\s*([\d.]+)\s*[°度]?\s*(?:([\d.]+)\s*['′分]\s*)?(?:([\d.]+)\s*(?:\"|′′|秒)\s*)?([nsew]?)"
@@ -39,8 +39,8 @@ def plain(text: str) -> str:
 
 
 def label(text: str) -> str:
-    """Return a code or name without the apostrophe that keeps a spreadsheet from running it."""
-    return re.sub(r"^'(?=[=+@-])", "", text).translate(_FULL_WIDTH_DIGITS)
+    """Return a code or name in one spelling, without the apostrophe of a guarded formula."""
+    return re.sub(r"^'(?=[=+@-])", "", unicodedata.normalize("NFC", text).translate(_FULL_WIDTH))
 
 
 def parse_number(text: str) -> float:
@@ -48,10 +48,29 @@ def parse_number(text: str) -> float:
     text = plain(text).casefold()
     if text in _MISSING:
         return np.nan
-    # No rain amount or position needs a thousands mark, so a lone comma is a decimal one.
+    # Rain amounts and degrees need no thousands mark, so a comma is a decimal one.
     if not _NUMBER.fullmatch(text := text.replace(",", ".")):
         raise ValueError(text)
     return float(text)
+
+
+def decimal_mark(table: pd.DataFrame) -> str:
+    """Return the mark that most of a table's numbers use, going first by those beyond doubt."""
+    texts = [text for _name, column in table.items() for text in column.cat.categories[:200]]
+
+    def votes(mark: str) -> tuple[int, int]:
+        fractions = [m[1] for text in texts if (m := re.fullmatch(rf"-?\d+[{mark}](\d+)", text))]
+        return sum(len(digits) != 3 for digits in fractions), len(fractions)
+
+    return max(".,", key=votes)
+
+
+def parse_grouped(text: str, mark: str) -> float:
+    """Read a number that may have its thousands set apart, in a table with that decimal `mark`."""
+    between = "[ '{}]".format("," if mark == "." else ".")
+    if re.fullmatch(rf"-?[1-9]\d{{0,2}}({between}\d{{3}})+([{mark}]\d+)?", text := plain(text)):
+        text = re.sub(between, "", text)
+    return parse_number(text)
 
 
 def parse_degrees(text: str) -> float:

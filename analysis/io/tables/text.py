@@ -39,8 +39,16 @@ def read_table(
         # Spaces come last, because they also occur inside headings.
         for mark in sorted(splits, key=lambda mark: (mark == " ", -len(splits[mark]))):
             if len(splits[mark]) > 1 and is_heading(splits[mark]):
-                return _frame(splits[mark], _rows(lines, mark, splits[mark], number, inquiry))
+                rows = _rows(lines, mark, splits[mark], number, inquiry)
+                return _without_total(_frame(splits[mark], rows), inquiry)
     return None
+
+
+def _without_total(table: pd.DataFrame, inquiry: Inquiry) -> pd.DataFrame:
+    if len(table) < 2 or table.iloc[-1, 0].casefold() not in ("total", "sum", "合計", "計"):
+        return table
+    inquiry.warn_of_lines(table.index[-1:], _("a row of totals; set aside."))
+    return table.iloc[:-1]
 
 
 def decode(data: bytes, inquiry: Inquiry) -> str:

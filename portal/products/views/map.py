@@ -62,6 +62,7 @@ def map_page(request: HttpRequest) -> HttpResponse:
         "text": {
             "unseen": gettext("unseen"),
             "dry": gettext("dry"),
+            "tooLight": _too_light(),
             "offline": gettext("The server does not answer. Trying again."),
         },
     }
@@ -96,19 +97,19 @@ def timeline(request: HttpRequest, pk: int) -> HttpResponse:
 def frame(request: HttpRequest, pk: int) -> HttpResponse:
     region = get_object_or_404(Region.objects.select_related("grid"), pk=pk)
     view, layer = _view(request), request.GET.get("layer", AMOUNT.name)
-    span = parse_duration(request.GET.get("span", ""))
-    if layer not in [known.name for known in _LAYERS] or span not in map_data.spans(region):
-        raise InputError(_("The map has no such layer or length of total."))
-    total = Total.of(region, Period.ending(_time(request.GET.get("end", "")), span))
-    if not total.products:
-        raise InputError(_("There is no analysis for this time."))
-    scale = colours.FACTOR_SCALE if layer == FACTOR.name else colours.rain_scale(span)
+    if layer not in [known.name for known in _LAYERS]:
+        raise InputError(_("The map has no such layer."))
+    total = _total(request, region)
+    scale = (
+        colours.FACTOR_SCALE if layer == FACTOR.name else colours.rain_scale(total.period.length)
+    )
     context = {
         "total": total,
         "latest": total.products[-1],
         "scores": pooled_scores(total.products),
         "scale": scale,
         "is_factor": layer == FACTOR.name,
+        "too_light": _too_light(),
         "synthetic": any(product.is_synthetic for product in total.products),
     }
     answer = {
@@ -130,19 +131,33 @@ def outlines(request: HttpRequest) -> HttpResponse:
 @errors_as_json
 def series(request: HttpRequest, pk: int) -> HttpResponse:
     region = get_object_or_404(Region.objects.select_related("grid"), pk=pk)
-    point, end = _cleaned(_PointForm(request.GET)), _time(request.GET.get("end", ""))
-    rows = point_series(region, _around(region, end, _PERIODS_IN_SERIES), **point)
+    point, total = _cleaned(_PointForm(request.GET)), _total(request, region)
+    rows = point_series(region, _around(region, total.period.end, _PERIODS_IN_SERIES), **point)
     zone = timezone.get_current_timezone()
     context = point | {
         "lon": float(wrap_longitude(point["lon"])),
-        "row": next((row for row in rows if row["end"] == end), None),
-        "length": region.period_length,
+        "row": total.at_point(region, **point),
+        "total": total,
     }
     answer = {
-        "figure": point_series_chart(rows, end, zone, localised),
+        "figure": point_series_chart(rows, total.period, zone, localised),
         "summary": render_to_string("products/_point.html", context),
     }
     return JsonResponse(answer)
+
+
+def _too_light() -> str:
+    return gettext("under %(amount)g mm") % {"amount": map_data.LEAST_FOR_FACTOR_MM}
+
+
+def _total(request: HttpRequest, region: Region) -> Total:
+    span = parse_duration(request.GET.get("span", ""))
+    if span not in map_data.spans(region):
+        raise InputError(_("The region's periods do not add up to this length of time."))
+    total = Total.of(region, Period.ending(_time(request.GET.get("end", "")), span))
+    if not total.products:
+        raise InputError(_("There is no analysis for this time."))
+    return total
 
 
 def _around(region: Region, time: datetime | None, count: int) -> list[Product]:

@@ -17,6 +17,7 @@ const plot = new MapPlot(byId("map"), setup);
 const state = readState();
 const shown = { frame: null, outlines: { land: [], coast: [], borders: [] } };
 let timeline = { steps: [] };
+let timelineError = null;
 let latestRequest = 0;
 
 async function get(path, query) {
@@ -71,20 +72,21 @@ async function update(changes = {}) {
     const [outlines, frame, series] = await Promise.all([
       getOutlines(box),
       end && getFrame({ ...box, layer: state.layer, span: state.span, end }, revisions),
-      end && state.point && getSeries({ lon: state.point[0], lat: state.point[1], end }, revisions).catch((error) => ({ error })),
+      end && state.point && getSeries({ lon: state.point[0], lat: state.point[1], span: state.span, end }, revisions).catch((error) => ({ error })),
     ]);
     if (request !== latestRequest) return;
     Object.assign(shown, { outlines, frame });
     await drawMap();
     showFrame(frame);
     showPoint(series);
-    report(series?.error);
+    report(timelineError ?? series?.error);
   } catch (error) {
     if (request === latestRequest) report(error);
   }
 }
 
 function showFrame(frame) {
+  byId("map").classList.toggle("no-data", !frame);
   if (frame) byId("title").textContent = frame.title;
   byId("legend").innerHTML = frame?.legend ?? "";
   byId("summary").innerHTML = frame?.summary ?? "";
@@ -106,13 +108,13 @@ async function loadTimeline() {
     const asked = state.end;
     const fresh = await get(`${setup.region}/timeline`, asked ? { end: asked } : {});
     if (asked !== state.end) return;
-    timeline = fresh;
+    [timeline, timelineError] = [fresh, null];
     state.end = timeline.around;
     byId("working").hidden = !timeline.busy || timeline.steps.length > 0;
     byId("nothing").hidden = timeline.busy || timeline.steps.length > 0;
     if (before !== JSON.stringify(timeline.steps) || !byId("problem").hidden) await update();
   } catch (error) {
-    report(error);
+    report((timelineError = error));
   }
 }
 
@@ -144,7 +146,8 @@ function readout(event) {
   const count = countAt(raster, lon, lat) ?? setup.codes.unseen;
   let value = `${(count * raster.step).toFixed(raster.step < 0.1 ? 2 : 1)} ${scale.unit}`;
   if (count === setup.codes.unseen) value = setup.text.unseen;
-  if (count === setup.codes.undefined || (count === 0 && scale.unit === "mm")) value = setup.text.dry;
+  if (count === setup.codes.undefined) value = setup.text.tooLight;
+  if (count === 0 && scale.unit === "mm") value = setup.text.dry;
   byId("readout").textContent = `${lat.toFixed(3)}°, ${(((lon + 540) % 360) - 180).toFixed(3)}° · ${value}`;
 }
 

@@ -1,0 +1,295 @@
+from dataclasses import replace
+
+import pyproj
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from analysis.core.accumulation import gauge_totals
+from analysis.core.errors import InputError
+from analysis.core.periods import HOUR, Period
+from analysis.io import Facts, MissingFactsError, read
+from analysis.io.stamps import to_datetime
+from tests.samples import HEADING, TEN_O_CLOCK, at
+
+CLEAN = f"""{HEADING}
+福岡,2024-07-13 09:10,130.375,33.5,1.5
+福岡,2024-07-13 09:20,130.375,33.5,12.5
+佐賀,2024-07-13 09:10,130.25,33.25,0
+佐賀,2024-07-13 09:20,130.25,33.25,4.5
+"""
+CLEAN_ROWS = [
+    ("福岡", 130.375, 33.5, "07-13 00:00", "07-13 00:10", 1.5),
+    ("福岡", 130.375, 33.5, "07-13 00:10", "07-13 00:20", 12.5),
+    ("佐賀", 130.25, 33.25, "07-13 00:00", "07-13 00:10", 0),
+    ("佐賀", 130.25, 33.25, "07-13 00:10", "07-13 00:20", 4.5),
+]
+STATIONS = "id,name,lat,lon\n福岡,Fukuoka,33.5,130.375\n佐賀,Saga,33.25,130.25\n"
+
+
+@pytest.fixture(scope="module")
+def load(tmp_path_factory):
+    path = tmp_path_factory.mktemp("tables") / "gauges.csv"
+
+    def load(text, stations=None, beside=(), **facts):
+        table = load(stations).stations if stations else None
+        path.write_bytes(text.encode() if isinstance(text, str) else text)
+        return read(path, replace(Facts.parse(**facts), stations=table, beside=beside))
+
+    return load
+
+
+def rows(contents):
+    table = contents.table.readings.join(contents.table.stations, on="station")
+    clock = lambda seconds: f"{to_datetime(seconds):%m-%d %H:%M}"  # noqa: E731
+    return [
+        (
+            r.code,
+            round(r.lon, 5),
+            round(r.lat, 5),
+            clock(r.start_s),
+            clock(r.end_s),
+            round(r.rain_mm, 6),
+        )
+        for r in table.itertuples()
+    ]
+
+
+def one_station(times, values, heading=HEADING):
+    return "\n".join([heading, *(f"A,{t},130,33,{v}" for t, v in zip(times, values, strict=True))])
+
+
+def every_ten_minutes(values, heading=HEADING):
+    times = [f"2024-07-01T{9 + i // 6:02}:{i % 6}0Z" for i in range(len(values))]
+    return one_station(times, values, heading)
+
+
+SPELLINGS = {
+    "clean": CLEAN,
+    **{name: CLEAN.encode(name) for name in ("utf-8-sig", "utf-16", "utf-16-be", "cp932")},
+    "windows lines": CLEAN.replace("\n", "\r\n"),
+    "old mac lines": CLEAN.replace("\n", "\r"),
+    "tabs": CLEAN.replace(",", "\t"),
+    "spaces": CLEAN.replace(" ", "T").replace(",", "   "),
+    "decimal commas": CLEAN.replace(",", ";").replace(".", ","),
+    "titles and gaps": "Rain report,,\nDate,2024-07-14\n\n" + CLEAN.replace("\n", "\n,,,,\n"),
+    "trailing commas": CLEAN.replace("5\n", "5,\n"),
+    "Japanese headings": CLEAN.replace(HEADING, "地点,日時,経度,緯度,降水量（ｍｍ）"),
+    "other headings": CLEAN.replace(HEADING, "Station ID,DateTime,Longitude [deg],LAT,Rain (mm)"),
+    "full width": CLEAN.replace("12.5", "１２．５").replace("09:10", "０９：１０"),
+    "Japanese dates": CLEAN.replace("2024-07-13 09:", "2024年7月13日9時").replace(
+        "0,130", "0分,130"
+    ),
+    "day first": CLEAN.replace("2024-07-13", "13.07.2024"),
+    "month first": CLEAN.replace("2024-07-13 0", "7/13/2024 ").replace("0,130", "0 AM,130"),
+    "compact": CLEAN.replace("2024-07-13 09:", "2024071309"),
+    "date and time apart": CLEAN.replace("time", "date,time").replace(" ", ","),
+    "degrees and minutes": CLEAN.replace("130.375,33.5", "130°22.5'E,33°30'N"),
+    "rates": CLEAN.replace("precipitation_mm", "rain (mm/h)")
+    .replace(",1.5", ",9")
+    .replace("12.5", "75")
+    .replace("4.5", "27"),
+    "total row": CLEAN + "Total,,521.25,133.5,18.5\n",
+}
+
+
+@pytest.mark.parametrize("text", SPELLINGS.values(), ids=SPELLINGS)
+def test_every_spelling_gives_the_same_rows(load, text):
+    assert rows(load(text, time_zone="Asia/Tokyo")) == CLEAN_ROWS
+
+
+@pytest.mark.parametrize("names", ["福岡,佐賀", "Fukuoka,SAGA", "福岡 (mm),佐賀 (mm)"])
+def test_a_column_for_each_station_takes_positions_from_a_station_table(load, names):
+    text = f"time,{names},Nowhere\n2024-07-13 09:10,1.5,0,1\n2024-07-13 09:20,12.5,4.5,1\n"
+    contents = load(text, STATIONS, time_zone="JST", unit="mm")
+    assert rows(contents) == CLEAN_ROWS
+    assert "Nowhere" in contents.warnings[0]
+
+
+@pytest.mark.parametrize("number", ["{:.2f}", '"{:,.2f}"'])
+def test_projected_positions_need_their_crs(load, number):
+    x, y = pyproj.Transformer.from_crs(4326, 6670, always_xy=True).transform(130.375, 33.5)
+    text = (
+        f"station,time,x,y,rain_mm\nA,2024-07-01T10:00Z,{number.format(x)},{number.format(y)},1.5"
+    )
+    assert rows(load(text, crs="EPSG:6670"))[0][1:3] == (130.375, 33.5)
+    with pytest.raises(MissingFactsError, match="coordinate system"):
+        load(text)
+
+
+@pytest.mark.parametrize(
+    "row", ['A,130.5,33.5,"1,200"', "A;130,5;33,5;1.200", "A;130,5;33,5;1 200"]
+)
+def test_thousands_marks_are_not_taken_for_decimal_ones(load, row):
+    heading = "station,lon,lat,elevation".replace(",", row[1])
+    assert load(f"{heading}\n{row}").stations.elevation_m[0] == 1200
+
+
+def test_a_local_time_becomes_utc_and_without_a_zone_is_asked_for(load):
+    text = one_station(["2024-07-01 00:10"], [1])
+    assert rows(load(text, time_zone="Asia/Tokyo"))[0][4] == "06-30 15:10"
+    with pytest.raises(MissingFactsError, match=r"gauges\.csv: The times have no zone"):
+        load(text)
+
+
+def test_a_flag_fills_in_only_where_the_file_is_silent(load):
+    contents = load(one_station(["2024-07-01T10:00Z"], [1]), time_zone="Asia/Tokyo", unit="in")
+    assert rows(contents)[0][4:] == ("07-01 10:00", 1)
+
+
+def test_everything_open_is_asked_at_once(load):
+    with pytest.raises(MissingFactsError) as raised:
+        load("station,time,lon,lat,rain\nA,01/02/2024 10:00,130,33,1")
+    asked = {question.fact: question.assumed for question in raised.value.questions}
+    assert asked == {
+        "unit": None,
+        "date_order": None,
+        "time_zone": None,
+        "step": "1h",
+        "stamp": "end",
+    }
+
+
+def test_start_and_end_stamps_give_the_same_hour(load):
+    ends = load(every_ten_minutes([5, 1, 1, 1, 1, 1, 1]))
+    times = ["2024-07-01T08:50Z", *(f"2024-07-01T09:{i}0Z" for i in range(6))]
+    starts = load(one_station(times, [5, 1, 1, 1, 1, 1, 1]), stamp="start")
+    assert rows(starts) == rows(ends)
+    assert gauge_totals(ends.table, TEN_O_CLOCK).rain_mm == [6]
+
+
+def test_hour_24_ends_the_day(load):
+    contents = load(one_station(["2024-07-01 23:00", "2024-07-01 24:00"], [1, 2]), time_zone="UTC")
+    assert rows(contents)[1][3:] == ("07-01 23:00", "07-02 00:00", 2)
+
+
+def test_the_repeated_hour_of_summer_time_is_two_hours(load):
+    times = [f"2024-10-27 {hour:02}:00" for hour in (1, 2, 2, 3)]
+    contents = load(one_station(times, [1, 2, 3, 4]), time_zone="Europe/Berlin")
+    ends = ["10-26 23:00", "10-27 00:00", "10-27 01:00", "10-27 02:00"]
+    assert [row[4:] for row in rows(contents)] == list(zip(ends, [1, 2, 3, 4], strict=True))
+
+
+@pytest.mark.parametrize(("day", "cause"), [("10-27", "came twice"), ("03-31", "was skipped")])
+def test_an_hour_that_summer_time_leaves_in_doubt_is_named(load, day, cause):
+    text = one_station([f"2024-{day} {hour:02}:00" for hour in (1, 2, 3)], [1, 2, 3])
+    with pytest.raises(InputError, match=f"gauges.csv: Line 3: this time {cause}"):
+        load(text, time_zone="Europe/Berlin")
+
+
+def test_a_date_alone_is_that_local_day(load):
+    days = load(one_station(["2024-03-30", "2024-03-31", "2024-04-01"], [1, 2, 3]), time_zone="CET")
+    assert rows(days)[1][3:] == ("03-30 23:00", "03-31 22:00", 2)
+    day = load(one_station(["2024-07-02"], [1]), time_zone="Asia/Tokyo")
+    assert rows(day)[0][3:5] == ("07-01 15:00", "07-02 15:00")
+
+
+def test_a_gap_does_not_stretch_the_reading_after_it(load):
+    times = [f"2024-07-01T{hour:02}:00Z" for hour in (1, 2, 3, 9, 10)]
+    assert rows(load(one_station(times, [1] * 5)))[3][3:5] == ("07-01 08:00", "07-01 09:00")
+
+
+def test_stations_may_keep_different_steps(load):
+    hourly = "".join(f"\nB,2024-07-01T{hour:02}:00Z,131,33,6" for hour in range(9, 16))
+    contents = load(every_ten_minutes([1] * 37) + hourly)
+    assert gauge_totals(contents.table, TEN_O_CLOCK).rain_mm.tolist() == [6, 6]
+    assert "step of their own" in contents.warnings[0]
+
+
+def test_sparse_stamps_take_their_periods_from_the_radar_beside_them(load):
+    beside = (Period.ending(at("04:00"), HOUR), TEN_O_CLOCK)
+    contents = load(one_station(["2024-07-01T04:00Z", "2024-07-01T10:00Z"], [1, 2]), beside=beside)
+    assert rows(contents)[1][3:5] == ("07-01 09:00", "07-01 10:00")
+
+
+def test_a_table_without_times_takes_one_from_the_user_or_the_radar(load):
+    text = "station,lon,lat,precipitation_mm\nA,130,33,2"
+    expected = [("A", 130, 33, "07-01 09:00", "07-01 10:00", 2)]
+    assert rows(load(text, time="2024-07-01T19:00+09:00", step="1h")) == expected
+    assert rows(load(text, beside=(TEN_O_CLOCK,))) == expected
+    with pytest.raises(MissingFactsError, match="no time"):
+        load(text)
+
+
+@pytest.mark.parametrize(
+    ("totals", "rain"),
+    [
+        ([297, 298.5, 299.5, 0.7, 2.7], [1.5, 1, 1.2, 2]),
+        ([40, 42, 0.5, 1.5], [2, 0.5, 1]),
+        ([120.3, 120.2, 120.3, 121.3], [0, 0, 1]),
+    ],
+    ids=["wrap", "reset", "jitter"],
+)
+def test_a_running_total_gives_its_true_increments(load, totals, rain):
+    assert [row[5] for row in rows(load(every_ten_minutes(totals), unit="mm-total"))] == rain
+
+
+def test_values_that_only_rise_are_suspected_of_being_a_running_total(load):
+    assert "mm-total" in load(every_ten_minutes(range(12))).warnings[0]
+
+
+@pytest.mark.parametrize("value", [999.9, -9999, -0.5, 400])
+def test_an_impossible_value_is_flagged_and_kept(load, value):
+    contents = load(every_ten_minutes([1, value, 2]))
+    assert contents.table.readings.rain_mm.tolist() == [1, value, 2]
+    assert contents.table.readings.flag.tolist() == ["", "range", ""]
+    assert (contents.summary()["sum"], contents.summary()["missing"]) == (3, 1)
+    assert contents.warnings == ["Line 3: impossible value; flagged and left out."]
+
+
+def test_bad_rows_are_named_and_cost_only_themselves(load):
+    extra = [
+        "佐賀,2024-07-13 09:30,130.25",
+        "佐賀,2024-07-13 09:20,130.25,33.25,4.5",
+        "佐賀,2024-07-13 09:40,130.25,33.25,1,5",
+        "佐賀,2024-02-30 09:50,130.25,33.25,1",
+        "佐賀,2024-07-13 10:00,130.25,33.25,heavy",
+        "福岡,2024-07-13 09:10,130.375,33.5,7",
+    ]
+    contents = load(CLEAN + "\n".join(extra), time_zone="JST")
+    assert contents.summary()["sum"] == 12.5 + 4.5
+    named = sorted(warning.split(":")[0] for warning in contents.warnings)
+    assert named == [
+        "Line 10",
+        "Line 6",
+        "Line 8",
+        "Line 9",
+        "Lines 2, 11 (2 in all)",
+        "Lines 5, 7 (2 in all)",
+    ]
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        (f"{HEADING}\nA,2024-07-01T10:00Z,33.6,130.4,1", "Line 2: latitude 130.4.*swapped"),
+        (
+            f"{HEADING}\nA,2024-07-01T10:00Z,130,33,1\nA,2024-07-01T11:00Z,131,33,1",
+            "Line 3.*position",
+        ),
+        (f"{HEADING}\nA,noon,130,33,1", "Line 2: “noon” is not a time"),
+        (
+            f'{HEADING}\n"A,2024-07-01T10:00Z,130,33,1' + "\nB,2024-07-01T10:00Z,130,33,1" * 9,
+            "Line 2.*quotation",
+        ),
+        (f"{HEADING},lat\nA,2024-07-01T10:00Z,130,33,1,34", "More than one column is headed lat"),
+        ("station,time,rain_mm\nA,2024-07-01T10:00Z,1", "station table is needed"),
+        (HEADING, "no complete rows"),
+        ("Dear colleague,\nit rained.", "No heading"),
+        ("", "empty"),
+        (b"\x00\x01\x02\x03\x04" * 9, "not recognised"),
+    ],
+)
+def test_a_refusal_names_the_file_and_the_cause(load, text, cause):
+    with pytest.raises(InputError, match=f"^gauges.csv: .*{cause}"):
+        load(text)
+
+
+@given(st.integers(1, 220), st.integers(0, 30), st.binary(max_size=4))
+def test_a_damaged_table_is_read_or_refused_for_a_cause_of_its_own(load, where, cut, junk):
+    data = CLEAN.encode()
+    try:
+        outcome = load(data[:where] + junk + data[where + cut :], time_zone="UTC").summary()["kind"]
+    except InputError as error:
+        outcome = str(error)
+    assert "damaged or cut short (" not in outcome  # which is said only of a library's exception

@@ -1,0 +1,13 @@
+"""The portal's own settings, on a scratch folder."""
+
+import atexit
+import os
+import shutil
+import tempfile
+
+os.environ["AMAGUMO_DATA_DIR"] = tempfile.mkdtemp(prefix="amagumo-tests-")
+atexit.register(shutil.rmtree, os.environ["AMAGUMO_DATA_DIR"], ignore_errors=True)
+
+from portal.settings import *  # noqa: E402, F403
+
+PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]
