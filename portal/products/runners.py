@@ -26,6 +26,11 @@ from portal.products import planning
 from portal.products.models import Product, Region
 from verification.continuous import PairSums
 
+_MISFIT = _(
+    "Gauge readings reach into this period, but do not fill it. "
+    "Check the region's period and offset."
+)
+
 
 @runner("analysis")
 def analyse_period(job: Job) -> None:
@@ -42,17 +47,12 @@ def analyse_period(job: Job) -> None:
     scans = list(loading.scans_during(sources, period))
     table, gauge_uploads = loading.gauge_table(sources, period)
     gauges = gauge_totals(table, period)
+    product.notes = stored([_MISFIT] if gauge_uploads and not len(gauges) else [])
     product.fingerprint = _fingerprint(product, scans, gauges)
     unchanged = product.revisions().filter(is_current=True, fingerprint=product.fingerprint)
     if unchanged.update(inputs_read=product.inputs_read):
         return
     _compute(product, scans, gauges, job)
-    if gauge_uploads and not len(gauges):
-        misfit = _(
-            "Gauge readings reach into this period, but do not fill it. "
-            "Check the region's period and offset."
-        )
-        product.notes += stored([misfit])
     _publish(product, gauge_uploads | {scan.upload_id for scan in scans})
 
 
@@ -61,7 +61,9 @@ def _fingerprint(product: Product, scans: list[Scan], gauges: GaugeTotals) -> st
     radar = [(str(scan.period), scan.quantity, scan.grid.file, scan.file) for scan in scans]
     totals = {name: column.tolist() for name, column in vars(gauges).items()}
     totals["rain_mm"] = gauges.rain_mm.round(6).tolist()
-    text = json.dumps([product.version, product.options, radar, totals], sort_keys=True)
+    text = json.dumps(
+        [product.version, product.options, product.notes, radar, totals], sort_keys=True
+    )
     return hashlib.sha256(text.encode()).hexdigest()
 
 
@@ -83,7 +85,7 @@ def _compute(product: Product, scans: list[Scan], gauges: GaugeTotals, job: Job)
     )
     peak_mm = np.fmax.reduce(analysis.estimate.rain_mm, axis=None)
     product.max_mm = None if np.isnan(peak_mm) else float(peak_mm)
-    product.notes = stored(analysis.notes)
+    product.notes = stored(analysis.notes) + product.notes
     product.sums = {
         "analysis": asdict(PairSums.of(withheld_mm, pairs.gauges.rain_mm)),
         "radar": asdict(PairSums.of(pairs.radar_mm, pairs.gauges.rain_mm)),

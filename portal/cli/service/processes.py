@@ -52,6 +52,7 @@ class Children:
             "--workers=2",
             "--threads=4",
             "--preload",
+            "--no-control-socket",
             "--log-level=warning",
             "--graceful-timeout=3",
         ]

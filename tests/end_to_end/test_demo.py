@@ -1,0 +1,76 @@
+import re
+from pathlib import Path
+from urllib.parse import parse_qs, urlsplit
+
+from playwright.sync_api import expect
+
+
+def processes_on(folder):
+    """The ids of the live processes that were given this data folder."""
+    found = []
+    for environment in Path("/proc").glob("[0-9]*/environ"):
+        try:
+            if f"AMAGUMO_DATA_DIR={folder}".encode() in environment.read_bytes():
+                found.append(environment.parent.name)
+        except OSError:
+            continue
+    return found
+
+
+def in_url(page, name):
+    return parse_qs(urlsplit(page.url).query).get(name, [""])[0]
+
+
+def use_the_map(page):
+    title = page.locator("#title")
+    latest = title.inner_text()
+    page.locator("#slider").press("ArrowLeft")
+    expect(title).not_to_have_text(latest)
+    page.get_by_text("24 h", exact=True).click()
+    expect(page.locator("#summary")).to_contain_text("Only 7 h of these 24 h")
+    page.get_by_text("Calibration factor").click()
+    expect(page.locator("#legend")).to_contain_text("gauge ÷ radar")
+
+    page.locator("#map").hover()
+    with page.expect_request(re.compile("/frame/")):
+        page.mouse.wheel(0, -400)
+    assert float(in_url(page, "view").split(",")[2]) < 3.8
+    zoomed = in_url(page, "view")
+    with page.expect_request(re.compile("/frame/")):
+        page.mouse.down()
+        page.mouse.move(600, 500, steps=4)
+        page.mouse.up()
+    assert in_url(page, "view") != zoomed
+    assert not in_url(page, "point")
+    page.locator("#map").click()
+    expect(page.locator("#series .bars .point")).to_have_count(8)
+
+    url, shown = page.url, title.inner_text()
+    page.reload()
+    expect(title).to_have_text(shown)
+    expect(page.locator("#point-analysis")).to_be_visible()
+    assert page.url == url
+
+    page.get_by_text("1 h", exact=True).click()
+    page.get_by_role("button", name="Play").click()
+    expect(title).to_have_text(latest)
+
+
+def test_the_demo_shows_a_storm_stops_on_ctrl_c_and_keeps_its_data(page, start, tmp_path):
+    demo = start("demo")
+    page.goto(demo.link)
+    expect(page.locator("#peaks i")).to_have_count(8)
+    page.reload()
+    expect(page.locator("#summary .synthetic")).to_be_visible()
+    use_the_map(page)
+    page.goto(f"{demo.url}/methods/")
+    products = page.request.get(f"{demo.url}/api/v1/products").json()["results"]
+
+    assert len(processes_on(tmp_path / "data")) >= 4
+    assert demo.press_ctrl_c() == 0
+    assert processes_on(tmp_path / "data") == []
+
+    again = start("demo")
+    page.context.clear_cookies()
+    page.goto(again.link)
+    assert page.request.get(f"{again.url}/api/v1/products").json()["results"] == products
