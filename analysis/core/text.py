@@ -1,7 +1,6 @@
 """Text for people, kept as template and values so that it can be translated when it is shown."""
 
 from collections.abc import Callable, Iterable, Mapping
-from itertools import islice
 from typing import Any, Self
 
 
@@ -53,6 +52,7 @@ def _(template: str, /, **values: Any) -> Message:
 
 
 def listing(items: Iterable[object], most: int = 8) -> str:
-    """Join the first few items with commas, and show that there are more."""
-    shown = [str(item) for item in islice(items, most + 1)]
-    return ", ".join(shown[:most]) + (", …" if len(shown) > most else "")
+    """Join the first few items with commas, and show how many more there are."""
+    every = list(items)
+    more = f" (+{len(every) - most})" if len(every) > most else ""
+    return ", ".join(map(str, every[:most])) + more

@@ -109,12 +109,16 @@ FACTS = {
 
 @dataclass(frozen=True)
 class Facts:
-    """Answers by fact name, a station table for gauges without positions, and `beside`: the
-    periods of the radar that a gauge file came with."""
+    """Answers by fact name, and a station table for gauges without positions.
+
+    Two hints help a file of few stamps to its step: the periods of the radar `beside` it, and the
+    length of the `period` that is to be analysed.
+    """
 
     answers: Mapping[str, Any] = field(default_factory=dict)
     stations: pd.DataFrame | None = None
     beside: tuple[Period, ...] = ()
+    period: timedelta | None = None
 
     @classmethod
     def parse(cls, **texts: str | None) -> Self:

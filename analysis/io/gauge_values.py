@@ -33,6 +33,7 @@ def gauge_table(
         raise InputError(_("A gauge cannot measure in dBZ."))
     if rows.empty:
         raise InputError(_("The file holds no readings."))
+    rows = rows.assign(value=rows.value.where(np.isfinite(rows.value)))
     rows = _without_repeats(rows, stations, inquiry).sort_values(["station", "stamp_s"])
     coded = np.isin(rows.value.round(2), _MISSING_CODES)
     if unit.running:

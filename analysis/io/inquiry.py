@@ -61,9 +61,7 @@ def at_lines(lines: Sequence[int], what: Message) -> Message:
     lines = sorted(set(map(int, lines)))
     if len(lines) == 1:
         return _("Line {line}: {what}", line=lines[0], what=what)
-    return _(
-        "Lines {lines} ({count} in all): {what}", lines=listing(lines), count=len(lines), what=what
-    )
+    return _("Lines {lines}: {what}", lines=listing(lines), what=what)
 
 
 def refuse_lines(lines: Sequence[int], cause: Message) -> None:

@@ -82,9 +82,9 @@ def warn_of_unplaced(codes: list[str], inquiry: Inquiry) -> None:
 def _off_earth_cause(station: pd.Series) -> Message:
     swapped = abs(station.lon) <= 90 and -180 <= station.lat <= 360
     return _(
-        "latitude {lat:g}, longitude {lon:g} is not on the earth. {hint}",
-        lat=station.lat,
-        lon=station.lon,
+        "latitude {lat}, longitude {lon} is not on the earth. {hint}",
+        lat=f"{station.lat:g}",
+        lon=f"{station.lon:g}",
         hint=_("They seem to be swapped.")
         if swapped
         else _("Projected positions go under the headings x and y, with their CRS."),

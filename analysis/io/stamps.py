@@ -2,6 +2,7 @@
 
 import re
 from datetime import UTC, datetime, timedelta
+from typing import cast
 
 import numpy as np
 
@@ -31,7 +32,7 @@ def time_in_name(name: str) -> str:
 
 def only_time(inquiry: Inquiry) -> int:
     """Return the end of the one period of a file that holds no time."""
-    if inquiry.given("time") is None and (radar := _radar_span(inquiry)):
+    if inquiry.given("time") is None and (radar := radar_span(inquiry)):
         inquiry.warn(_("The file holds no time, so it is taken to go with the radar beside it."))
         return int(radar.end.timestamp())
     time = inquiry.require("time", _("The file holds no time."), meanwhile="2000-01-01T00:00Z")
@@ -72,19 +73,30 @@ def step_s(stamp_s: np.ndarray, inquiry: Inquiry) -> int:
                 )
             )
         return int(given.total_seconds())
-    radar_step = _step_of_radar_beside(stamp_s, inquiry)
-    if spacing_s:
-        return int(radar_step.total_seconds()) if radar_step else spacing_s
-    if radar_step:
+    if spacing_s is None:
+        return int(_step_of_one_stamp(int(stamp_s[0]), inquiry).total_seconds())
+    shared = _step_shared_with_radar(stamp_s, inquiry)
+    return int(shared.total_seconds()) if shared else spacing_s
+
+
+def _step_of_one_stamp(stamp_s: int, inquiry: Inquiry) -> timedelta:
+    cause = _("The file has one time stamp, which does not tell how long its interval is.")
+    radar, step, beside = radar_span(inquiry), inquiry.facts.period, inquiry.facts.beside
+    if step or radar is None or radar.end.timestamp() != stamp_s:
+        same_stamp = (p.length for p in beside if p.end.timestamp() == stamp_s and p.length > HOUR)
+        step = inquiry.assume("step", cause, format_duration(step or next(same_stamp, HOUR)))
+    elif radar.length <= HOUR or radar in beside:
+        step = radar.length
         inquiry.warn(
             _(
                 "The one time stamp is taken to cover {step}, like the radar beside it.",
-                step=format_duration(radar_step),
+                step=format_duration(step),
             )
         )
-        return int(radar_step.total_seconds())
-    cause = _("The file has one time stamp, which does not tell how long its interval is.")
-    return int(inquiry.assume("step", cause, format_duration(HOUR)).total_seconds())
+    else:
+        # At the end of a longer series it could be the total of one step or of them all.
+        step = inquiry.require("step", cause, meanwhile="1h")
+    return cast(timedelta, step)
 
 
 def intervals(
@@ -97,25 +109,16 @@ def intervals(
     return start_s, start_s + length_s
 
 
-def _radar_span(inquiry: Inquiry) -> Period | None:
+def radar_span(inquiry: Inquiry) -> Period | None:
     if not (beside := inquiry.facts.beside):
         return None
     return Period(min(period.start for period in beside), max(period.end for period in beside))
 
 
-def _step_of_radar_beside(stamp_s: np.ndarray, inquiry: Inquiry) -> timedelta | None:
+def _step_shared_with_radar(stamp_s: np.ndarray, inquiry: Inquiry) -> timedelta | None:
     """Files with the same stamps describe the same periods, however sparse those are."""
-    radar = _radar_span(inquiry)
-    if radar is None:
-        return None
-    stamps = set(np.unique(stamp_s).tolist())
-    beside = inquiry.facts.beside
-    unbroken = sum((period.length for period in beside), timedelta()) == radar.length
-    if stamps == {radar.end.timestamp()} and unbroken:
-        return radar.length
-    between = [p for p in beside if min(stamps) <= p.end.timestamp() <= max(stamps)]
-    same_stamps = {period.end.timestamp() for period in between} == stamps
+    first_s, last_s = stamp_s.min(), stamp_s.max()
+    between = [p for p in inquiry.facts.beside if first_s <= p.end.timestamp() <= last_s]
+    same_stamps = {period.end.timestamp() for period in between} == set(np.unique(stamp_s).tolist())
     lengths = {period.length for period in between}
-    if same_stamps and len(lengths) == 1 and (len(stamps) > 1 or not unbroken):
-        return lengths.pop()
-    return None
+    return lengths.pop() if same_stamps and len(lengths) == 1 else None

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from analysis.core.fields import Quantity
 from analysis.core.text import Message, _
@@ -47,4 +47,6 @@ UNITS = {
 def find_unit(text: str) -> Unit | None:
     plain = unicodedata.normalize("NFKC", text).casefold().replace("−", "-")
     plain = re.sub(r"[\s*^·]|(?<!\d)\.", "", plain)
+    if per := re.fullmatch(r"mm/([1-9]\d*)(min|h)", plain):
+        return replace(UNITS["mm/h"], scale=(60 if per[2] == "min" else 1) / int(per[1]))
     return next((unit for unit in UNITS.values() if re.fullmatch(unit.spellings, plain)), None)

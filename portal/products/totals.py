@@ -66,10 +66,12 @@ class Total:
         tables = [pd.DataFrame(product.gauges()) for product in self.products]
         if len(tables) == 1:
             return tables[0]
-        by_gauge = pd.concat(tables).groupby(["code", "lon", "lat"], as_index=False)
+        by_gauge = (
+            pd.concat(tables).sort_values("flag").groupby(["code", "lon", "lat"], as_index=False)
+        )
         amounts = ["rain_mm", "radar_mm", "analysis_mm", "withheld_mm"]
         totals = by_gauge[amounts].sum(min_count=len(tables))
-        labels = by_gauge[["name", "flag"]].max()
+        labels = by_gauge[["name", "flag"]].last()
         return totals.assign(name=labels["name"], flag=labels.flag).dropna(subset="rain_mm")
 
 

@@ -68,6 +68,7 @@ def test_the_demo_shows_a_storm_stops_on_ctrl_c_and_keeps_its_data(page, start, 
 
     assert len(processes_on(tmp_path / "data")) >= 4
     assert demo.press_ctrl_c() == 0
+    page.wait_for_timeout(500)  # for the kernel to clear away what was killed
     assert processes_on(tmp_path / "data") == []
 
     again = start("demo")

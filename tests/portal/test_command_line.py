@@ -8,16 +8,17 @@ import pytest
 import xarray as xr
 
 from portal.cli.main import main
-from tests.samples import LAT, SITES, gauge_text, radar_dataset, save
+from tests.samples import LAT, gauge_text, radar_dataset, save
 
 ANALYSE = "analyse --radar radar.nc --gauges gauges.csv --out out.nc"
+TWO_HOURS = gauge_text(4, ["09:00", "10:00"])
 
 
 @pytest.fixture
 def run(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     save(radar_dataset(2, ["09:00", "10:00"]), tmp_path / "radar.nc")
-    (tmp_path / "gauges.csv").write_text(gauge_text(4, ["09:00", "10:00"]))
+    (tmp_path / "gauges.csv").write_text(TWO_HOURS)
     return lambda words: (main(shlex.split(words)), *capsys.readouterr())
 
 
@@ -50,6 +51,15 @@ def test_a_flag_for_one_kind_of_input_beats_the_general_one(run, tmp_path):
     assert (xr.load_dataset("out.nc", engine="netcdf4").precipitation_amount == 4).all()
 
 
+def test_files_of_one_stamp_take_the_period_as_their_step(run, tmp_path):
+    save(radar_dataset(2, bounds=False), tmp_path / "radar.nc")
+    (tmp_path / "gauges.csv").write_text(gauge_text(4))
+    assert "Assumed: --radar-step 1d" in run(f"{ANALYSE} --method mean-field-bias --period 24h")[2]
+    result = xr.load_dataset("out.nc", engine="netcdf4")
+    assert result.time_bnds[0, 0] == np.datetime64("2024-06-30T10:00")
+    assert (result.precipitation_amount == 4).all()
+
+
 def test_verify_says_whether_the_gauges_were_withheld(run, tmp_path):
     def verify(estimate, gauges):
         scores = json.loads(run(f"verify --estimate {estimate} --gauges {gauges} --json")[1])
@@ -75,21 +85,22 @@ def test_inspect(run):
 @pytest.mark.parametrize(
     ("gauges", "flags", "cause"),
     [
+        (gauge_text(), "", "one time stamp"),
         (gauge_text(zone=""), "", "gauges.csv: The times have no zone. Give --gauge-time-zone"),
         (gauge_text(ends=["20:00", "21:00"]), "", "No whole period has both"),
         (
-            gauge_text(sites={"A": SITES["A"]}).replace("130.", "30."),
+            TWO_HOURS.replace("130.", "30."),
             "",
             "No gauge lies on the grid",
         ),
-        (gauge_text(), "--period 30min", "No whole period has both"),
-        (gauge_text(), "--method kriging", "Methods: makihara"),
-        (gauge_text(), "--option reach_km=-1", "reach_km must be"),
-        (gauge_text(), "--radar gauges.csv", "but “grid” is needed"),
-        (gauge_text(), "--radar absent.nc", "absent.nc: No such file"),
-        (gauge_text(), "--out absent/out.nc", "folder is missing"),
-        (gauge_text(), "--out out.png", "must end in"),
-        (gauge_text(), "--out radar.nc", "overwrite an input"),
+        (TWO_HOURS, "--period 30min", "No whole period has both"),
+        (TWO_HOURS, "--method kriging", "Methods: makihara"),
+        (TWO_HOURS, "--option reach_km=-1", "reach_km must be"),
+        (TWO_HOURS, "--radar gauges.csv", "but “grid” is needed"),
+        (TWO_HOURS, "--radar absent.nc", "absent.nc: No such file"),
+        (TWO_HOURS, "--out absent/out.nc", "folder is missing"),
+        (TWO_HOURS, "--out out.png", "must end in"),
+        (TWO_HOURS, "--out radar.nc", "overwrite an input"),
     ],
 )
 def test_bad_input_gives_one_line_and_no_output(run, tmp_path, gauges, flags, cause):

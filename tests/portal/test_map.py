@@ -49,6 +49,15 @@ def test_a_total_over_missing_hours_says_how_complete_it_is(region, get):
     assert frame["gauges"]["value"] == [12] * 6
 
 
+def test_a_total_without_gauges_has_no_scores(office, get):
+    office.upload(radar_dataset(2, ["09:00", "10:00"]), office.radar)
+    region = office.open_region()
+    frame = get(region, "frame", span="3h").json()
+    assert ((pixels(frame) == 400).all(), frame["gauges"]["code"]) == (True, [])
+    assert "No scores" in frame["summary"]
+    assert ">4.00<" in get(region, "series", lon=130.1, lat=33.1, span="3h").json()["summary"]
+
+
 def test_an_hour_has_jmas_colours(region, get):
     scale = get(region, "frame").json()["scale"]
     assert scale["bounds"] == [0, 1, 5, 10, 20, 30, 50, 80]

@@ -4,6 +4,8 @@ import re
 import unicodedata
 from dataclasses import dataclass
 
+import pandas as pd
+
 from analysis.io.units import find_unit
 
 _RAIN = r"(rain|rainfall|precip|precipitation|prcp)"
@@ -47,6 +49,24 @@ def parse_heading(text: str) -> Heading:
         if role and (not suffix or _is_note(suffix)):
             return Heading(text, role, name, note or suffix)
     return Heading(text, "", name, note)
+
+
+class Table:
+    """A table whose columns are found by their role."""
+
+    def __init__(self, cells: pd.DataFrame) -> None:
+        self.cells = cells
+        self.headings = [parse_heading(text) for text in cells.columns]
+        self.roles = {heading.role for heading in self.headings}
+
+    def heading(self, *roles: str) -> Heading | None:
+        return next((h for role in roles for h in self.headings if h.role == role), None)
+
+    def column(self, heading: Heading) -> pd.Series:
+        return self.cells.iloc[:, self.headings.index(heading)]
+
+    def __getitem__(self, role: str) -> pd.Series:
+        return self.column(next(heading for heading in self.headings if heading.role == role))
 
 
 def _role(word: str) -> str:

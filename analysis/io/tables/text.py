@@ -22,7 +22,8 @@ _JAPANESE = re.compile(r"[\u3040-\u30ff\u4e00-\u9fff]{2}|[\uff01-\uff5e]")
 
 
 def is_text(head: bytes) -> bool:
-    return bool(_wide_encoding(head)) or not re.search(rb"[\x00-\x08\x0e-\x19]", head)
+    control_bytes = len(re.findall(rb"[\x00-\x08\x0e-\x19]", head))
+    return bool(_wide_encoding(head)) or control_bytes <= len(head) // 100
 
 
 def read_table(
@@ -33,7 +34,7 @@ def read_table(
     The index is the line number, and the cells are stripped text held as categories, so that each
     distinct value is parsed once.
     """
-    lines = io.StringIO(decode(path.read_bytes(), inquiry), newline=None)
+    lines = io.StringIO(decode(path.read_bytes(), inquiry).replace("\0", "\ufffd"), newline=None)
     for number, line in enumerate(islice(lines, _MOST_TITLE_LINES), 1):
         splits = {mark: _cells(line.lstrip("#"), mark) for mark in _DELIMITERS}
         # Spaces come last, because they also occur inside headings.

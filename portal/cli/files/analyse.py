@@ -17,16 +17,15 @@ from analysis.core.text import _
 from analysis.io.writers import Output, Step, write
 from analysis.merging.calibration import CALIBRATION
 from analysis.merging.pipeline import FOLDS, Analysis, analyse, withheld_estimates
-from portal.cli.files import inputs
-from portal.cli.files.scores import score_table
+from portal.cli.files import flags, inputs, terminal
 from verification.continuous import PairSums
 
 _MOST_NOTES_SHOWN = 12
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    inputs.add_files(parser, "--radar", "grids of rain amount, rain rate or reflectivity")
-    inputs.add_files(parser, "--gauges", "gauge tables")
+    flags.add_files(parser, "--radar", "grids of rain amount, rain rate or reflectivity")
+    flags.add_files(parser, "--gauges", "gauge tables")
     parser.add_argument("--out", required=True, type=Path, metavar="FILE", help=".nc, .tif or .csv")
     parser.add_argument(
         "--method", default=CALIBRATION.default, help="see amagumo methods (default: %(default)s)"
@@ -38,14 +37,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="NAME=VALUE",
         help="an option of the method",
     )
-    inputs.add_period_flags(parser)
+    flags.add_period_flags(parser)
     parser.add_argument(
         "--scores", action="store_true", help="print scores at withheld gauges, beside the radar's"
     )
     parser.add_argument(
         "--diagnostics", action="store_true", help="also write the radar total and the factor"
     )
-    inputs.add_fact_flags(parser, "radar", "gauge")
+    flags.add_fact_flags(parser, "radar", "gauge")
 
 
 def run(arguments: argparse.Namespace) -> None:
@@ -55,15 +54,15 @@ def run(arguments: argparse.Namespace) -> None:
     files = inputs.Inputs(arguments)
     frames, _files = files.grids(arguments.radar, "radar")
     gauges = files.gauges(arguments.gauges, (frame.period for frame in frames))
-    periods = common_periods(frames, gauges, *inputs.period_choice(arguments))
+    periods = common_periods(frames, gauges, *flags.period_choice(arguments))
     inputs.check_overlap(frames, gauges, periods)
     attributes = {"method": series.method.name, "options": json.dumps(asdict(series.options))}
     output = Output(frames[0].grid, periods, attributes | {"references": series.method.reference})
     write(arguments.out, output, series.steps(frames, gauges, periods))
-    inputs.tell([*files.warnings(), *series.summary_of_notes()])
+    terminal.tell([*files.warnings(), *series.summary_of_notes()])
     if arguments.scores:
         print(f"At gauges withheld from the analysis, in {FOLDS} folds:")
-        print(score_table({name: sums.scores() for name, sums in series.sums.items()}))
+        print(terminal.score_table({name: sums.scores() for name, sums in series.sums.items()}))
 
 
 class _Series:
@@ -81,7 +80,7 @@ class _Series:
         self, frames: Sequence[Frame], gauges: GaugeTable, periods: Sequence[Period]
     ) -> Iterator[Step]:
         near = frames_by_period(frames, periods)
-        for period in inputs.progress(periods, "Analysing"):
+        for period in terminal.progress(periods, "Analysing"):
             radar = accumulate(near[period], period, frames[0].grid)
             analysis = analyse(radar, gauge_totals(gauges, period), self.method, self.options)
             for note in analysis.notes:

@@ -1,10 +1,8 @@
-"""The flags that say what files do not, and reading files with them."""
+"""Read a command's files with its flags, and say what was assumed or is missing."""
 
 import argparse
-import sys
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from typing import TypeVar
 
@@ -12,59 +10,16 @@ from analysis.core.accumulation import gauge_totals
 from analysis.core.errors import InputError
 from analysis.core.fields import Frame
 from analysis.core.gauges import GaugeTable
-from analysis.core.periods import Period, format_duration, parse_duration
+from analysis.core.periods import Period, format_duration
 from analysis.core.text import _
 from analysis.io import Contents, Facts, MissingFactsError, read
 from analysis.io.contents import Gauges, Grids, Stations
-from analysis.io.facts import FACTS, Question, parse_time
+from analysis.io.facts import FACTS, Question
 from analysis.io.series import join_frames
+from portal.cli.files.flags import period_choice
+from portal.cli.files.terminal import progress
 
 Kind = TypeVar("Kind", bound=Contents)
-Item = TypeVar("Item")
-
-
-def add_files(parser: argparse.ArgumentParser, flag: str, what: str) -> None:
-    parser.add_argument(
-        flag, nargs="+", action="extend", required=True, type=Path, metavar="FILE", help=what
-    )
-
-
-def add_fact_flags(parser: argparse.ArgumentParser, *prefixes: str) -> None:
-    forms = " or ".join(f"--{prefix}-unit" for prefix in prefixes)
-    group = parser.add_argument_group(
-        "what the files do not say",
-        "A flag fills in only where a file is silent."
-        + (f" Each has a form such as {forms} for one kind of input." if forms else ""),
-    )
-    for fact in FACTS.values():
-        flag = fact.name.replace("_", "-")
-        group.add_argument(f"--{flag}", metavar=fact.example, help=fact.label)
-        for prefix in prefixes:
-            group.add_argument(f"--{prefix}-{flag}", help=argparse.SUPPRESS)
-    spellings = ["--stations", *(["--gauge-stations"] if "gauge" in prefixes else [])]
-    group.add_argument(*spellings, type=Path, metavar="FILE", help="Table of station positions")
-
-
-def add_period_flags(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "--period",
-        metavar="1h",
-        help="length of each total (default: that of the coarser input; 1h if under 10min)",
-    )
-    parser.add_argument(
-        "--period-end",
-        metavar="TIME",
-        help="a time at which one period ends, such as 2024-07-01T00:00+09:00 for days in JST",
-    )
-
-
-def period_choice(arguments: argparse.Namespace) -> tuple[timedelta | None, datetime | None]:
-    length = parse_duration(arguments.period) if arguments.period else None
-    if not arguments.period_end:
-        return length, None
-    end = parse_time(arguments.period_end)
-    zone = Facts.parse(time_zone=arguments.time_zone).answers.get("time_zone", UTC)
-    return length, end.replace(tzinfo=end.tzinfo or zone)
 
 
 class Inputs:
@@ -98,7 +53,12 @@ class Inputs:
 
     def _facts(self, prefix: str) -> Facts:
         flags = vars(self._arguments)
-        return Facts.parse(**{name: flags.get(f"{prefix}_{name}") or flags[name] for name in FACTS})
+        facts = Facts.parse(
+            **{name: flags.get(f"{prefix}_{name}") or flags[name] for name in FACTS}
+        )
+        return (
+            replace(facts, period=period_choice(self._arguments)[0]) if "period" in flags else facts
+        )
 
     def _with_stations(self, facts: Facts) -> Facts:
         if self._arguments.stations is None:
@@ -176,17 +136,3 @@ def check_overlap(frames: Sequence[Frame], gauges: GaugeTable, periods: Sequence
                 gauges=str(gauges.span),
             )
         )
-
-
-def progress(items: Sequence[Item], label: str) -> Iterable[Item]:
-    if len(items) < 2 or not sys.stderr.isatty():
-        return items
-    from tqdm import tqdm
-
-    bar: Iterable[Item] = tqdm(items, desc=label, leave=False)
-    return bar
-
-
-def tell(lines: Iterable[str]) -> None:
-    for line in lines:
-        print(f"note: {line}", file=sys.stderr)

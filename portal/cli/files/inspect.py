@@ -4,13 +4,13 @@ import argparse
 import json
 from pathlib import Path
 
-from portal.cli.files import inputs
+from portal.cli.files import flags, inputs
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("file", type=Path, metavar="FILE")
     parser.add_argument("--json", action="store_true", help="print JSON")
-    inputs.add_fact_flags(parser, "radar", "gauge")
+    flags.add_fact_flags(parser, "radar", "gauge")
 
 
 def run(arguments: argparse.Namespace) -> None:

@@ -14,8 +14,7 @@ from analysis.core.errors import InputError
 from analysis.core.periods import iso
 from analysis.core.text import _
 from analysis.io.contents import Grids
-from portal.cli.files import inputs
-from portal.cli.files.scores import score_table
+from portal.cli.files import flags, inputs, terminal
 from verification.continuous import PairSums
 
 _SAME_GAUGE_KM = 0.02
@@ -28,22 +27,22 @@ _INDEPENDENCE = {
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    inputs.add_files(parser, "--estimate", "grids to score")
-    inputs.add_files(parser, "--gauges", "gauge tables")
+    flags.add_files(parser, "--estimate", "grids to score")
+    flags.add_files(parser, "--gauges", "gauge tables")
     parser.add_argument("--json", action="store_true", help="print JSON")
-    inputs.add_period_flags(parser)
-    inputs.add_fact_flags(parser, "radar", "gauge")
+    flags.add_period_flags(parser)
+    flags.add_fact_flags(parser, "radar", "gauge")
 
 
 def run(arguments: argparse.Namespace) -> None:
     files = inputs.Inputs(arguments)
     frames, estimates = files.grids(arguments.estimate, "radar")
     gauges = files.gauges(arguments.gauges, (frame.period for frame in frames))
-    periods = common_periods(frames, gauges, *inputs.period_choice(arguments))
+    periods = common_periods(frames, gauges, *flags.period_choice(arguments))
     inputs.check_overlap(frames, gauges, periods)
     near = frames_by_period(frames, periods)
     sums, dropped, sites = PairSums(), 0, set()
-    for period in inputs.progress(periods, "Scoring"):
+    for period in terminal.progress(periods, "Scoring"):
         field, totals = (
             accumulate(near[period], period, frames[0].grid),
             gauge_totals(gauges, period),
@@ -66,9 +65,9 @@ def run(arguments: argparse.Namespace) -> None:
         context = {"dropped": dropped, "withheld": withheld, "warnings": warnings}
         print(json.dumps(asdict(sums.scores()) | span | context, indent=2, ensure_ascii=False))
     else:
-        inputs.tell(files.warnings())
+        terminal.tell(files.warnings())
         print(independence)
-        print(score_table({"estimate": sums.scores()}))
+        print(terminal.score_table({"estimate": sums.scores()}))
         print(f"Gauge totals dropped as flagged, unseen or off the grid: {dropped}")
 
 

@@ -77,10 +77,12 @@ class Children:
     def stop(self) -> None:
         for child in self.running.values():
             child.terminate()
-        deadline = time.monotonic() + _GRACE_S
+        # Celery takes seconds to wind down even when idle, so only a job at work is waited for.
+        for _second in range(_GRACE_S):
+            time.sleep(1)
+            if all(child.poll() is not None for child in self.running.values()) or _is_idle():
+                break
         for child in self.running.values():
-            with suppress(subprocess.TimeoutExpired):
-                child.wait(max(deadline - time.monotonic(), 0))
             # A job that is cut off here is taken up again once its lease has expired.
             with suppress(ProcessLookupError):
                 os.killpg(child.pid, signal.SIGKILL)
@@ -94,6 +96,17 @@ class Children:
             pass_fds=shared,
             start_new_session=True,
         )
+
+
+def _is_idle() -> bool:
+    from django.db import DatabaseError
+
+    from portal.jobs.models import Job
+
+    try:
+        return not Job.objects.filter(status=Job.Status.RUNNING).exists()
+    except DatabaseError:
+        return True
 
 
 @contextmanager

@@ -38,4 +38,4 @@ def nav_link(context: template.RequestContext, name: str, label: str) -> str:
 
 @register.filter
 def score(value: float | None) -> str:
-    return gettext("undefined") if value is None else f"{value:.2f}".replace("-", "−")
+    return gettext("undefined") if value is None else f"{value:z.2f}".replace("-", "−")

@@ -125,6 +125,26 @@ def test_thousands_marks_are_not_taken_for_decimal_ones(load, row):
     assert load(f"{heading}\n{row}").stations.elevation_m[0] == 1200
 
 
+def test_a_column_for_each_station_may_have_its_positions_on_top(load):
+    text = "time,福岡,佐賀\nlon,130.375,130.25\nlat,33.5,33.25\n"
+    text += "2024-07-13 09:10,1.5,0\n2024-07-13 09:20,12.5,4.5"
+    contents = load(text, time_zone="JST", unit="mm")
+    assert (rows(contents), contents.warnings) == (CLEAN_ROWS, [])
+
+
+def test_one_stamp_beside_a_longer_radar_series_is_not_guessed_at(load):
+    beside = (Period.ending(at("09:00"), HOUR), TEN_O_CLOCK)
+    with pytest.raises(MissingFactsError, match="one time stamp"):
+        load(one_station(["2024-07-01T10:00Z"], [1]), beside=beside)
+    untimed = load("station,lon,lat,precipitation_mm\nA,130,33,2", beside=beside)
+    assert rows(untimed)[0][3:5] == ("07-01 08:00", "07-01 10:00")
+
+
+def test_a_corrupt_byte_costs_only_its_cell(load):
+    contents = load(CLEAN.replace("12.5", "1\x002.5"), time_zone="JST")
+    assert (contents.summary()["sum"], contents.warnings[0][:7]) == (6, "Line 3:")
+
+
 def test_a_local_time_becomes_utc_and_without_a_zone_is_asked_for(load):
     text = one_station(["2024-07-01 00:10"], [1])
     assert rows(load(text, time_zone="Asia/Tokyo"))[0][4] == "06-30 15:10"
@@ -254,8 +274,8 @@ def test_bad_rows_are_named_and_cost_only_themselves(load):
         "Line 6",
         "Line 8",
         "Line 9",
-        "Lines 2, 11 (2 in all)",
-        "Lines 5, 7 (2 in all)",
+        "Lines 2, 11",
+        "Lines 5, 7",
     ]
 
 

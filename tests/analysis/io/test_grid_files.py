@@ -125,6 +125,7 @@ def test_axes_without_a_crs_ask_for_one(tmp_path):
         ("m", 0.002, "mm", 2),
         ("kg m-2 s-1", 1e-3, "mm/h", 3.6),
         ("mm hr-1", 2, "mm/h", 2),
+        ("mm/10min", 2, "mm/h", 12),
     ],
 )
 def test_units_are_converted(tmp_path, units, value, unit, expected):

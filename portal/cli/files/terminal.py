@@ -1,8 +1,26 @@
-"""Scores as a table for the terminal."""
+"""Progress, notes and tables for the terminal."""
 
-from collections.abc import Mapping
+import sys
+from collections.abc import Iterable, Mapping, Sequence
+from typing import TypeVar
 
 from verification.continuous import Scores
+
+Item = TypeVar("Item")
+
+
+def progress(items: Sequence[Item], label: str) -> Iterable[Item]:
+    if len(items) < 2 or not sys.stderr.isatty():
+        return items
+    from tqdm import tqdm
+
+    bar: Iterable[Item] = tqdm(items, desc=label, leave=False)
+    return bar
+
+
+def tell(lines: Iterable[str]) -> None:
+    for line in lines:
+        print(f"note: {line}", file=sys.stderr)
 
 
 def score_table(rows: Mapping[str, Scores]) -> str:
