@@ -36,12 +36,20 @@ def wrap_longitude(lon: ArrayLike, centre: float = 0.0) -> np.ndarray:
     return lon - 360 * np.floor((lon - centre + 180) / 360)
 
 
+def is_on_earth(crs: pyproj.CRS) -> bool:
+    """Whether longitudes and latitudes can be found for it, unlike for a local or broken one."""
+    try:
+        pyproj.Transformer.from_crs(WGS84, crs)
+    except pyproj.exceptions.ProjError:
+        return False
+    return crs.is_geographic or crs.is_projected
+
+
 def parse_crs(text: str) -> pyproj.CRS:
     """Read an EPSG code, a PROJ string or WKT that places points on the earth's surface."""
     try:
         crs = pyproj.CRS.from_user_input(text)
-        if crs.is_geographic or crs.is_projected:
-            pyproj.Transformer.from_crs(WGS84, crs)
+        if is_on_earth(crs):
             return crs
     except pyproj.exceptions.ProjError:
         pass

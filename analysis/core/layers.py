@@ -19,6 +19,5 @@ AMOUNT = Layer("precipitation_amount", _("Analysis"), "mm", "lwe_thickness_of_pr
 RADAR = Layer("radar_amount", _("Radar"), "mm")
 FACTOR = Layer("calibration_factor", _("Calibration factor"), "1")
 COMPLETENESS = Layer("completeness", _("Share of the period seen"), "1")
-RATE = Layer("precipitation_rate", _("Rain rate"), "mm h-1", "lwe_precipitation_rate")
 
-LAYERS = {layer.name: layer for layer in (AMOUNT, RADAR, FACTOR, COMPLETENESS, RATE)}
+LAYERS = {layer.name: layer for layer in (AMOUNT, RADAR, FACTOR, COMPLETENESS)}

@@ -69,6 +69,8 @@ def _read_long(table: Table, inquiry: Inquiry) -> Gauges:
 
 def _read_wide(table: Table, inquiry: Inquiry) -> Gauges:
     columns = [h for h in table.headings if h.role not in _TIME_ROLES and h.text]
+    if not columns:
+        raise InputError(_("There is no column of rain, such as precipitation_mm."))
     units = {find_unit(heading.note) for heading in columns}
     if len(units) > 1 and None not in units:
         raise InputError(_("The stations' columns are in different units."))

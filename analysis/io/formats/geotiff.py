@@ -1,6 +1,8 @@
 """Grids in GeoTIFF. The format has no time, so a band's period comes from tags, or the user."""
 
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from datetime import UTC
 from pathlib import Path
 from typing import Any
@@ -8,7 +10,7 @@ from typing import Any
 import numpy as np
 import pyproj
 
-from analysis.core.earth import WGS84
+from analysis.core.earth import WGS84, is_on_earth
 from analysis.core.errors import InputError
 from analysis.core.grids import AxisGrid, Grid, MeshGrid
 from analysis.core.periods import Period
@@ -41,11 +43,20 @@ def read_geotiff(path: Path, inquiry: Inquiry) -> Grids:
     return Grids(make_frames(grid, periods, unit, load, inquiry))
 
 
-def _open(path: Path) -> Any:
+@contextmanager
+def _open(path: Path) -> Iterator[Any]:
     import rasterio
+    from rasterio._err import CPLE_BaseError  # GDAL's errors reach callers under no public name
 
-    with warnings.catch_warnings(action="ignore", category=rasterio.errors.NotGeoreferencedWarning):
-        return rasterio.open(path.resolve(), driver="GTiff")
+    unplaced = rasterio.errors.NotGeoreferencedWarning
+    try:
+        with (
+            warnings.catch_warnings(action="ignore", category=unplaced),
+            rasterio.open(path.resolve(), driver="GTiff") as image,
+        ):
+            yield image
+    except CPLE_BaseError as error:
+        raise OSError(str(error)) from error
 
 
 def _rain_bands(image: Any) -> list[int]:
@@ -81,7 +92,8 @@ def _untagged_periods(count: int, inquiry: Inquiry) -> list[Period]:
 def _grid(image: Any, inquiry: Inquiry) -> Grid:
     if image.transform.is_identity:
         raise InputError(_("The TIFF does not say where its cells lie."))
-    crs = pyproj.CRS(image.crs.to_wkt()) if image.crs else inquiry.given("crs")
+    stated = pyproj.CRS(image.crs.to_wkt()) if image.crs else None
+    crs = stated if stated and is_on_earth(stated) else inquiry.given("crs")
     if crs is None:
         inquiry.stop_for("crs", _("The grid has x and y axes in an unnamed coordinate system."))
     a, b, c, d, e, f = tuple(image.transform)[:6]

@@ -6,7 +6,7 @@ import netCDF4
 import numpy as np
 import pyproj
 
-from analysis.core.earth import WGS84, cartesian_km, parse_crs
+from analysis.core.earth import WGS84, cartesian_km, is_on_earth, parse_crs
 from analysis.core.errors import InputError
 from analysis.core.grids import AxisGrid, Grid, MeshGrid
 from analysis.core.text import _
@@ -93,8 +93,9 @@ def _stated_crs(dataset: netCDF4.Dataset, variable: Variable) -> pyproj.CRS | No
     for owner in owners:
         attributes = {name: owner.getncattr(name) for name in owner.ncattrs()}
         try:
-            return pyproj.CRS.from_cf(attributes)
-        except (pyproj.exceptions.CRSError, KeyError):
+            if is_on_earth(crs := pyproj.CRS.from_cf(attributes)):
+                return crs
+        except (pyproj.exceptions.CRSError, KeyError, TypeError):
             pass
         for name in _CRS_TEXTS:
             try:

@@ -15,6 +15,7 @@ from analysis.io.inquiry import Inquiry
 from analysis.io.units import find_unit
 
 Variable = Any  # netCDF4.Variable, whose type parameter says nothing useful here
+_FARTHEST_S = 230 * 365 * 86400
 _RAIN_NAME = re.compile(r"rain|precip|prcp|reflectivity|dbz", re.IGNORECASE)
 _NOT_THE_ESTIMATE = re.compile(r"lower|upper|error|quality|probab|flag", re.IGNORECASE)
 
@@ -136,7 +137,10 @@ def seconds(variable: Variable, like: Variable | None = None) -> np.ndarray:
     if calendar not in ("standard", "gregorian", "proleptic_gregorian", "julian"):
         raise InputError(_("The calendar “{name}” does not hold real dates.", name=calendar))
     elapsed_s = (values - values.min(initial=np.inf)) * (next_one - origin).total_seconds()
-    return np.asarray(np.round(first_s + elapsed_s), "i8")
+    stamp_s = np.round(first_s + elapsed_s)
+    if (np.abs(stamp_s) > _FARTHEST_S).any():
+        raise InputError(_("Some times of “{name}” are centuries away.", name=variable.name))
+    return np.asarray(stamp_s, "i8")
 
 
 def time_bounds(dataset: netCDF4.Dataset, time: Variable) -> tuple[np.ndarray, np.ndarray] | None:

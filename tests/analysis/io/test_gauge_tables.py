@@ -294,6 +294,7 @@ def test_bad_rows_are_named_and_cost_only_themselves(load):
         ),
         (f"{HEADING},lat\nA,2024-07-01T10:00Z,130,33,1,34", "More than one column is headed lat"),
         ("station,time,rain_mm\nA,2024-07-01T10:00Z,1", "station table is needed"),
+        ("date,time\n2024-07-01,10:00Z", "no column of rain"),
         (HEADING, "no complete rows"),
         ("Dear colleague,\nit rained.", "No heading"),
         ("", "empty"),

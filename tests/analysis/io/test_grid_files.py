@@ -187,9 +187,19 @@ def test_a_file_cut_short_is_refused(tmp_path, kind, lost):
     assert str(tmp_path) not in str(raised.value)
 
 
-def test_a_plain_geotiff_asks_for_what_it_lacks(tmp_path):
+def test_a_time_that_no_observation_can_have_is_refused(tmp_path):
+    dataset = radar_dataset(ends=["09:00", "10:00"], bounds=False)
+    dataset = dataset.assign_coords(
+        time=("time", [0, 2**40], {"units": "minutes since 2024-01-01"})
+    )
+    with pytest.raises(InputError, match="centuries away"):
+        read(save(dataset, tmp_path / "r.nc"))
+
+
+@pytest.mark.parametrize("crs", [None, 'LOCAL_CS["site",UNIT["metre",1]]'])
+def test_a_plain_geotiff_asks_for_what_it_lacks(tmp_path, crs):
     values = np.nan_to_num(NORTH_WEST, nan=-1).astype("i2")
-    path = geotiff(tmp_path / "r.tif", values, nodata=-1)
+    path = geotiff(tmp_path / "r.tif", values, nodata=-1, crs=crs)
     with pytest.raises(MissingFactsError) as raised:
         read(path)
     assert {q.fact for q in raised.value.questions} == {"unit", "time", "step", "crs"}
