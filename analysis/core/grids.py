@@ -61,11 +61,6 @@ class Grid(ABC):
         between_rows, between_columns = np.linalg.norm(np.array(beside) - here, axis=1)
         return float(between_rows), float(between_columns)
 
-    @cached_property
-    def centre_lon(self) -> float:
-        lon, _lat = self.to_lonlat((self.shape[0] - 1) / 2, (self.shape[1] - 1) / 2)
-        return float(wrap_longitude(lon))
-
     def outline(self, points_a_side: int = 16) -> Pair:
         """Return the outer edge as a ring, with longitudes that run on across 180°."""
         along = np.linspace(0, 1, points_a_side, endpoint=False)

@@ -7,7 +7,9 @@ from datetime import timedelta
 import numpy as np
 
 from analysis.core.fields import Frame
+from analysis.core.grids import Grid
 from analysis.core.periods import Period
+from analysis.core.text import _
 from analysis.io.contents import Grids
 from analysis.io.facts import Facts
 from analysis.io.stamps import usual_spacing_s
@@ -20,7 +22,12 @@ def join_frames(files: Sequence[Grids], facts: Facts) -> list[Frame]:
     """
     stepless = [file for file in files if any(q.fact == "step" for q in file.assumptions)]
     _infer_step(stepless, stamped_at_start=facts.answers.get("stamp") == "start")
-    distinct = {(frame.grid, frame.period): frame for file in files for frame in file.frames}
+    distinct: dict[tuple[Grid, Period], Frame] = {}
+    for file in files:
+        own = {(frame.grid, frame.period): frame for frame in file.frames}
+        if any(key in distinct for key in own):
+            file.warnings.append(_("It repeats periods of an earlier file, and replaces them."))
+        distinct |= own
     return sorted(distinct.values(), key=lambda frame: frame.period)
 
 

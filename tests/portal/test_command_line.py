@@ -60,6 +60,13 @@ def test_files_of_one_stamp_take_the_period_as_their_step(run, tmp_path):
     assert (result.precipitation_amount == 4).all()
 
 
+def test_a_repeated_radar_period_counts_once_with_a_note(run, tmp_path):
+    save(radar_dataset(3), tmp_path / "again.nc")
+    assert "again.nc: It repeats periods" in run(f"{ANALYSE} --radar again.nc --diagnostics")[2]
+    radar_mm = xr.load_dataset("out.nc", engine="netcdf4").radar_amount
+    assert radar_mm[:, 0, 0].values.tolist() == [2, 3]
+
+
 def test_verify_says_whether_the_gauges_were_withheld(run, tmp_path):
     def verify(estimate, gauges):
         scores = json.loads(run(f"verify --estimate {estimate} --gauges {gauges} --json")[1])
