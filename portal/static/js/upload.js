@@ -32,10 +32,13 @@ function sendAll(files) {
   for (const file of files) queue = queue.then(() => send(file));
 }
 
-form.elements.files.addEventListener("change", ({ target }) => {
-  sendAll([...target.files]);
-  target.value = "";
-});
+function sendChosen() {
+  sendAll([...form.elements.files.files]);
+  form.elements.files.value = "";
+}
+
+form.elements.files.addEventListener("change", sendChosen);
+sendChosen(); // on a slow line, files can be chosen before this script has arrived
 document.addEventListener("dragover", (event) => {
   event.preventDefault();
   form.classList.add("over");
