@@ -1,7 +1,7 @@
 """Time periods in UTC, and how observed intervals share out among them."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 from typing import Self
@@ -38,6 +38,10 @@ class Period:
     @classmethod
     def ending(cls, end: datetime, length: timedelta) -> Self:
         return cls(end - length, end)
+
+    @classmethod
+    def spanning(cls, periods: Sequence["Period"]) -> Self:
+        return cls(min(period.start for period in periods), max(period.end for period in periods))
 
     @property
     def length(self) -> timedelta:

@@ -61,8 +61,7 @@ class Grids(Contents):
 
     @property
     def span(self) -> Period:
-        periods = [frame.period for frame in self.frames]
-        return Period(min(p.start for p in periods), max(p.end for p in periods))
+        return Period.spanning([frame.period for frame in self.frames])
 
     def outline(self) -> dict[str, Any]:
         return super().outline() | {

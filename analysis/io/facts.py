@@ -7,6 +7,7 @@ import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from datetime import UTC, datetime, timedelta, timezone, tzinfo
+from functools import cache
 from typing import Any, Self
 from zoneinfo import ZoneInfo, available_timezones
 
@@ -29,6 +30,12 @@ class Fact:
     remembered: bool = True  # by a source, for its later files
 
 
+@cache
+def _zone_names() -> dict[str, str]:
+    """Kept, because listing the zones opens every file of the database."""
+    return {name.casefold(): name for name in available_timezones()}
+
+
 def parse_time_zone(text: str) -> tzinfo:
     name = {"jst": "asia/tokyo", "z": "utc"}.get(text.casefold(), text.casefold())
     if name == "utc":
@@ -36,9 +43,8 @@ def parse_time_zone(text: str) -> tzinfo:
     if offset := re.fullmatch(r"(?:utc|gmt)?([+-])(0?\d|1[0-4])(?::?([0-5]\d))?", name):
         ahead = timedelta(hours=int(offset[2]), minutes=int(offset[3] or 0))
         return timezone(ahead if offset[1] == "+" else -ahead)
-    for known in available_timezones():
-        if known.casefold() == name:
-            return ZoneInfo(known)
+    if name in _zone_names():
+        return ZoneInfo(_zone_names()[name])
     raise InputError(_("“{text}” is not a time zone such as Asia/Tokyo, UTC or +09:00.", text=text))
 
 

@@ -11,7 +11,7 @@ from analysis.core.grids import Grid
 from analysis.core.periods import Period, iso
 from analysis.core.text import _, listing
 from analysis.io.inquiry import Inquiry
-from analysis.io.units import Unit, find_unit
+from analysis.io.units import Unit
 
 MOST_CELLS = 200_000_000
 _MOST_DBZ, _LEAST_DBZ, _MOST_MM_H = 100, -100, 2500
@@ -29,11 +29,7 @@ def check_size(rows: int, columns: int) -> None:
 
 
 def grid_unit(stated: str, inquiry: Inquiry) -> Unit:
-    """Return the unit that the file states, or else the one that the user does."""
-    unit = find_unit(stated)
-    if stated and not unit:
-        raise InputError(_("The values are in “{unit}”, which is no unit of rain.", unit=stated))
-    unit = unit or inquiry.require("unit", _("The file gives no unit."), meanwhile="mm")
+    unit = inquiry.unit(stated)
     if unit.running:
         raise InputError(_("Running totals can be read from gauges, but not from grids."))
     return unit

@@ -6,6 +6,7 @@ from typing import Any, NoReturn
 from analysis.core.errors import InputError
 from analysis.core.text import Message, _, listing
 from analysis.io.facts import FACTS, Facts, MissingFactsError, Question
+from analysis.io.units import Unit, find_unit
 
 
 class Inquiry:
@@ -18,19 +19,26 @@ class Inquiry:
     def given(self, fact: str) -> Any:
         return self.facts.answers.get(fact)
 
-    def require(
-        self, fact: str, cause: Message, *, meanwhile: str, choices: Sequence[str] = ()
-    ) -> Any:
+    def require(self, fact: str, cause: Message, *, meanwhile: str) -> Any:
         """Return a fact that cannot be assumed.
 
         Without it the read fails, but only at its end, having gone on with `meanwhile`, so that
         the user is asked everything at once.
         """
-        return self._answer(Question(fact, cause, None, tuple(choices)), meanwhile)
+        return self._answer(Question(fact, cause), meanwhile)
 
     def assume(self, fact: str, cause: Message, usual: str) -> Any:
         """Return a fact, or else its usual value, which the user is then told of."""
         return self._answer(Question(fact, cause, usual), usual)
+
+    def unit(self, stated: str) -> Unit:
+        """Return the unit that the file states, or else the one that the user does."""
+        unit = find_unit(stated)
+        if stated and not unit:
+            raise InputError(
+                _("The values are in “{unit}”, which is no unit of rain.", unit=stated)
+            )
+        return unit or self.require("unit", _("The file gives no unit."), meanwhile="mm")
 
     def stop_for(self, fact: str, cause: Message, choices: Sequence[str] = ()) -> NoReturn:
         """End the read for want of a fact without which it cannot even go on."""

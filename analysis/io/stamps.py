@@ -110,9 +110,7 @@ def intervals(
 
 
 def radar_span(inquiry: Inquiry) -> Period | None:
-    if not (beside := inquiry.facts.beside):
-        return None
-    return Period(min(period.start for period in beside), max(period.end for period in beside))
+    return Period.spanning(inquiry.facts.beside) if inquiry.facts.beside else None
 
 
 def _step_shared_with_radar(stamp_s: np.ndarray, inquiry: Inquiry) -> timedelta | None:

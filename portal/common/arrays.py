@@ -18,7 +18,7 @@ from portal.common.storage import store
 
 FORMAT_VERSION = 1
 _TILE_SIDE = 256
-_WHOLE = (slice(None), slice(None))
+WHOLE = (slice(None), slice(None))
 
 
 def save_arrays(
@@ -56,7 +56,7 @@ class StoredArrays:
     def __init__(self, members: Mapping[str, np.ndarray]) -> None:
         self._members, self._names = members, dict.fromkeys(members)
 
-    def layer(self, name: str, window: tuple[slice, slice] = _WHOLE) -> np.ndarray:
+    def layer(self, name: str, window: tuple[slice, slice] = WHOLE) -> np.ndarray:
         *shape, side = self._members[f"layers/{name}/shape"].tolist()
         rows, cols = (range(size)[part] for size, part in zip(shape, window, strict=True))
         tops, lefts = (range(r.start - r.start % side, r.stop, side) for r in (rows, cols))

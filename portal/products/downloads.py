@@ -12,9 +12,11 @@ import pandas as pd
 from django.http import FileResponse
 from django.utils.text import slugify
 
+from analysis.core.layers import AMOUNT, FACTOR, RADAR
 from analysis.core.periods import iso
 from analysis.io.writers import Output, Step, write
 from analysis.io.writers.csv import write_table
+from analysis.merging.pipeline import calibration_factor
 from portal.common.text import localised
 from portal.products.models import Product
 from portal.products.totals import Total
@@ -27,8 +29,10 @@ _NETCDF = threading.Lock()
 def grid_file(product: Product, ending: str) -> FileResponse:
     total, gauges = Total(product.period, [product]), product.gauges()
     used = np.isfinite(gauges["withheld_mm"])
+    layers = {name: total.layer(name) for name in product.layers if name != FACTOR.name}
+    layers[FACTOR.name] = calibration_factor(layers[AMOUNT.name], layers[RADAR.name])
     step = Step(
-        {name: total.layer(name) for name in product.layers},
+        {name: layers[name] for name in product.layers},
         [localised(note) for note in product.notes],
         np.column_stack([gauges["lon"][used], gauges["lat"][used]]),
     )

@@ -10,15 +10,12 @@ import pandas as pd
 
 from analysis.core.earth import cartesian_km
 from analysis.core.errors import InputError
-from analysis.core.layers import AMOUNT, FACTOR, RADAR
+from analysis.core.layers import AMOUNT, RADAR
 from analysis.core.periods import Period
 from analysis.core.rendering import Window
 from analysis.core.text import _
-from analysis.merging.pipeline import calibration_factor
-from portal.common.arrays import open_arrays
+from portal.common.arrays import WHOLE, open_arrays
 from portal.products.models import Product, Region
-
-_WHOLE = (slice(None), slice(None))
 
 
 @dataclass(frozen=True)
@@ -41,12 +38,8 @@ class Total:
     def covered(self) -> timedelta:
         return sum((product.period.length for product in self.products), timedelta())
 
-    def layer(self, name: str, window: Window = _WHOLE) -> np.ndarray:
+    def layer(self, name: str, window: Window = WHOLE) -> np.ndarray:
         """Return the sum, unseen wherever any of the products is."""
-        if name == FACTOR.name:
-            return calibration_factor(
-                self.layer(AMOUNT.name, window), self.layer(RADAR.name, window)
-            )
         total: Any = 0
         for product in self.products:
             with open_arrays(product.file) as arrays:

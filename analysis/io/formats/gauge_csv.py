@@ -59,11 +59,7 @@ def _read_long(table: Table, inquiry: Inquiry) -> Gauges:
     codes = station_codes(table, inquiry)
     rows, stamp = time_columns(table, codes, inquiry)
     rows["value"] = cells.numbers(table.column(rain), inquiry)
-    if table.roles & {"lon", "x"}:
-        stations = stations_in(table, codes, inquiry)
-        stations = stations.set_axis(stations.code)
-    else:
-        stations = positions.from_station_table(codes[codes != ""].unique().tolist(), inquiry)
+    stations = _stations(table, codes, inquiry)
     return _gauges(stations, rows.assign(code=codes), unit, stamp, inquiry)
 
 
@@ -82,12 +78,16 @@ def _read_wide(table: Table, inquiry: Inquiry) -> Gauges:
         when.assign(code=code, value=cells.numbers(table.column(heading), inquiry))
         for code, heading in zip(codes, columns, strict=True)
     )
-    if described.roles & {"lon", "x"}:
-        stations = stations_in(described, pd.Series(codes, described.cells.index), inquiry)
-        stations = stations.set_axis(stations.code)
-    else:
-        stations = positions.from_station_table(list(dict.fromkeys(codes)), inquiry)
+    stations = _stations(described, pd.Series(codes, described.cells.index), inquiry)
     return _gauges(stations, rows.reset_index(drop=True), unit, stamp, inquiry)
+
+
+def _stations(table: Table, codes: pd.Series, inquiry: Inquiry) -> pd.DataFrame:
+    """Return the stations by what `codes` call them, placed by `table` or else a station table."""
+    if table.roles & {"lon", "x"}:
+        stations = stations_in(table, codes, inquiry)
+        return stations.set_axis(stations.code)
+    return positions.from_station_table(codes[codes != ""].unique().tolist(), inquiry)
 
 
 def _split_off_positions(table: Table, columns: list[Heading]) -> tuple[Table, Table]:

@@ -6,8 +6,6 @@ import netCDF4
 import numpy as np
 import pandas as pd
 
-from analysis.core.errors import InputError
-from analysis.core.text import _
 from analysis.io.contents import Gauges
 from analysis.io.gauge_values import gauge_table
 from analysis.io.inquiry import Inquiry
@@ -15,7 +13,7 @@ from analysis.io.netcdf import variables as nc
 from analysis.io.netcdf.placement import LATITUDE, LONGITUDE
 from analysis.io.positions import checked_stations
 from analysis.io.reading import reader
-from analysis.io.units import UNITS, Unit, find_unit
+from analysis.io.units import UNITS
 
 
 @reader("OpenSense NetCDF", nc.is_netcdf)
@@ -35,8 +33,11 @@ def read_opensense(path: Path, inquiry: Inquiry) -> Gauges | None:
         variable = nc.rain_variable(series, inquiry)
         listed = _listed_stations(dataset, lon, lat)
         rows = _rows(dataset, variable, time)
-        unit = _unit(variable, inquiry)
-        conventional = variable.name == "rainfall_amount"
+        conventional, stated = variable.name == "rainfall_amount", nc.text(variable, "units")
+    if conventional and not stated:
+        unit = inquiry.given("unit") or UNITS["mm"]
+    else:
+        unit = inquiry.unit(stated)
     stations = checked_stations(listed, inquiry)
     rows["station"] = pd.Index(stations.code).get_indexer(listed.code)[rows.station]
     stamp = inquiry.given("stamp") or ("end" if conventional else None)
@@ -45,19 +46,6 @@ def read_opensense(path: Path, inquiry: Inquiry) -> Gauges | None:
 
 def _first(variables: list[nc.Variable]) -> nc.Variable | None:
     return next((variable for variable in variables if variable.ndim == 1), None)
-
-
-def _unit(variable: nc.Variable, inquiry: Inquiry) -> Unit:
-    if stated := nc.text(variable, "units"):
-        if unit := find_unit(stated):
-            return unit
-        raise InputError(_("The values are in “{unit}”, which is no unit of rain.", unit=stated))
-    given: Unit
-    if variable.name == "rainfall_amount":
-        given = inquiry.given("unit") or UNITS["mm"]
-    else:
-        given = inquiry.require("unit", _("The file gives no unit."), meanwhile="mm")
-    return given
 
 
 def _listed_stations(dataset: netCDF4.Dataset, lon: nc.Variable, lat: nc.Variable) -> pd.DataFrame:

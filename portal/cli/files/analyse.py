@@ -2,16 +2,13 @@
 
 import argparse
 import json
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import asdict
 from pathlib import Path
 
 import numpy as np
 
-from analysis.core.accumulation import accumulate, common_periods, frames_by_period, gauge_totals
 from analysis.core.errors import InputError
-from analysis.core.fields import Frame
-from analysis.core.gauges import GaugeTable
 from analysis.core.periods import Period, iso
 from analysis.core.text import _
 from analysis.io.writers import Output, Step, write
@@ -52,13 +49,12 @@ def run(arguments: argparse.Namespace) -> None:
         raise InputError(_("{path}: The output would overwrite an input.", path=str(arguments.out)))
     series = _Series(arguments)
     files = inputs.Inputs(arguments)
-    frames, _files = files.grids(arguments.radar, "radar")
-    gauges = files.gauges(arguments.gauges, (frame.period for frame in frames))
-    periods = common_periods(frames, gauges, *flags.period_choice(arguments))
-    inputs.check_overlap(frames, gauges, periods)
+    paired = files.paired(arguments.radar, arguments.gauges)
     attributes = {"method": series.method.name, "options": json.dumps(asdict(series.options))}
-    output = Output(frames[0].grid, periods, attributes | {"references": series.method.reference})
-    write(arguments.out, output, series.steps(frames, gauges, periods))
+    output = Output(
+        paired.grid, paired.periods, attributes | {"references": series.method.reference}
+    )
+    write(arguments.out, output, series.steps(paired))
     terminal.tell([*files.warnings(), *series.summary_of_notes()])
     if arguments.scores:
         print(f"At gauges withheld from the analysis, in {FOLDS} folds:")
@@ -76,15 +72,11 @@ class _Series:
         self.sums = {"analysis": PairSums(), "radar": PairSums()}
         self.notes: dict[str, list[Period]] = {}
 
-    def steps(
-        self, frames: Sequence[Frame], gauges: GaugeTable, periods: Sequence[Period]
-    ) -> Iterator[Step]:
-        near = frames_by_period(frames, periods)
-        for period in terminal.progress(periods, "Analysing"):
-            radar = accumulate(near[period], period, frames[0].grid)
-            analysis = analyse(radar, gauge_totals(gauges, period), self.method, self.options)
+    def steps(self, paired: inputs.Paired) -> Iterator[Step]:
+        for radar, gauges in paired.totals("Analysing"):
+            analysis = analyse(radar, gauges, self.method, self.options)
             for note in analysis.notes:
-                self.notes.setdefault(note, []).append(period)
+                self.notes.setdefault(note, []).append(radar.period)
             if self.arguments.scores:
                 self._score(analysis)
             yield self._step(analysis)

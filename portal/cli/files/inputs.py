@@ -1,15 +1,16 @@
 """Read a command's files with its flags, and say what was assumed or is missing."""
 
 import argparse
-from collections.abc import Iterable, Sequence
-from dataclasses import replace
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TypeVar
 
-from analysis.core.accumulation import gauge_totals
+from analysis.core.accumulation import accumulate, common_periods, frames_by_period, gauge_totals
 from analysis.core.errors import InputError
-from analysis.core.fields import Frame
-from analysis.core.gauges import GaugeTable
+from analysis.core.fields import Frame, RainField
+from analysis.core.gauges import GaugeTable, GaugeTotals
+from analysis.core.grids import Grid
 from analysis.core.periods import Period, format_duration
 from analysis.core.text import _
 from analysis.io import Contents, Facts, MissingFactsError, read
@@ -20,6 +21,26 @@ from portal.cli.files.flags import period_choice
 from portal.cli.files.terminal import progress
 
 Kind = TypeVar("Kind", bound=Contents)
+
+
+@dataclass(frozen=True)
+class Paired:
+    """Grids and gauges that meet, and the periods in which to compare them."""
+
+    files: list[Grids]
+    frames: list[Frame]
+    gauges: GaugeTable
+    periods: list[Period]
+
+    @property
+    def grid(self) -> Grid:
+        return self.frames[0].grid
+
+    def totals(self, label: str) -> Iterator[tuple[RainField, GaugeTotals]]:
+        """Yield both totals for one period after another, showing progress under `label`."""
+        near = frames_by_period(self.frames, self.periods)
+        for period in progress(self.periods, label):
+            yield accumulate(near[period], period, self.grid), gauge_totals(self.gauges, period)
 
 
 class Inputs:
@@ -34,14 +55,14 @@ class Inputs:
         answers = {**self._facts("radar").answers, **self._facts("gauge").answers}
         return self._file(path, "", self._with_stations(Facts(answers)))
 
-    def grids(self, paths: Sequence[Path], prefix: str) -> tuple[list[Frame], list[Grids]]:
-        facts = self._facts(prefix)
-        files = [self._of_kind(Grids, path, prefix, facts) for path in progress(paths, "Reading")]
-        return join_frames(files, facts), files
-
-    def gauges(self, paths: Sequence[Path], beside: Iterable[Period]) -> GaugeTable:
-        facts = replace(self._with_stations(self._facts("gauge")), beside=tuple(beside))
-        return GaugeTable.join([self._of_kind(Gauges, p, "gauge", facts).table for p in paths])
+    def paired(self, grid_paths: Sequence[Path], gauge_paths: Sequence[Path]) -> Paired:
+        facts = self._facts("radar")
+        files = [self._of_kind(Grids, p, "radar", facts) for p in progress(grid_paths, "Reading")]
+        frames = join_frames(files, facts)
+        gauges = self._gauges(gauge_paths, tuple(frame.period for frame in frames))
+        periods = common_periods(frames, gauges, *period_choice(self._arguments))
+        _check_overlap(frames, gauges, periods)
+        return Paired(files, frames, gauges, periods)
 
     def warnings(self, *, named: bool = True) -> list[str]:
         """Return each warning once, with the first file that it applies to."""
@@ -50,6 +71,10 @@ class Inputs:
             for text in [*contents.warnings, *(_assumed(q, prefix) for q in contents.assumptions)]:
                 files.setdefault(text, []).append(path)
         return [f"{_names(paths)}: {text}" if named else text for text, paths in files.items()]
+
+    def _gauges(self, paths: Sequence[Path], beside: tuple[Period, ...]) -> GaugeTable:
+        facts = replace(self._with_stations(self._facts("gauge")), beside=beside)
+        return GaugeTable.join([self._of_kind(Gauges, p, "gauge", facts).table for p in paths])
 
     def _facts(self, prefix: str) -> Facts:
         flags = vars(self._arguments)
@@ -115,7 +140,7 @@ def _names(paths: list[Path]) -> str:
     return paths[0].name + (f" and {len(paths) - 1} more" if len(paths) > 1 else "")
 
 
-def check_overlap(frames: Sequence[Frame], gauges: GaugeTable, periods: Sequence[Period]) -> None:
+def _check_overlap(frames: Sequence[Frame], gauges: GaugeTable, periods: Sequence[Period]) -> None:
     """Refuse grids and gauges that never meet, in space or in time."""
     grid = frames[0].grid
     if not grid.locate(gauges.stations.lon, gauges.stations.lat)[2].any():

@@ -8,7 +8,6 @@ from dataclasses import asdict
 import numpy as np
 from scipy.spatial import KDTree
 
-from analysis.core.accumulation import accumulate, common_periods, frames_by_period, gauge_totals
 from analysis.core.earth import cartesian_km
 from analysis.core.errors import InputError
 from analysis.core.periods import iso
@@ -36,17 +35,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     files = inputs.Inputs(arguments)
-    frames, estimates = files.grids(arguments.estimate, "radar")
-    gauges = files.gauges(arguments.gauges, (frame.period for frame in frames))
-    periods = common_periods(frames, gauges, *flags.period_choice(arguments))
-    inputs.check_overlap(frames, gauges, periods)
-    near = frames_by_period(frames, periods)
-    sums, dropped, sites = PairSums(), 0, set()
-    for period in terminal.progress(periods, "Scoring"):
-        field, totals = (
-            accumulate(near[period], period, frames[0].grid),
-            gauge_totals(gauges, period),
-        )
+    paired = files.paired(arguments.estimate, arguments.gauges)
+    periods, sums, dropped, sites = paired.periods, PairSums(), 0, set()
+    for field, totals in paired.totals("Scoring"):
         estimate_mm = field.grid.sample(field.rain_mm, totals.lon, totals.lat)
         scored = totals.accepted & np.isfinite(estimate_mm)
         sums += PairSums.of(estimate_mm[scored], totals.rain_mm[scored])
@@ -54,7 +45,7 @@ def run(arguments: argparse.Namespace) -> None:
         sites |= set(zip(totals.lon[scored], totals.lat[scored], strict=True))
     if not sums.n:
         raise InputError(_("Every gauge is flagged, or lies in a cell that is unseen."))
-    withheld, independence = _independence(np.array(list(sites)), estimates)
+    withheld, independence = _independence(np.array(list(sites)), paired.files)
     if arguments.json:
         span = {
             "start": iso(periods[0].start),
