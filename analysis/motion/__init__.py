@@ -1,0 +1,1 @@
+"""How fields move: dense motion, advection, and the tracks of separate areas."""
