@@ -92,7 +92,7 @@ def sampled(
     return cv2.remap(
         values,
         places,
-        None,  # type: ignore[call-overload]
+        None,
         cv2.INTER_NEAREST if nearest else cv2.INTER_LINEAR,
         borderMode=cv2.BORDER_REPLICATE if held else cv2.BORDER_CONSTANT,
     )

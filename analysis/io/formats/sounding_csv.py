@@ -1,0 +1,120 @@
+"""Upper-air soundings as text, with a line for each level."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import timedelta
+from pathlib import Path
+from typing import Any, ClassVar
+
+import numpy as np
+import pandas as pd
+
+from analysis.core.earth import wrap_longitude
+from analysis.core.errors import InputError
+from analysis.core.periods import Period
+from analysis.core.soundings import LEVEL_COLUMNS, Sounding
+from analysis.core.text import _
+from analysis.io import stamps
+from analysis.io.contents import Contents
+from analysis.io.inquiry import Inquiry, refuse_lines
+from analysis.io.reading import reader
+from analysis.io.sounding_columns import column_of, levels_in
+from analysis.io.tables import cells
+from analysis.io.tables.headings import Table, parse_heading
+from analysis.io.tables.periods import time_columns
+from analysis.io.tables.text import is_text, read_table
+
+# Lines that are stamped one by one belong to one ascent until there is a pause this long.
+_PAUSE_S = 1800
+
+
+@dataclass
+class Soundings(Contents):
+    kind: ClassVar[str] = "soundings"
+    soundings: list[Sounding]
+
+    @property
+    def span(self) -> Period:
+        times = [sounding.time for sounding in self.soundings]
+        return Period(min(times) - timedelta(seconds=1), max(times))
+
+    def _details(self) -> dict[str, Any]:
+        levels = {
+            name: np.concatenate([getattr(sounding, name) for sounding in self.soundings])
+            for name in LEVEL_COLUMNS
+        }
+        speeds = np.hypot(levels["east_m_s"], levels["north_m_s"])
+        measured = speeds[np.isfinite(speeds)]
+        return {
+            "unit": "m/s",
+            "missing": speeds.size - measured.size,
+            "sum": round(float(measured.sum()), 2),
+            "max": round(float(measured.max()), 2) if measured.size else None,
+            "soundings": len(self.soundings),
+            "levels": speeds.size,
+            "top_hpa": float(levels["pressure_hpa"].min()),
+        }
+
+
+def _is_heading(texts: list[str]) -> bool:
+    found = {column_of(text)[0] for text in texts}
+    has_rain = any(
+        parse_heading(text).role in ("amount", "rain", "rate", "total") for text in texts
+    )
+    measured = found & {"temperature_c", "speed", "east_m_s"}
+    return "pressure_hpa" in found and bool(measured) and not has_rain
+
+
+@reader("sounding CSV", is_text)
+def read_soundings(path: Path, inquiry: Inquiry) -> Contents | None:
+    found = read_table(path, _is_heading, inquiry)
+    if found is None:
+        return None
+    inquiry.kind = Soundings.kind
+    table = Table(found)
+    named = table.heading("station", "name")
+    station = table.column(named).map(cells.label).astype(str) if named else ""
+    rows = levels_in(found, inquiry).assign(station=station, **_positions(table, inquiry))
+    rows["time_s"] = time_columns(table, rows.station, inquiry)[0].stamp_s
+    inquiry.warn_of_lines(rows.index[rows.pressure_hpa.isna()], _("no pressure; set aside."))
+    soundings = list(_ascents(rows.dropna(subset=["pressure_hpa", "time_s"]), inquiry))
+    if not soundings:
+        raise InputError(_("A sounding needs two or more levels with a pressure and one time."))
+    return Soundings(soundings)
+
+
+def _positions(table: Table, inquiry: Inquiry) -> dict[str, Any]:
+    if not {"lon", "lat"} <= table.roles:
+        lon, lat, _height_m = inquiry.given("site") or (np.nan,) * 3
+        return {"lon": lon, "lat": lat}
+    lon, lat = (cells.numbers(table[role], inquiry, cells.parse_degrees) for role in ("lon", "lat"))
+    refuse_lines(
+        lon.index[(lat.abs() > 90) | (lon < -180) | (lon > 360)],
+        _("the position is not on the earth. Are longitude and latitude swapped?"),
+    )
+    return {"lon": lon, "lat": lat}
+
+
+def _ascents(rows: pd.DataFrame, inquiry: Inquiry) -> Iterator[Sounding]:
+    rows = rows.sort_values(["station", "time_s"], kind="stable")
+    begins = (rows.station != rows.station.shift()) | (rows.time_s.diff() > _PAUSE_S)
+    repeated, alone = [], []
+    for _number, ascent in rows.groupby(begins.cumsum()):
+        # Winds are often listed apart from temperatures, so lines of one pressure are joined.
+        levels = ascent.groupby("pressure_hpa", as_index=False).first()[::-1]
+        if len(levels) < 2:
+            alone += ascent.index.tolist()
+            continue
+        if ascent.time_s.nunique() == 1:
+            measured = ascent.dropna(subset="temperature_c")
+            repeated += measured.index[measured.pressure_hpa.duplicated()].tolist()
+        lon, lat = levels[["lon", "lat"]].bfill().iloc[0]
+        yield Sounding(
+            ascent.station.iloc[0],
+            stamps.to_datetime(ascent.time_s.iloc[0]),
+            float(wrap_longitude(lon)),
+            float(lat),
+            *(levels[name].to_numpy("f8") for name in LEVEL_COLUMNS),
+        )
+    inquiry.warn_of_lines(repeated, _("the pressure is repeated; the first values count."))
+    inquiry.warn_of_lines(alone, _("the only level of its sounding; set aside."))
