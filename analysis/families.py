@@ -1,8 +1,18 @@
-"""Every family of methods, for the lists that show them all."""
+"""Every family of methods and every layer, for the lists that show them all."""
 
+import pkgutil
+from functools import cache
 from typing import Any
 
-from analysis.core.registry import Family
-from analysis.merging.calibration import CALIBRATION
+import analysis
+from analysis.core.registry import FAMILIES, Family, import_modules
 
-FAMILIES: dict[str, Family[Any, Any]] = {family.name: family for family in (CALIBRATION,)}
+_WITHOUT_METHODS = {"core", "io", "synthetic"}
+
+
+@cache
+def families() -> dict[str, Family[Any, Any]]:
+    for package in pkgutil.iter_modules(analysis.__path__):
+        if package.ispkg and package.name not in _WITHOUT_METHODS:
+            import_modules(f"analysis.{package.name}")
+    return dict(sorted(FAMILIES.items()))

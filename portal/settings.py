@@ -21,6 +21,11 @@ if env.bool("AMAGUMO_HTTPS_PROXY", False):
     SECURE_PROXY_SSL_HEADER = ("HTTP_X_FORWARDED_PROTO", "https")
     SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = True
 
+_LOWEST_FIRST = (
+    "common", "accounts", "jobs", "observations", "soundings", "products", "radar", "watch",
+    "particles", "satellite", "reports", "operations", "api",
+)  # fmt: skip
+PORTAL_APPS = [f"portal.{app}" for app in _LOWEST_FIRST if (PACKAGE / app / "__init__.py").exists()]
 INSTALLED_APPS = [
     "django.contrib.admin",
     "django.contrib.auth",
@@ -34,12 +39,7 @@ INSTALLED_APPS = [
     "drf_spectacular",
     "rest_framework",
     "rest_framework_gis",
-    "portal.common",
-    "portal.accounts",
-    "portal.jobs",
-    "portal.observations",
-    "portal.products",
-    "portal.api",
+    *PORTAL_APPS,
 ]
 MIDDLEWARE = [
     "django.middleware.security.SecurityMiddleware",
@@ -109,6 +109,14 @@ TIME_ZONE = "UTC"
 USE_TZ = True
 DEFAULT_USER_TIME_ZONE = env.str("AMAGUMO_TIME_ZONE", "UTC")
 
+PUBLIC_URL = env.str("AMAGUMO_PUBLIC_URL", "").rstrip("/")
+# Without a mail server no e-mail is offered.
+SENDS_EMAIL = bool(env.str("AMAGUMO_EMAIL_URL", ""))
+if SENDS_EMAIL:
+    vars().update(env.email_url("AMAGUMO_EMAIL_URL"))
+DEFAULT_FROM_EMAIL = env.str("AMAGUMO_EMAIL_FROM", "amagumo@localhost")
+EMAIL_TIMEOUT = 20
+
 CELERY_BROKER_URL = env.str("AMAGUMO_BROKER_URL", "")
 if not CELERY_BROKER_URL:
     CELERY_BROKER_URL = "filesystem://localhost"
@@ -120,7 +128,8 @@ CELERY_WORKER_HIJACK_ROOT_LOGGER = False
 CELERY_BROKER_CONNECTION_RETRY_ON_STARTUP = True
 CELERY_BROKER_CONNECTION_MAX_RETRIES = None
 CELERY_BEAT_SCHEDULE = {
-    "sweep": {"task": "portal.jobs.tasks.sweep", "schedule": 20.0, "options": {"expires": 20}}
+    "sweep": {"task": "portal.jobs.tasks.sweep", "schedule": 20.0, "options": {"expires": 20}},
+    "tick": {"task": "portal.jobs.tasks.tick", "schedule": 60.0, "options": {"expires": 600}},
 }
 
 REST_FRAMEWORK = {
@@ -141,12 +150,7 @@ SPECTACULAR_SETTINGS = {
     "VERSION": __version__,
     "COMPONENT_SPLIT_REQUEST": True,
     "SERVE_PERMISSIONS": ["portal.api.access.HasRole"],
-    "ENUM_NAME_OVERRIDES": {
-        "JobStatus": "portal.jobs.models.Job.Status",
-        "UploadStatus": "portal.observations.models.Upload.Status",
-        "SourceKind": "portal.observations.models.Source.Kind",
-        "ProductKind": "portal.products.models.Product.Kind",
-    },
+    "ENUM_NAME_OVERRIDES": {},
 }
 
 LOG_LEVEL = env.str("AMAGUMO_LOG_LEVEL", "WARNING")

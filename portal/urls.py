@@ -1,14 +1,19 @@
+from importlib.util import find_spec
+
+from django.conf import settings
 from django.contrib import admin
 from django.urls import include, path
 from django.utils.translation import gettext_lazy as _
 
 admin.site.site_header = admin.site.site_title = _("Amagumo administration")
 
+_PREFIXES = {"portal.jobs": "jobs/", "portal.accounts": "account/", "portal.api": "api/v1/"}
+
 urlpatterns = [
-    path("", include("portal.products.urls")),
-    path("", include("portal.observations.urls")),
-    path("jobs/", include("portal.jobs.urls")),
-    path("account/", include("portal.accounts.urls")),
-    path("api/v1/", include("portal.api.urls")),
+    *(
+        path(_PREFIXES.get(app, ""), include(f"{app}.urls"))
+        for app in settings.PORTAL_APPS
+        if find_spec(f"{app}.urls")
+    ),
     path("admin/", admin.site.urls),
 ]

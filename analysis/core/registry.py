@@ -33,12 +33,16 @@ def import_modules(package: str) -> None:
         importlib.import_module(f"{package}.{module.name}")
 
 
+FAMILIES: "dict[str, Family[Any, Any]]" = {}
+
+
 class Family(Generic[Given, Result]):
     """Methods that take the same input and give the same kind of result."""
 
     def __init__(self, name: str, *, package: str, default: str) -> None:
         self.name, self.package, self.default = name, package, default
         self._methods: dict[str, Method[Given, Result]] = {}
+        FAMILIES[name] = self
 
     def register(
         self, name: str, *, label: Message, reference: str, options: type

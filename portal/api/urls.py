@@ -1,22 +1,11 @@
 from django.urls import include, path
 from drf_spectacular.views import SpectacularAPIView
-from rest_framework.routers import DefaultRouter
 
-from portal.api import jobs, observations, products, regions, uploads
+from analysis.core.registry import import_modules
+from portal.api.routing import name_choices_in_schema, router
 
-# No trailing slashes, so that a download's route can end like a file's name.
-router = DefaultRouter(trailing_slash=False)
-router.include_format_suffixes = False
-router.register("sources", uploads.SourceViewSet)
-router.register("uploads", uploads.UploadViewSet)
-router.register("stations", observations.StationViewSet)
-router.register("readings", observations.ReadingViewSet)
-router.register("scans", observations.ScanViewSet)
-router.register("grids", observations.GridViewSet)
-router.register("regions", regions.RegionViewSet)
-router.register("methods", jobs.MethodViewSet, basename="method")
-router.register("jobs", jobs.JobViewSet)
-router.register("products", products.ProductViewSet)
+import_modules("portal.api.resources")
+name_choices_in_schema()
 
 app_name = "api"
 urlpatterns = [

@@ -1,9 +1,10 @@
 """Colour scales in classes. A value takes the colour of the last lower bound that it reaches."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import timedelta
 
 from analysis.core.periods import HOUR
+from analysis.core.text import Message, _
 
 JMA_COLOURS = (
     "#F2F2FF",
@@ -26,21 +27,38 @@ _BOUNDS_MM = {
 
 @dataclass(frozen=True)
 class Scale:
+    """`labels` name classes that are not amounts. `blank` says what an uncoloured cell means."""
+
     bounds: tuple[float, ...]
     colours: tuple[str, ...]
     unit: str
+    zero_is_dry: bool = False
+    labels: tuple[str, ...] = ()
+    blank: Message | None = None
 
     @property
-    def classes(self) -> list[tuple[float, str]]:
-        return list(zip(self.bounds, self.colours, strict=True))
+    def classes(self) -> list[tuple[str, str]]:
+        labels = self.labels or [f"{bound:g}" for bound in self.bounds]
+        return list(zip(labels, self.colours, strict=True))
 
 
 def rain_scale(length: timedelta) -> Scale:
     """Return the scale for totals in mm over `length`. The first class starts above zero."""
-    return Scale(
-        next(b for longest, b in _BOUNDS_MM.items() if length <= longest), JMA_COLOURS, "mm"
-    )
+    bounds = next(bounds for longest, bounds in _BOUNDS_MM.items() if length <= longest)
+    return Scale(bounds, JMA_COLOURS, "mm", zero_is_dry=True, blank=_("dry"))
 
+
+RATE_SCALE = replace(rain_scale(HOUR), unit="mm/h")
+CHANCE_SCALE = Scale(
+    (0.05, 0.1, 0.3, 0.5, 0.7, 0.9),
+    ("#f3e8f7", "#dcc0e8", "#bd8fd4", "#9a5cba", "#743399", "#4a1070"),
+    "",
+    zero_is_dry=True,
+    labels=("5 %", "10 %", "30 %", "50 %", "70 %", "90 %"),
+    blank=_("under 5 %"),
+)
+# In lighter rain a ratio is noise, and its extremes would take over the map.
+LEAST_FOR_FACTOR_MM = 0.5
 
 FACTOR_SCALE = Scale(
     (0, 0.33, 0.5, 0.7, 0.9, 1.1, 1.4, 2, 3),
@@ -56,4 +74,5 @@ FACTOR_SCALE = Scale(
         "#07625b",
     ),
     "×",
+    blank=_("under {amount:g} mm", amount=LEAST_FOR_FACTOR_MM),
 )

@@ -1,4 +1,4 @@
-from portal.jobs import queue, running
+from portal.jobs import periodic, queue, running
 from portal.jobs.celery import app
 
 
@@ -11,3 +11,8 @@ def run_job(pk: int) -> None:
 @app.task
 def sweep() -> None:
     queue.recover()
+
+
+@app.task
+def tick() -> None:
+    periodic.run_checks()

@@ -9,17 +9,17 @@ from tempfile import TemporaryDirectory
 
 import numpy as np
 import pandas as pd
-from django.http import FileResponse
+from django.http import FileResponse, Http404
 from django.utils.text import slugify
 
 from analysis.core.layers import AMOUNT, FACTOR, RADAR
 from analysis.core.periods import iso
+from analysis.families import families
 from analysis.io.writers import Output, Step, write
 from analysis.io.writers.csv import write_table
 from analysis.merging.pipeline import calibration_factor
 from portal.common.text import localised
 from portal.products.models import Product
-from portal.products.totals import Total
 
 GRID_FORMATS = {"nc": "application/x-netcdf", "tif": "image/tiff", "csv": "text/csv"}
 # The NetCDF library must not be entered by two of the web server's threads at once.
@@ -27,15 +27,11 @@ _NETCDF = threading.Lock()
 
 
 def grid_file(product: Product, ending: str) -> FileResponse:
-    total, gauges = Total(product.period, [product]), product.gauges()
-    used = np.isfinite(gauges["withheld_mm"])
-    layers = {name: total.layer(name) for name in product.layers if name != FACTOR.name}
-    layers[FACTOR.name] = calibration_factor(layers[AMOUNT.name], layers[RADAR.name])
-    step = Step(
-        {name: layers[name] for name in product.layers},
-        [localised(note) for note in product.notes],
-        np.column_stack([gauges["lon"][used], gauges["lat"][used]]),
-    )
+    families()  # whose packages define the layers
+    layers = {name: product.layer(name) for name in product.layers if name != FACTOR.name}
+    if FACTOR.name in product.layers:
+        layers[FACTOR.name] = calibration_factor(layers[AMOUNT.name], layers[RADAR.name])
+    step = Step(layers, [localised(note) for note in product.notes], _gauges_used(product))
     attributes = {
         "title": product.region.name + (" (synthetic)" if product.is_synthetic else ""),
         "source": f"Amagumo {product.version}",
@@ -51,7 +47,17 @@ def grid_file(product: Product, ending: str) -> FileResponse:
     return FileResponse(file, as_attachment=True, filename=name, content_type=GRID_FORMATS[ending])
 
 
+def _gauges_used(product: Product) -> np.ndarray:
+    gauges = product.gauges()
+    if "withheld_mm" not in gauges:
+        return np.empty((0, 2))
+    used = np.isfinite(gauges["withheld_mm"])
+    return np.column_stack([gauges["lon"][used], gauges["lat"][used]])
+
+
 def gauge_rows(product: Product) -> pd.DataFrame:
+    if product.kind != Product.Kind.ANALYSIS:
+        raise Http404
     table = pd.DataFrame(product.gauges()).rename(
         columns={"code": "station", "rain_mm": "precipitation_mm"}
     )
@@ -76,4 +82,6 @@ def _file_name(product: Product, ending: str) -> str:
     region = slugify(product.region.name, allow_unicode=True) or "region"
     label = "-synthetic" if product.is_synthetic and "synthetic" not in region else ""
     end = iso(product.end).replace("-", "").replace(":", "")
-    return f"{region}{label}-{product.method}-{end}-r{product.revision}{ending}"
+    lead = f"{product.lead_minutes}min" if product.lead_minutes else ""
+    what = "-".join(filter(None, [product.method, slugify(product.part), lead]))
+    return f"{region}{label}-{what}-{end}-r{product.revision}{ending}"

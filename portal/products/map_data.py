@@ -11,17 +11,15 @@ import pandas as pd
 
 from analysis.core import land
 from analysis.core.gauges import Flag
-from analysis.core.layers import AMOUNT, FACTOR, RADAR
 from analysis.core.periods import DAY, HOUR
 from analysis.core.rendering import View, projector
-from analysis.merging.pipeline import calibration_factor
+from portal.charts.colours import LEAST_FOR_FACTOR_MM
 from portal.common.text import localised
+from portal.products.map_layers import MapLayer
 from portal.products.models import Region
 from portal.products.totals import Total, plain
 
 UNSEEN, UNDEFINED = 65535, 65534
-# In lighter rain a ratio is noise, and its extremes would take over the map.
-LEAST_FOR_FACTOR_MM = 0.5
 _PIXELS_A_GAUGE = 3
 _MOST_GAUGES = 3000
 
@@ -32,41 +30,34 @@ def spans(region: Region) -> list[timedelta]:
     return sorted({own, *(span for span in (HOUR, 3 * HOUR, DAY) if not span % own)})
 
 
-def raster(total: Total, region: Region, layer: str, view: View) -> dict[str, Any]:
+def raster(total: Total, layer: MapLayer, view: View) -> dict[str, Any]:
     """Return the pixels as deflated 16-bit counts of `step`, from the south-west."""
-    onto_view = projector(region.grid.load(), view)
-    if layer == FACTOR.name:
-        analysis_mm, radar_mm = (
-            onto_view.sample(total.layer(amount.name, onto_view.window))
-            for amount in (AMOUNT, RADAR)
-        )
-        step = 0.01
-        counts = _counts(calibration_factor(analysis_mm, radar_mm), step)
-        counts[radar_mm < LEAST_FOR_FACTOR_MM] = UNDEFINED
-    else:
-        image = onto_view.draw(total.layer(layer, onto_view.window))
-        peak_mm = np.fmax.reduce(image, axis=None, initial=0)
-        step = 0.01 if peak_mm < 650 else 0.1 if peak_mm < 6500 else 1.0
-        counts = _counts(image, step)
-    packed = zlib.compress(counts.astype("<u2").tobytes(), 4)
+    onto_view = projector(total.products[0].grid.load(), view)
+    values = layer.read(total, onto_view.window)
+    image = onto_view.draw(values) if layer.keeps_peaks else onto_view.sample(values)
+    peak = np.fmax.reduce(image, axis=None, initial=0)
+    step = 0.01 if peak < 650 else 0.1 if peak < 6500 else 1.0
+    packed = zlib.compress(_counts(image, step).astype("<u2").tobytes(), 4)
     return vars(view) | {"step": step, "counts": base64.b64encode(packed).decode()}
 
 
 def _counts(image: np.ndarray, step: float) -> np.ndarray:
     """The lightest rain still counts one, so that it is not drawn as dry."""
     counts = np.where(image > 0, np.clip(np.round(image / step), 1, UNDEFINED - 1), 0)
-    return np.where(np.isnan(image), UNSEEN, counts)
+    return np.where(np.isnan(image), UNSEEN, np.where(image < 0, UNDEFINED, counts))
 
 
-def gauges(total: Total, layer: str, view: View) -> dict[str, list[Any]]:
+def gauges(total: Total, layer: MapLayer, view: View) -> dict[str, list[Any]]:
     """Return the gauges in view by column. Of those too close to tell apart, the wettest shows."""
+    if layer.gauges == "none" or not total.products:
+        return {name: [] for name in ("code", "name", "lon", "lat", "value", "rain", "flag")}
     table = total.gauges()
     table = table.assign(accepted=table.flag == Flag.NONE).sort_values(
         ["accepted", "rain_mm"], ascending=[True, False]
     )
     table = _thinned(table, view).iloc[::-1]  # the first is drawn last, on top
     value = table.rain_mm
-    if layer == FACTOR.name:
+    if layer.gauges == "factor":
         value = (table.rain_mm / table.radar_mm).where(table.radar_mm >= LEAST_FOR_FACTOR_MM)
     return {
         "code": table.code.tolist(),

@@ -10,11 +10,15 @@ from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
 from analysis.core.periods import EPOCH, MINUTE, Period
+from analysis.core.rendering import Window
 from analysis.merging.calibration import CALIBRATION
-from portal.common.arrays import open_arrays
+from portal.common.arrays import WHOLE, open_arrays
 from portal.common.forms import as_validation_error
 from portal.jobs.models import Job
 from portal.observations.models import Source, StoredGrid, Upload
+
+# Products that agree in these are revisions of one another.
+_IDENTITY = ("region", "kind", "method", "end", "start", "lead_minutes", "part")
 
 
 def default_method() -> str:
@@ -74,9 +78,11 @@ class Region(models.Model):
     def anchor(self) -> datetime:
         return EPOCH + self.offset_minutes * MINUTE
 
-    def analyses(self) -> "models.QuerySet[Product]":
-        """The current analyses by the region's own method."""
-        return self.products.filter(kind=Product.Kind.ANALYSIS, method=self.method, is_current=True)
+    def analyses(self, method: str = "") -> "models.QuerySet[Product]":
+        """The current analyses by a method, by default the region's own."""
+        return self.products.filter(
+            kind=Product.Kind.ANALYSIS, method=method or self.method, is_current=True
+        )
 
 
 class Product(models.Model):
@@ -84,6 +90,12 @@ class Product(models.Model):
 
     class Kind(models.TextChoices):
         ANALYSIS = "analysis", _("Analysis")
+        RADAR = "radar", _("One radar")
+        COMPOSITE = "composite", _("Composite")
+        FORECAST = "forecast", _("Forecast")
+        SOIL_WATER = "soil-water", _("Soil water index")
+        SATELLITE = "satellite", _("Satellite estimate")
+        GRAUPEL = "graupel", _("Graupel")
 
     region = models.ForeignKey(
         Region, models.PROTECT, related_name="products", verbose_name=_("region")
@@ -93,14 +105,26 @@ class Product(models.Model):
     options = models.JSONField(_("options"))
     start = models.DateTimeField(_("start"))
     end = models.DateTimeField(_("end"))
+    lead_minutes = models.PositiveIntegerField(
+        _("lead (minutes)"), default=0, help_text=_("From a forecast's issue to its period's end.")
+    )
+    part = models.CharField(
+        _("part"),
+        max_length=64,
+        blank=True,
+        help_text=_("Tells apart products of one kind and period, such as those of each radar."),
+    )
     revision = models.PositiveIntegerField(_("revision"))
     is_current = models.BooleanField(_("current"), default=True)
     grid = models.ForeignKey(StoredGrid, models.PROTECT, related_name="+", verbose_name=_("grid"))
     file = models.CharField(_("file"), max_length=255)
-    layers = models.JSONField(_("layers"))
+    layers = models.JSONField(_("layers"), default=list)
     max_mm = models.FloatField(_("maximum (mm)"), null=True, blank=True)
-    notes = models.JSONField(_("notes"))
-    sums = models.JSONField(help_text=_("Sums at withheld gauges, from which the scores follow."))
+    notes = models.JSONField(_("notes"), default=list)
+    sums = models.JSONField(
+        default=dict, help_text=_("Sums at withheld gauges, from which the scores follow.")
+    )
+    details = models.JSONField(default=dict, help_text=_("Figures that only its kind has."))
     inputs = models.ManyToManyField(Upload, related_name="products", verbose_name=_("inputs"))
     fingerprint = models.CharField(
         max_length=64, help_text=_("A hash of all that it was made from.")
@@ -115,11 +139,9 @@ class Product(models.Model):
         verbose_name = _("product")
         verbose_name_plural = _("products")
         constraints = [
+            models.UniqueConstraint(fields=[*_IDENTITY, "revision"], name="one_revision"),
             models.UniqueConstraint(
-                fields=["region", "kind", "method", "end", "start", "revision"], name="one_revision"
-            ),
-            models.UniqueConstraint(
-                fields=["region", "kind", "method", "end", "start"],
+                fields=_IDENTITY,
                 condition=Q(is_current=True),
                 name="one_current_revision",
             ),
@@ -136,12 +158,17 @@ class Product(models.Model):
         return Period(self.start, self.end)
 
     def revisions(self) -> "models.QuerySet[Product]":
-        same: dict[str, Any] = {
-            n: getattr(self, n) for n in ("region_id", "kind", "method", "start", "end")
-        }
+        same: dict[str, Any] = {name: self.serializable_value(name) for name in _IDENTITY}
         return Product.objects.filter(**same).order_by("-revision")
+
+    def layer(self, name: str, window: Window = WHOLE) -> np.ndarray:
+        with open_arrays(self.file) as arrays:
+            return arrays.layer(name, window)
+
+    def table(self, name: str) -> dict[str, np.ndarray]:
+        with open_arrays(self.file) as arrays:
+            return arrays.table(name)
 
     def gauges(self) -> dict[str, np.ndarray]:
         """The columns of `GaugeTotals`, with radar_mm, analysis_mm and withheld_mm at each."""
-        with open_arrays(self.file) as arrays:
-            return arrays.table("gauges")
+        return self.table("gauges")

@@ -4,7 +4,6 @@ from dataclasses import asdict
 from typing import Any
 
 from django.db import transaction
-from django.db.models import Max, Min
 from django.dispatch import receiver
 
 from analysis.core.accumulation import covered_periods
@@ -14,10 +13,11 @@ from analysis.merging.calibration import CALIBRATION
 from portal.accounts.models import User
 from portal.jobs.models import Job
 from portal.jobs.queue import enqueue
-from portal.observations.loading import scans_during
-from portal.observations.models import Scan, Source
+from portal.observations.models import Source
 from portal.observations.signals import observations_changed
 from portal.products.models import Product, Region
+from portal.products.publishing import withdraw
+from portal.products.radar_input import radar_input, radar_span
 
 
 @receiver(observations_changed)
@@ -35,14 +35,14 @@ def plan(region: Region, span: Period | None = None, user: User | None = None) -
     """
     # Two imports that each bring half a period take turns here, so the second sees it whole.
     region = Region.objects.select_for_update(no_key=True).get(pk=region.pk)
-    periods = _covered(region, span or _everything_scanned(region))
+    periods = _covered(region, span or radar_span(region))
     current = region.products.filter(kind=Product.Kind.ANALYSIS, is_current=True)
     if span:
         current = current.filter(start__lt=span.end, end__gt=span.start)
     planned = set(periods)
-    for product in current.only("start", "end", "region"):
+    for product in current:
         if product.period not in planned:
-            current.filter(pk=product.pk).update(is_current=False)
+            withdraw(product)
     return [_queue(region, period, user) for period in reversed(periods)]
 
 
@@ -51,17 +51,12 @@ def is_scheduled(region: Region, period: Period) -> bool:
     return period in _covered(region, period)
 
 
-def _everything_scanned(region: Region) -> Period | None:
-    ends = Scan.objects.filter(source__regions=region).aggregate(start=Min("start"), end=Max("end"))
-    return Period(**ends) if ends["start"] else None
-
-
 def _covered(region: Region, span: Period | None) -> list[Period]:
     if span is None:
         return []
     length = region.period_length
-    scans = scans_during(region.sources.all(), Period(span.start - length, span.end + length))
-    periods = covered_periods([scan.frame() for scan in scans], length, region.anchor)
+    radar = radar_input(region, Period(span.start - length, span.end + length))
+    periods = covered_periods(radar.frames, length, region.anchor)
     return [period for period in periods if period.overlaps(span)]
 
 

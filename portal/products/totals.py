@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from django.db.models import QuerySet
 
 from analysis.core.earth import cartesian_km
 from analysis.core.errors import InputError
@@ -26,10 +27,8 @@ class Total:
     products: Sequence[Product]
 
     @classmethod
-    def of(cls, region: Region, period: Period) -> "Total":
-        inside = (
-            region.analyses().filter(start__gte=period.start, end__lte=period.end).order_by("end")
-        )
+    def of(cls, among: QuerySet[Product], period: Period) -> "Total":
+        inside = among.filter(start__gte=period.start, end__lte=period.end).order_by("end")
         products = list(inside)
         # A period in which the radar saw nothing is a gap, or it would blank the whole total.
         return cls(period, [p for p in products if p.max_mm is not None] or products)
@@ -42,8 +41,7 @@ class Total:
         """Return the sum, unseen wherever any of the products is."""
         total: Any = 0
         for product in self.products:
-            with open_arrays(product.file) as arrays:
-                total += arrays.layer(name, window)
+            total += product.layer(name, window)
         return np.asarray(total)
 
     def at_point(self, region: Region, lon: float, lat: float) -> dict[str, Any]:

@@ -1,7 +1,14 @@
 from django.urls import path
+from django.utils.translation import gettext_lazy as _
 
+from portal.common import navigation
 from portal.products.views import map as map_views
 from portal.products.views import products, regions
+
+navigation.add("map", _("Map"), 0)
+navigation.add("products", _("Products"), 40)
+navigation.add("regions", _("Regions"), 10, menu=navigation.SETUP)
+navigation.add("methods", _("Methods"), 80, menu=navigation.SETUP)
 
 urlpatterns = [
     path("", map_views.map_page, name="map"),

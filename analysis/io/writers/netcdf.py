@@ -7,7 +7,7 @@ import netCDF4
 import numpy as np
 
 from analysis.core.grids import AxisGrid, Grid
-from analysis.core.layers import LAYERS
+from analysis.core.layers import layer_named
 from analysis.core.periods import iso
 from analysis.io.netcdf.variables import Variable
 from analysis.io.writers.output import Output, Step
@@ -99,7 +99,7 @@ def _layer(dataset: netCDF4.Dataset, name: str, placement: dict[str, str]) -> Va
             name, "f4", ("time", "y", "x"), compression="zlib", complevel=1, shuffle=False,
             chunksizes=chunk, fill_value=np.float32("nan"),
         )  # fmt: skip
-        layer = LAYERS[name]
+        layer = layer_named(name)
         attributes = {
             "long_name": str(layer.label),
             "units": layer.unit,

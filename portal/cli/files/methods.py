@@ -3,15 +3,15 @@
 import argparse
 
 from analysis.core.options import describe
-from analysis.families import FAMILIES
+from analysis.families import families
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("family", nargs="?", choices=list(FAMILIES), help="list only this family")
+    parser.add_argument("family", nargs="?", choices=list(families()), help="list only this family")
 
 
 def run(arguments: argparse.Namespace) -> None:
-    for family in [FAMILIES[arguments.family]] if arguments.family else FAMILIES.values():
+    for family in [families()[arguments.family]] if arguments.family else families().values():
         for method in family.methods():
             default = ", the default" if method.name == family.default else ""
             print(f"{method.name} ({family.name}{default}): {method.label}\n  {method.reference}")

@@ -18,17 +18,19 @@ def run(arguments: argparse.Namespace) -> None:
     for name in ("DATABASE_URL", "AMAGUMO_BROKER_URL"):
         os.environ.pop(name, None)
     startup.start_django(arguments.data_dir or default_folder("amagumo-demo"), migrate=True)
-    from portal.cli.service import demo_storm
+    from portal.products import demo
 
-    with processes.children() as children:
-        children.start_web_server(listener)
-        children.start_worker()
-        if not demo_storm.is_loaded():
-            print("Making a synthetic storm over Kyushu, and uploading it…", flush=True)
-            demo_storm.load(while_waiting=children.check)
+    def print_link() -> None:
         link = address + login.path_for("demo", "admin", time_zone="Asia/Tokyo")
         print(
             f"\nOpen this link, which logs you in once. Ctrl-C stops the demo.\n\n  {link}\n",
             flush=True,
         )
+
+    with processes.children() as children:
+        children.start_web_server(listener)
+        children.start_worker()
+        print("Loading a synthetic storm over Kyushu…", flush=True)
+        demo.load(while_waiting=children.check, when_map_is_coming=print_link)
+        print("All of the storm's observations are in.", flush=True)
         children.watch()

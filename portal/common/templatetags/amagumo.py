@@ -1,12 +1,12 @@
 from functools import cache
+from typing import Any
 from zoneinfo import available_timezones
 
 from django import template
-from django.urls import reverse
-from django.utils.html import format_html
 from django.utils.translation import gettext
 
 from portal.common import times
+from portal.common.navigation import menus
 from portal.common.text import localised
 
 register = template.Library()
@@ -27,13 +27,9 @@ def time_zones() -> list[str]:
     ]
 
 
-@register.simple_tag(takes_context=True)
-def nav_link(context: template.RequestContext, name: str, label: str) -> str:
-    path, here = reverse(name), context.request.path
-    is_current = here == path or (name != "map" and here.startswith(path))
-    return format_html(
-        '<a href="{}" aria-current="{}">{}</a>', path, "page" if is_current else "false", label
-    )
+@register.inclusion_tag("parts/navigation.html", takes_context=True)
+def navigation(context: template.RequestContext) -> dict[str, Any]:
+    return {"menus": menus(context["user"], context.request.path)}
 
 
 @register.filter

@@ -27,6 +27,11 @@ class Source(models.Model):
     class Kind(models.TextChoices):
         RADAR = "radar", _("Radar")
         GAUGES = "gauges", _("Gauge network")
+        DISDROMETER = "disdrometer", _("Disdrometer")
+        VIDEOSONDE = "videosonde", _("Videosonde")
+        SOUNDING = "sounding", _("Upper-air station")
+        SATELLITE = "satellite", _("Satellite")
+        TERRAIN = "terrain", _("Terrain")
 
     name = models.CharField(_("name"), max_length=100, unique=True)
     kind = models.CharField(_("kind"), max_length=16, choices=Kind)
@@ -120,8 +125,8 @@ class Upload(models.Model):
         return [question["fact"] for question in self.questions]
 
 
-# The kind of source that each kind of contents comes from.
-SOURCE_KINDS = {
+# The kind of source that each kind of contents comes from. An app adds those that it stores.
+SOURCE_KINDS: dict[str, str] = {
     "grid": Source.Kind.RADAR,
     "gauges": Source.Kind.GAUGES,
     "stations": Source.Kind.GAUGES,

@@ -12,23 +12,22 @@ from django.utils.translation import gettext
 
 from analysis.core.earth import wrap_longitude
 from analysis.core.errors import InputError
-from analysis.core.layers import AMOUNT, FACTOR, RADAR
+from analysis.core.layers import AMOUNT
 from analysis.core.periods import Period, format_duration, iso, parse_duration
 from analysis.core.rendering import View
 from analysis.core.text import _, listing
 from analysis.io.facts import parse_time
-from portal.charts import colours
 from portal.charts.series import point_series_chart
 from portal.common import times
 from portal.common.pages import errors_as_json
 from portal.common.text import localised
 from portal.jobs.models import Job
 from portal.products import map_data
+from portal.products.map_layers import layers_of
 from portal.products.models import Product, Region
 from portal.products.scores import pooled_scores
 from portal.products.totals import Total, point_series
 
-_LAYERS = (AMOUNT, RADAR, FACTOR)
 _MOST_PIXELS = 1_000_000
 _PERIODS_ON_SLIDER, _PERIODS_IN_SERIES = 192, 48
 _JSON = {"separators": (",", ":"), "ensure_ascii": False}
@@ -61,8 +60,6 @@ def map_page(request: HttpRequest) -> HttpResponse:
         "codes": {"unseen": map_data.UNSEEN, "undefined": map_data.UNDEFINED},
         "text": {
             "unseen": gettext("unseen"),
-            "dry": gettext("dry"),
-            "tooLight": _too_light(),
             "offline": gettext("The server does not answer. Trying again."),
         },
     }
@@ -70,7 +67,7 @@ def map_page(request: HttpRequest) -> HttpResponse:
         "regions": regions,
         "region": region,
         "spans": spans,
-        "layers": _LAYERS,
+        "layers": list(layers_of(region).values()),
         "setup": setup,
     }
     return render(request, "products/map.html", context)
@@ -96,27 +93,29 @@ def timeline(request: HttpRequest, pk: int) -> HttpResponse:
 @errors_as_json
 def frame(request: HttpRequest, pk: int) -> HttpResponse:
     region = get_object_or_404(Region.objects.select_related("grid"), pk=pk)
-    view, layer = _view(request), request.GET.get("layer", AMOUNT.name)
-    if layer not in [known.name for known in _LAYERS]:
+    view, layer = _view(request), layers_of(region).get(request.GET.get("layer", AMOUNT.name))
+    if layer is None:
         raise InputError(_("The map has no such layer."))
     total = _total(request, region)
-    scale = (
-        colours.FACTOR_SCALE if layer == FACTOR.name else colours.rain_scale(total.period.length)
-    )
+    shown = layer.total(region, total.period)
+    if not shown.products:
+        raise InputError(_("This layer has nothing for this time."))
+    if not layer.adds_up and layer.kind == Product.Kind.ANALYSIS:
+        total = shown
+    scale = layer.scale(shown.period.length)
     context = {
         "total": total,
         "latest": total.products[-1],
         "scores": pooled_scores(total.products),
         "scale": scale,
-        "is_factor": layer == FACTOR.name,
-        "too_light": _too_light(),
+        "layer": layer,
         "synthetic": any(product.is_synthetic for product in total.products),
     }
     answer = {
-        "raster": map_data.raster(total, region, layer, view),
+        "raster": map_data.raster(shown, layer, view),
         "gauges": map_data.gauges(total, layer, view),
-        "scale": vars(scale),
-        "title": times.interval(total.period),
+        "scale": vars(scale) | {"blank": scale.blank and localised(scale.blank)},
+        "title": times.interval(shown.period),
         "legend": render_to_string("products/_legend.html", context),
         "summary": render_to_string("products/_summary.html", context),
     }
@@ -146,15 +145,11 @@ def series(request: HttpRequest, pk: int) -> HttpResponse:
     return JsonResponse(answer)
 
 
-def _too_light() -> str:
-    return gettext("under %(amount)g mm") % {"amount": map_data.LEAST_FOR_FACTOR_MM}
-
-
 def _total(request: HttpRequest, region: Region) -> Total:
     span = parse_duration(request.GET.get("span", ""))
     if span not in map_data.spans(region):
         raise InputError(_("The region's periods do not add up to this length of time."))
-    total = Total.of(region, Period.ending(_time(request.GET.get("end", "")), span))
+    total = Total.of(region.analyses(), Period.ending(_time(request.GET.get("end", "")), span))
     if not total.products:
         raise InputError(_("There is no analysis for this time."))
     return total

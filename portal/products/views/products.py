@@ -1,10 +1,15 @@
+from typing import Any
+
 from django.http import FileResponse, Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, render
 
+from analysis.core.layers import AMOUNT, RATE
 from analysis.core.options import describe
 from analysis.core.periods import iso
-from analysis.families import FAMILIES
-from analysis.merging.calibration import CALIBRATION
+from analysis.core.registry import Method
+from analysis.families import families
+from portal.charts.colours import RATE_SCALE, rain_scale
+from portal.charts.maps import field_map
 from portal.charts.scatter import gauge_scatter
 from portal.common.pages import page_of
 from portal.common.text import localised
@@ -15,29 +20,52 @@ from portal.products.scores import pooled_scores
 
 def product_list(request: HttpRequest) -> HttpResponse:
     chosen = request.GET.get("region", "")
-    products = Product.objects.filter(is_current=True).select_related("region")
+    current = Product.objects.filter(is_current=True)
+    kinds = [kind for kind in Product.Kind if current.filter(kind=kind).exists()]
+    kind = request.GET.get("kind", Product.Kind.ANALYSIS)
+    products = current.filter(kind=kind).select_related("region")
     if chosen.isdecimal():
         products = products.filter(region=get_object_or_404(Region, pk=chosen))
     page = page_of(request, products.order_by("-end", "-pk"))
     rows = [(product, pooled_scores([product])) for product in page]
     context = {"page": page, "rows": rows, "regions": Region.objects.all(), "chosen": chosen}
+    context |= {"kinds": kinds, "kind": kind}
     return render(request, "products/list.html", context)
 
 
 def product_detail(request: HttpRequest, pk: int) -> HttpResponse:
     product = get_object_or_404(Product.objects.select_related("region", "grid"), pk=pk)
-    method = CALIBRATION.get(product.method)
-    labels = {option.name: localised(option.label) for option in describe(method.options)}
+    method = _method_of(product)
+    labels = {o.name: localised(o.label) for o in describe(method.options)} if method else {}
     context = {
         "product": product,
         "method": method,
         "options": [(labels.get(name, name), value) for name, value in product.options.items()],
         "scores": pooled_scores([product]),
-        "scatter": gauge_scatter(product.gauges(), localised),
+        "scatter": gauge_scatter(gauges, localised) if (gauges := product.gauges()) else None,
+        "picture": _picture(product),
         "inputs": product.inputs.select_related("source").order_by("source__name", "start"),
         "end": iso(product.end),
     }
     return render(request, "products/detail.html", context)
+
+
+def _picture(product: Product) -> dict[str, Any] | None:
+    for layer, scale in ((AMOUNT, rain_scale(product.period.length)), (RATE, RATE_SCALE)):
+        if layer.name in product.layers:
+            figure = field_map(product.grid.load(), product.layer(layer.name), scale)
+            return {"label": product.get_kind_display(), "figure": figure}
+    return None
+
+
+def _method_of(product: Product) -> Method[Any, Any] | None:
+    """Names repeat between families, so the one that also has the product's options is meant."""
+    named = [m for f in families().values() for m in f.methods() if m.name == product.method]
+    return min(
+        named,
+        key=lambda m: len({o.name for o in describe(m.options)} ^ {*product.options}),
+        default=None,
+    )
 
 
 def download(request: HttpRequest, pk: int, ending: str) -> FileResponse:
@@ -53,7 +81,7 @@ def download_gauges(request: HttpRequest, pk: int) -> FileResponse:
 def method_list(request: HttpRequest) -> HttpResponse:
     methods = [
         (method, method.name == family.default, describe(method.options))
-        for family in FAMILIES.values()
+        for family in families().values()
         for method in family.methods()
     ]
     return render(request, "products/methods.html", {"methods": methods})

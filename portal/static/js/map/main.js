@@ -2,7 +2,7 @@
 
 import { drawFigure } from "../charts.js";
 import { MapPlot } from "./plot.js";
-import { countAt, unpack } from "./raster.js";
+import { classOf, countAt, unpack } from "./raster.js";
 import { limitedView, readState, writeState } from "./state.js";
 import { drawTimebar } from "./timebar.js";
 
@@ -146,19 +146,20 @@ function readout(event) {
   const count = countAt(raster, lon, lat) ?? setup.codes.unseen;
   let value = `${(count * raster.step).toFixed(raster.step < 0.1 ? 2 : 1)} ${scale.unit}`;
   if (count === setup.codes.unseen) value = setup.text.unseen;
-  if (count === setup.codes.undefined) value = setup.text.tooLight;
-  if (count === 0 && scale.unit === "mm") value = setup.text.dry;
+  else if (count === setup.codes.undefined || (count === 0 && scale.zero_is_dry)) value = scale.blank ?? "";
+  else if (scale.labels.length) value = scale.labels[classOf(count * raster.step, scale)] ?? scale.blank ?? "";
   byId("readout").textContent = `${lat.toFixed(3)}°, ${(((lon + 540) % 360) - 180).toFixed(3)}° · ${value}`;
 }
 
 function connectControls() {
-  for (const name of ["layer", "span"]) {
-    const choices = [...document.getElementsByName(name)];
-    const chosen = choices.find((choice) => choice.value === state[name]) ?? choices[0];
-    chosen.checked = true;
-    state[name] = chosen.value;
-    for (const choice of choices) choice.onchange = () => update({ [name]: choice.value });
-  }
+  const spans = [...document.getElementsByName("span")];
+  const span = spans.find((choice) => choice.value === state.span) ?? spans[0];
+  span.checked = true;
+  state.span = span.value;
+  for (const choice of spans) choice.onchange = () => update({ span: choice.value });
+  const layers = [...byId("layer").options].map((option) => option.value);
+  byId("layer").value = state.layer = layers.includes(state.layer) ? state.layer : layers[0];
+  byId("layer").onchange = ({ target }) => update({ layer: target.value });
   byId("gauges").checked = state.showGauges;
   byId("gauges").onchange = ({ target }) => update({ showGauges: target.checked });
   byId("region").onchange = ({ target }) => (location.search = `?region=${target.value}`);

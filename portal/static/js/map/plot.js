@@ -106,7 +106,7 @@ function lines(runs, line) {
 
 function gaugeMarkers(gauges, scale) {
   const size = gauges.lon.length > 600 ? 7 : 9;
-  const isBlank = (value) => value === null || (value === 0 && scale.unit === "mm");
+  const isBlank = (value) => value === null || (value === 0 && scale.zero_is_dry);
   const each = (describe) => gauges.value.map((value, i) => describe(value, gauges.flag[i], i));
   const label = (value, flag, i) =>
     [

@@ -23,9 +23,12 @@ export function classOf(value, scale) {
 export function heatmap(raster, scale, codes) {
   const colours = [...scale.colours, CLEAR, ...UNSEEN_COLOURS];
   const clear = scale.colours.length;
-  const classes = Uint8Array.from({ length: 65536 }, (_, count) => classOf(count * raster.step, scale));
+  const classes = Uint8Array.from({ length: 65536 }, (_, count) => {
+    const found = classOf(count * raster.step, scale);
+    return found < 0 ? clear : found;
+  });
   classes[codes.undefined] = clear;
-  if (scale.unit === "mm") classes[0] = clear;
+  if (scale.zero_is_dry) classes[0] = clear;
   const z = Array.from({ length: raster.height }, (_, row) =>
     Array.from(raster.counts.subarray(row * raster.width, (row + 1) * raster.width), (count, col) =>
       count === codes.unseen ? clear + ((col + raster.height - row) % 5 ? 1 : 2) : classes[count],

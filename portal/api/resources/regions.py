@@ -16,7 +16,8 @@ from rest_framework.viewsets import ReadOnlyModelViewSet
 from analysis.core.periods import Period
 from portal.accounts.access import current_user
 from portal.accounts.models import Role
-from portal.api.jobs import JobSerializer
+from portal.api.resources.jobs import JobSerializer
+from portal.api.routing import route
 from portal.observations.models import Source
 from portal.products import planning, proposals
 from portal.products.forms import validate_sources
@@ -92,6 +93,7 @@ class PointValueSerializer(serializers.Serializer):
     gauge_flag = serializers.CharField(allow_null=True, allow_blank=True)
 
 
+@route("regions")
 class RegionViewSet(mixins.CreateModelMixin, mixins.UpdateModelMixin, ReadOnlyModelViewSet):
     """A new region takes the grid of its first radar. Saving one analyses all of its periods."""
 

@@ -12,10 +12,11 @@ from rest_framework.response import Response
 from rest_framework.viewsets import ReadOnlyModelViewSet, ViewSet
 
 from analysis.core.options import describe
-from analysis.families import FAMILIES
+from analysis.families import families
 from portal.accounts.access import current_user
 from portal.accounts.models import Role
 from portal.api.plumbing import MessageField
+from portal.api.routing import route
 from portal.jobs import queue
 from portal.jobs.models import Job
 
@@ -32,6 +33,7 @@ class JobSerializer(serializers.ModelSerializer):
         ]  # fmt: skip
 
 
+@route("jobs")
 class JobViewSet(ReadOnlyModelViewSet):
     queryset = Job.objects.all()
     serializer_class = JobSerializer
@@ -68,6 +70,7 @@ class MethodSerializer(serializers.Serializer):
     options = OptionSerializer(many=True)
 
 
+@route("methods", "method")
 class MethodViewSet(ViewSet):
     @extend_schema(responses=MethodSerializer(many=True))
     def list(self, request: Request) -> Response:
@@ -76,7 +79,7 @@ class MethodViewSet(ViewSet):
             vars(method)
             | {"family": family.name, "is_default": method.name == family.default}
             | {"options": describe(method.options)}
-            for family in FAMILIES.values()
+            for family in families().values()
             for method in family.methods()
         ]
         return Response(MethodSerializer(methods, many=True).data)

@@ -10,6 +10,7 @@ from rest_framework.request import Request
 from rest_framework.viewsets import ReadOnlyModelViewSet
 
 from portal.api.plumbing import AnyAccept, BoxFilter, PeriodFilters, messages_field
+from portal.api.routing import route
 from portal.products import downloads
 from portal.products.models import Product
 from portal.products.scores import pooled_scores
@@ -36,9 +37,9 @@ class ProductSerializer(serializers.ModelSerializer):
     class Meta:
         model = Product
         fields = [
-            "id", "region", "kind", "method", "options", "start", "end", "revision", "is_current",
-            "grid", "layers", "max_mm", "notes", "withheld_scores", "inputs", "is_synthetic",
-            "version", "job", "created",
+            "id", "region", "kind", "method", "options", "start", "end", "lead_minutes", "part",
+            "revision", "is_current", "details", "grid", "layers", "max_mm", "notes",
+            "withheld_scores", "inputs", "is_synthetic", "version", "job", "created",
         ]  # fmt: skip
 
     @extend_schema_field(WithheldScoresSerializer)
@@ -51,9 +52,10 @@ class ProductFilters(PeriodFilters):
 
     class Meta:
         model = Product
-        fields = ["region", "kind", "method", "is_current", "job"]
+        fields = ["region", "kind", "method", "lead_minutes", "part", "is_current", "job"]
 
 
+@route("products")
 class ProductViewSet(ReadOnlyModelViewSet):
     """Every revision is listed; `is_current=true` keeps the latest of each period."""
 

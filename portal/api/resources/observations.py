@@ -8,6 +8,7 @@ from rest_framework_gis.fields import GeometryField
 
 from analysis.core.fields import Quantity
 from portal.api.plumbing import BoxFilter, PeriodFilters
+from portal.api.routing import route
 from portal.observations.models import Reading, Scan, Source, Station, StoredGrid
 
 
@@ -24,6 +25,7 @@ class GridSerializer(serializers.ModelSerializer):
         fields = ["id", "rows", "columns", "footprint"]
 
 
+@route("grids")
 class GridViewSet(ReadOnlyModelViewSet):
     """The grids that scans, regions and products lie on."""
 
@@ -47,6 +49,7 @@ class StationFilters(django_filters.FilterSet):
         fields = ["source", "code"]
 
 
+@route("stations")
 class StationViewSet(ReadOnlyModelViewSet):
     queryset = Station.objects.all()
     serializer_class = StationSerializer
@@ -67,6 +70,7 @@ class ReadingFilters(PeriodFilters):
         fields = ["station", "upload"]
 
 
+@route("readings")
 class ReadingViewSet(ReadOnlyModelViewSet):
     """Gauge readings as stored. One with a `flag` is not used in any analysis."""
 
@@ -94,6 +98,7 @@ class ScanFilters(PeriodFilters):
         fields = ["source", "upload"]
 
 
+@route("scans")
 class ScanViewSet(ReadOnlyModelViewSet):
     """Radar grids as stored. Their values are in the upload's file."""
 

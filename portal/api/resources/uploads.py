@@ -16,6 +16,7 @@ from analysis.io.facts import FACTS, Facts
 from portal.accounts.access import current_user
 from portal.accounts.models import Role
 from portal.api.plumbing import AnyAccept, MessageField, messages_field
+from portal.api.routing import route
 from portal.observations import uploading, views
 from portal.observations.models import Source, Upload
 
@@ -31,6 +32,7 @@ class SourceSerializer(serializers.ModelSerializer):
         return kind
 
 
+@route("sources")
 class SourceViewSet(mixins.CreateModelMixin, mixins.UpdateModelMixin, ReadOnlyModelViewSet):
     queryset = Source.objects.all()
     serializer_class = SourceSerializer
@@ -83,6 +85,7 @@ class NewUploadSerializer(AnswersSerializer):
     file = serializers.FileField()
 
 
+@route("uploads")
 class UploadViewSet(ReadOnlyModelViewSet):
     """Original files. Each is read by a job; follow it through `status`."""
 

@@ -1,0 +1,117 @@
+"""Load the synthetic storm as any user's files would be loaded.
+
+An app adds its share in its own `demo` module, under `@demo_part`.
+"""
+
+import time
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from django.core.files import File
+from django.db import transaction
+from django.utils.module_loading import autodiscover_modules
+
+from analysis.core.errors import InputError
+from analysis.core.text import _
+from analysis.synthetic import Storm, write_gauge_file, write_radar_files
+from portal.common.text import localised
+from portal.jobs.models import Job
+from portal.observations import uploading
+from portal.observations.models import Source, Upload
+from portal.products import planning, proposals
+from portal.products.models import Region
+
+_REGION = "Kyushu (synthetic)"
+
+
+@dataclass
+class Demo:
+    """`folder` is for files on their way to being uploaded. `pause` lets the worker go on."""
+
+    folder: Path
+    pause: Callable[[], None]
+
+    @cached_property
+    def radar(self) -> Source:
+        return self.source("Kyushu radar (synthetic)", Source.Kind.RADAR, stamp="end")
+
+    @cached_property
+    def gauges(self) -> Source:
+        return self.source("Kyushu gauges (synthetic)", Source.Kind.GAUGES, stamp="end")
+
+    @cached_property
+    def storm(self) -> Storm:
+        """The last hours' weather, as of the first start, even if that was interrupted."""
+        return Storm(end=self.radar.created.replace(minute=0, second=0, microsecond=0))
+
+    @property
+    def region(self) -> Region:
+        return self.radar.regions.earliest("pk")
+
+    def source(self, name: str, kind: str, **facts: str) -> Source:
+        details = {"kind": kind, "is_synthetic": True, "facts": facts}
+        return Source.objects.get_or_create(name=name, defaults=details)[0]
+
+    def upload(self, paths: Iterable[Path], source: Source) -> None:
+        """Upload files, and wait until they are stored."""
+        ours = Upload.objects.filter(pk__in=[_upload(path, source).pk for path in paths])
+        while ours.filter(status=Upload.Status.READING).exists():
+            self.pause()
+        if failed := ours.exclude(status=Upload.Status.STORED).first():
+            cause = localised(failed.error) if failed.error else ", ".join(failed.open_facts)
+            raise InputError(_("The storm could not be loaded. {cause}", cause=cause))
+
+    def wait_for_jobs(self) -> None:
+        while Job.objects.active().exists():
+            self.pause()
+
+
+Part = Callable[[Demo], None]
+_PARTS: list[tuple[int, Part]] = []
+
+
+def demo_part(place: int) -> Callable[[Part], Part]:
+    """Parts load in the order of their places, at every start: each first looks if it is there."""
+
+    def add(part: Part) -> Part:
+        _PARTS.append((place, part))
+        return part
+
+    return add
+
+
+def load(*, while_waiting: Callable[[], None], when_map_is_coming: Callable[[], None]) -> None:
+    def pause() -> None:
+        while_waiting()
+        time.sleep(0.2)
+
+    autodiscover_modules("demo")
+    with TemporaryDirectory() as folder:
+        demo = Demo(Path(folder), pause)
+        load_first_region(demo)
+        when_map_is_coming()
+        for _place, part in sorted(_PARTS, key=lambda placed: placed[0]):
+            part(demo)
+
+
+def load_first_region(demo: Demo) -> None:
+    if demo.radar.regions.exists():
+        return
+    demo.upload(write_radar_files(demo.storm, demo.folder), demo.radar)
+    demo.upload([write_gauge_file(demo.storm, demo.folder)], demo.gauges)
+    proposal = proposals.propose(demo.radar)
+    if proposal is None:
+        raise InputError(_("The storm could not be loaded. {cause}", cause=""))
+    with transaction.atomic():
+        proposal.region.name = _REGION
+        proposal.region.save()
+        proposal.region.sources.set(proposal.sources)
+        planning.plan(proposal.region)
+
+
+def _upload(path: Path, source: Source) -> Upload:
+    with path.open("rb") as file:
+        return uploading.receive(File(file, path.name), None, source)[0]
