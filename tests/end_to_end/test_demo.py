@@ -28,7 +28,7 @@ def use_the_map(page):
     expect(title).not_to_have_text(latest)
     page.get_by_text("24 h", exact=True).click()
     expect(page.locator("#summary")).to_contain_text("Only 7 h of these 24 h")
-    page.get_by_text("Calibration factor").click()
+    page.select_option("#layer", label="Calibration factor")
     expect(page.locator("#legend")).to_contain_text("gauge ÷ radar")
 
     page.locator("#map").hover()
