@@ -1,6 +1,8 @@
 """What a file holds, as read."""
 
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
+from datetime import datetime
 from typing import Any, ClassVar
 
 import numpy as np
@@ -8,7 +10,9 @@ import pandas as pd
 
 from analysis.core.fields import Frame
 from analysis.core.gauges import GaugeTable
+from analysis.core.grids import Grid
 from analysis.core.periods import Period, format_duration, iso
+from analysis.core.terrain import Terrain
 from analysis.core.text import Message
 from analysis.io.facts import Question
 
@@ -53,11 +57,12 @@ class Contents:
 @dataclass
 class Grids(Contents):
     """Frames on one grid. `calibrated_at` has the (n, 2) longitudes and latitudes of the gauges
-    that went into them, if the file says."""
+    that went into them, if the file says. A forecast has the time at which it was `issued`."""
 
     kind: ClassVar[str] = "grid"
     frames: list[Frame]
     calibrated_at: np.ndarray | None = None
+    issued: datetime | None = None
 
     @property
     def span(self) -> Period:
@@ -70,20 +75,60 @@ class Grids(Contents):
         }
 
     def _details(self) -> dict[str, Any]:
-        missing, total, peaks = 0, 0.0, []
-        for frame in self.frames:
-            values = frame.load()
-            seen = values[np.isfinite(values)]
-            missing, total = missing + values.size - seen.size, total + seen.sum(dtype="f8")
-            peaks += [seen.max()] if seen.size else []
         first = self.frames[0]
-        return {
+        return statistics(frame.load() for frame in self.frames) | {
             "unit": first.quantity.unit,
-            "missing": missing,
-            "sum": _plain(total),
-            "max": _plain(max(peaks)) if peaks else None,
             "step": format_duration(first.period.length),
             "bounds": [round(edge, 5) for edge in first.grid.bounds],
+            **({"issued": iso(self.issued)} if self.issued else {}),
+        }
+
+
+@dataclass(frozen=True)
+class Field:
+    """One grid of something other than rain, such as echo tops."""
+
+    variable: str
+    unit: str
+    grid: Grid
+    period: Period
+    load: Callable[[], np.ndarray]
+
+
+@dataclass
+class Fields(Contents):
+    """Grids that are not rain, and that no method takes for it. The first's variable leads."""
+
+    kind: ClassVar[str] = "field"
+    fields: list[Field]
+
+    @property
+    def span(self) -> Period:
+        return Period.spanning([each.period for each in self.fields])
+
+    def _details(self) -> dict[str, Any]:
+        first = self.fields[0]
+        leading = [each for each in self.fields if each.variable == first.variable]
+        return statistics(each.load() for each in leading) | {
+            "unit": first.unit,
+            "variables": list(dict.fromkeys(each.variable for each in self.fields)),
+            "frames": len(leading),
+            "shape": [*first.grid.shape],
+            "bounds": [round(edge, 5) for edge in first.grid.bounds],
+        }
+
+
+@dataclass
+class Elevations(Contents):
+    kind: ClassVar[str] = "terrain"
+    terrain: Terrain
+
+    def _details(self) -> dict[str, Any]:
+        grid = self.terrain.grid
+        return statistics([self.terrain.height_m]) | {
+            "unit": "m",
+            "shape": [*grid.shape],
+            "bounds": [round(edge, 5) for edge in grid.bounds],
         }
 
 
@@ -122,6 +167,16 @@ class Stations(Contents):
 
     def _details(self) -> dict[str, Any]:
         return {"stations": len(self.stations), "bounds": _bounds(self.stations)}
+
+
+def statistics(arrays: Iterable[np.ndarray]) -> dict[str, Any]:
+    """Return the count of unseen cells, and the sum and maximum of the finite ones."""
+    missing, total, peaks = 0, 0.0, []
+    for values in arrays:
+        seen = values[np.isfinite(values)]
+        missing, total = missing + int(np.isnan(values).sum()), total + seen.sum(dtype="f8")
+        peaks += [seen.max()] if seen.size else []
+    return {"missing": missing, "sum": _plain(total), "max": _plain(max(peaks)) if peaks else None}
 
 
 def _bounds(stations: pd.DataFrame) -> list[float]:

@@ -67,7 +67,7 @@ def _parse_unit(text: str) -> Unit:
     )
 
 
-def _parse_site(text: str) -> tuple[float, float, float]:
+def parse_site(text: str) -> tuple[float, float, float]:
     try:
         lon, lat, height_m = map(float, text.split(","))
         if -180 <= lon <= 360 and abs(lat) <= 90 and -500 <= height_m <= 9000:
@@ -90,6 +90,7 @@ def _choice(name: str, label: Message, choices: Mapping[str, Message]) -> Fact:
 
 _STAMPS = {"end": _("the end of each interval"), "start": _("the start of each interval")}
 _DATE_ORDERS = {"dmy": _("day before month"), "mdy": _("month before day")}
+_BLANKS = {"dry": _("dry: no echo was found"), "unseen": _("unseen")}
 _UNIT_LABELS = {name: unit.label for name, unit in UNITS.items()}
 FACTS = {
     fact.name: fact
@@ -108,14 +109,16 @@ FACTS = {
         Fact("unit", _("Unit"), "mm", _parse_unit, _UNIT_LABELS),
         Fact("variable", _("Variable or column that holds the rain"), "rain", str),
         Fact("crs", _("Coordinate reference system"), "EPSG:6670", parse_crs),
-        Fact("site", _("Site of the instrument"), "130.4,33.4,980", _parse_site),
+        Fact("site", _("Site of the instrument"), "130.4,33.4,980", parse_site),
+        _choice("blank", _("Blank gates of a polar scan are"), _BLANKS),
     )
 }
 
 
 @dataclass(frozen=True)
 class Facts:
-    """Answers by fact name, and a station table for gauges without positions.
+    """Answers by fact name, a station table for gauges without positions, and `sites` by name for
+    radars without.
 
     Two hints help a file of few stamps to its step: the periods of the radar `beside` it, and the
     length of the `period` that is to be analysed.
@@ -125,6 +128,7 @@ class Facts:
     stations: pd.DataFrame | None = None
     beside: tuple[Period, ...] = ()
     period: timedelta | None = None
+    sites: Mapping[str, tuple[float, float, float]] = field(default_factory=dict)
 
     @classmethod
     def parse(cls, **texts: str | None) -> Self:

@@ -14,7 +14,8 @@ from analysis.io.inquiry import Inquiry
 from analysis.io.units import Unit
 
 MOST_CELLS = 200_000_000
-_MOST_DBZ, _LEAST_DBZ, _MOST_MM_H = 100, -100, 2500
+MOST_CELLS_IN_ALL = 2_500_000_000
+MOST_DBZ, _LEAST_DBZ, _MOST_MM_H = 100, -100, 2500
 
 
 def check_size(rows: int, columns: int) -> None:
@@ -24,6 +25,17 @@ def check_size(rows: int, columns: int) -> None:
                 "The grid has {cells:,} cells; the limit is {most:,}.",
                 cells=rows * columns,
                 most=MOST_CELLS,
+            )
+        )
+
+
+def check_total_size(cells: int, most: int = MOST_CELLS_IN_ALL) -> None:
+    if cells > most:
+        raise InputError(
+            _(
+                "The file decodes to {cells:,} values; the limit is {most:,}.",
+                cells=cells,
+                most=most,
             )
         )
 
@@ -45,9 +57,7 @@ def make_frames(
     """Return frames in time order, each period once. `load` gives float32 values by position."""
 
     def frame(index: int, period: Period) -> Frame:
-        return Frame(
-            grid, period, unit.quantity, lambda: _clean(load(index), unit, period, inquiry)
-        )
+        return Frame(grid, period, unit.quantity, lambda: clean(load(index), unit, period, inquiry))
 
     if not periods:
         raise InputError(_("The file holds no time steps."))
@@ -59,12 +69,13 @@ def make_frames(
     return [frame(last[period], period) for period in sorted(last)]
 
 
-def _clean(values: np.ndarray, unit: Unit, period: Period, inquiry: Inquiry) -> np.ndarray:
+def clean(values: np.ndarray, unit: Unit, period: Period, inquiry: Inquiry) -> np.ndarray:
+    """Bring values to the quantity's own unit, in place, and take impossible ones as unseen."""
     if unit.scale != 1:
         values *= np.float32(unit.scale)
     if unit.quantity is Quantity.REFLECTIVITY:
         values[np.isneginf(values)] = _LEAST_DBZ
-        impossible = (values < _LEAST_DBZ) | (values > _MOST_DBZ)
+        impossible = (values < _LEAST_DBZ) | (values > MOST_DBZ)
     elif unit.quantity is Quantity.RATE:
         impossible = (values < 0) | (values > _MOST_MM_H)
     else:

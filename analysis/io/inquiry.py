@@ -13,6 +13,7 @@ class Inquiry:
     def __init__(self, file: str, facts: Facts) -> None:
         self.file, self.facts = file, facts
         self.kind = ""
+        self.radar = ""  # its name in the file, by which the user can give its site
         self.questions: list[Question] = []
         self.warnings: list[Message] = []
 

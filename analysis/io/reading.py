@@ -1,7 +1,6 @@
 """Recognise a file's format and read it. A module in `formats` registers itself with `reader`."""
 
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -11,9 +10,12 @@ from analysis.core.errors import InputError
 from analysis.core.fields import Frame
 from analysis.core.registry import import_modules
 from analysis.core.text import _, listing
+from analysis.io.bundles import as_one
 from analysis.io.contents import Contents, Grids
 from analysis.io.facts import Facts, MissingFactsError
 from analysis.io.inquiry import Inquiry
+from analysis.io.naming import naming
+from analysis.io.packing import Member, unpack
 
 Read = Callable[[Path, Inquiry], Contents | None]
 _HEAD_BYTES = 4096
@@ -46,15 +48,46 @@ def reader(
 
 
 def read(path: Path | str, facts: Facts | None = None, *, name: str | None = None) -> Contents:
-    """Read a file of any known format. Messages call it `name`, by default its own.
+    """Read a file of any known format, packed or not. Messages call it `name`, by default its own.
 
+    An archive gives its files of the leading kind as one, and warns of the others.
     Raises MissingFactsError if the file needs facts that were not given, else InputError.
     """
-    path = Path(path)
-    inquiry = Inquiry(name or path.name, facts or Facts())
-    with _naming(inquiry.file):
+    results = [result for _name, result in read_each(path, facts, name=name)]
+    refused = [result for result in results if isinstance(result, InputError)]
+    found = [result for result in results if isinstance(result, Contents)]
+    unanswered = [error for error in refused if isinstance(error, MissingFactsError)]
+    if unanswered or not found:
+        raise (unanswered or refused)[0]
+    contents = found[0] if len(found) == 1 else as_one(found, facts or Facts())
+    contents.warnings += [_("Left out: {cause}", cause=error.message) for error in refused]
+    return contents
+
+
+def read_each(
+    path: Path | str, facts: Facts | None = None, *, name: str | None = None
+) -> Iterator[tuple[str, Contents | InputError]]:
+    """Yield the name of a plain file, or of each in an archive, with its contents or refusal."""
+    for member in members(Path(path), name):
         try:
-            contents = _recognise_and_read(path, inquiry)
+            yield member.name, read_member(member, facts)
+        except InputError as error:
+            yield member.name, error
+
+
+def members(path: Path, name: str | None = None) -> list[Member]:
+    """Return the plain files that `path` stands for."""
+    with naming(name or path.name):
+        return unpack(path, name or path.name)
+
+
+def read_member(member: Member, facts: Facts | None = None) -> Contents:
+    inquiry = Inquiry(member.name, facts or Facts())
+    with naming(inquiry.file):
+        if member.refusal:
+            raise InputError(member.refusal)
+        try:
+            contents = _recognise_and_read(member.path, inquiry)
         except InputError:
             # The failure may come of a stand-in for an unanswered question, so ask that first.
             inquiry.check_answered()
@@ -80,27 +113,9 @@ def _recognise_and_read(path: Path, inquiry: Inquiry) -> Contents:
     raise InputError(_("The format is not recognised. Known formats: {known}.", known=known))
 
 
-@contextmanager
-def _naming(file: str) -> Iterator[None]:
-    """Put the file's name on errors, including those that libraries raise for damaged files."""
-    try:
-        yield
-    except MissingFactsError:
-        raise
-    except InputError as error:
-        raise InputError(_("{file}: {cause}", file=file, cause=error.message)) from error
-    except (FileNotFoundError, IsADirectoryError, PermissionError) as error:
-        raise InputError(_("{file}: {cause}", file=file, cause=f"{error.strerror}.")) from error
-    except (OSError, RuntimeError, ValueError, OverflowError) as error:
-        detail = getattr(error, "strerror", None) or str(error).rpartition("/")[2]
-        raise InputError(
-            _("{file}: The file is damaged or cut short ({detail}).", file=file, detail=detail)
-        ) from error
-
-
 def _with_named_errors(frame: Frame, file: str) -> Frame:
     def load() -> np.ndarray:
-        with _naming(file):
+        with naming(file):
             return frame.load()
 
     return replace(frame, load=load)

@@ -1,5 +1,6 @@
-"""Grids in GeoTIFF. The format has no time, so a band's period comes from tags, or the user."""
+"""Rain or terrain in GeoTIFF. It has no time, so a band's period comes from tags, or the user."""
 
+import re
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -14,20 +15,28 @@ from analysis.core.earth import WGS84, is_on_earth
 from analysis.core.errors import InputError
 from analysis.core.grids import AxisGrid, Grid, MeshGrid
 from analysis.core.periods import Period
+from analysis.core.terrain import Terrain
 from analysis.core.text import _
 from analysis.io import stamps
-from analysis.io.contents import Grids
+from analysis.io.contents import Elevations, Grids
 from analysis.io.facts import parse_time
 from analysis.io.grid_values import check_size, grid_unit, make_frames
 from analysis.io.inquiry import Inquiry
 from analysis.io.reading import reader
 
+ELEVATION = "elevation"  # as the fact `variable`, it has a file read as terrain
+_TERRAIN_WORDS = re.compile(
+    r"(?<![a-z])(dem|dtm|dsm|srtm|gtopo|etopo|elevation|terrain|orography|altitude)(?![a-z])|標高"
+)
+
 
 @reader("GeoTIFF", lambda head: head.startswith((b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")))
-def read_geotiff(path: Path, inquiry: Inquiry) -> Grids:
+def read_geotiff(path: Path, inquiry: Inquiry) -> Grids | Elevations:
     inquiry.kind = Grids.kind
     with _open(path) as image:
         check_size(*image.shape)
+        if _is_terrain(image, inquiry):
+            return _terrain(image, inquiry)
         bands = _rain_bands(image)
         stated = image.units[bands[0] - 1] or image.tags(bands[0]).get("units")
         unit = grid_unit(stated or image.tags().get("units", ""), inquiry)
@@ -57,6 +66,34 @@ def _open(path: Path) -> Iterator[Any]:
             yield image
     except CPLE_BaseError as error:
         raise OSError(str(error)) from error
+
+
+def _is_terrain(image: Any, inquiry: Inquiry) -> bool:
+    if variable := inquiry.given("variable"):
+        return bool(variable == ELEVATION)
+    timed = "period_end" in image.tags() | image.tags(1) or inquiry.given("time")
+    words = f"{inquiry.file} {image.descriptions[0] or ''}".casefold()
+    return image.count == 1 and not timed and bool(_TERRAIN_WORDS.search(words))
+
+
+def _terrain(image: Any, inquiry: Inquiry) -> Elevations:
+    inquiry.kind = Elevations.kind
+    band = _rain_bands(image)[0]
+    unit = (image.units[band - 1] or image.tags(band).get("units") or "m").casefold()
+    to_m = (
+        0.3048
+        if unit in ("ft", "foot", "feet")
+        else 1
+        if re.fullmatch("m|met(er|re)s?", unit)
+        else 0
+    )
+    if not to_m:
+        raise InputError(_("The values are in “{unit}”, which is no unit of height.", unit=unit))
+    stored = image.read(band, masked=True).astype("f4").filled(np.nan)
+    height_m = (stored * image.scales[band - 1] + image.offsets[band - 1]) * to_m
+    # Voids are often marked by -9999 or -32768 without the file saying so.
+    height_m[(height_m < -9000) | (height_m > 9000)] = np.nan
+    return Elevations(Terrain(_grid(image, inquiry), height_m))
 
 
 def _rain_bands(image: Any) -> list[int]:

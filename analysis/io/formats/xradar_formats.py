@@ -1,0 +1,139 @@
+"""The polar formats that xradar decodes: CfRadial, GAMIC, IRIS, UF, NEXRAD, Rainbow and others.
+
+xradar passes on neither the wavelength nor the beam width of most, so they are looked up here.
+"""
+
+import re
+import struct
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+from analysis.core.errors import InputError
+from analysis.core.text import _
+from analysis.io import hdf5
+from analysis.io.inquiry import Inquiry
+from analysis.io.netcdf import variables as nc
+from analysis.io.polar.contents import Volumes
+from analysis.io.polar.xradar_trees import LIGHT_M_S, Antenna, read_tree
+from analysis.io.reading import reader
+
+_IRIS_TASK_AT = 7888  # where task_misc_info lies in the ingest header
+
+
+@reader("CfRadial", nc.is_netcdf)
+def read_cfradial(path: Path, inquiry: Inquiry) -> Volumes | None:
+    try:
+        dataset = nc.open_dataset(path)
+    except OSError:
+        return None  # it may be HDF5 that is not NetCDF; if it is damaged, a later reader says so
+    with dataset:
+        names = dataset.variables.keys()
+        version = 1 if "sweep_start_ray_index" in names else 2 if "sweep_group_name" in names else 0
+        if not version:
+            return None
+        first = {name: nc.floats(dataset[name]).flat[0] for name in _ANTENNA if name in names}
+    frequency_hz = first.get("frequency")
+    width_deg = first.get("radar_beam_width_v", first.get("radar_beam_width_h"))
+    antenna = Antenna(LIGHT_M_S / frequency_hz if frequency_hz else None, width_deg)
+    return read_tree(f"cfradial{version}", path, inquiry, antenna)
+
+
+_ANTENNA = ("frequency", "radar_beam_width_v", "radar_beam_width_h")
+
+
+@reader("GAMIC", hdf5.is_hdf5)
+def read_gamic(path: Path, inquiry: Inquiry) -> Volumes | None:
+    with hdf5.open_file(path) as file:
+        if "scan0" not in file:
+            return None
+        how = hdf5.attributes(file, "how", "scan0/how")
+    antenna = Antenna(how.get("radar_wave_length"), how.get("elevation_beam"))
+    return read_tree("gamic", path, inquiry, antenna)
+
+
+@reader("IRIS", lambda head: head.startswith(b"\x1b\0") and head[12:14] == b"\x1a\0")
+def read_iris(path: Path, inquiry: Inquiry) -> Volumes:
+    with path.open("rb") as file:
+        head = file.read(_IRIS_TASK_AT + 72)
+    _check_length(path, max(int.from_bytes(head[4:8], "little"), _IRIS_TASK_AT + 72))
+    if head[24:26] != b"\x0f\0":
+        raise InputError(_("Of IRIS products, only RAW can be read."))
+    hundredths_cm, width = struct.unpack_from("<i64xI", head, _IRIS_TASK_AT)
+    antenna = Antenna(hundredths_cm / 1e4, width * 360 / 2**32)
+    return read_tree("iris", path, inquiry, antenna, _iris_blanks)
+
+
+def _iris_blanks(name: str, values: np.ndarray) -> np.ndarray:
+    """Return where the code is 0, which xradar decodes as if it were a value."""
+    if name == "SNRH" and (values > 200).any():
+        return np.ones(values.shape, bool)  # decoded with the scale of one byte, so not in dB
+    if name in ("RHOHV", "PHIDP", "SQIH"):
+        return values < 0
+    of_one_byte = {"DBZH": -32, "DBTH": -32, "ZDR": -8, "DB_HCLASS": 0, "DB_HCLASS2": 0}
+    two_bytes = values < -327
+    return two_bytes if two_bytes.any() else values == of_one_byte.get(name, np.nan)
+
+
+@reader("UF", lambda head: head[4:6] == b"UF" and 0 in head[:4])
+def read_uf(path: Path, inquiry: Inquiry) -> Volumes:
+    data = path.read_bytes()
+    order, end = "big" if data[0] == 0 else "little", 0
+    while end < len(data):
+        if data[end + 4 : end + 6] != b"UF":
+            raise InputError(_("The rays are damaged or cut short."))
+        end += 8 + int.from_bytes(data[end : end + 4], order)  # type: ignore[arg-type]
+    _check_length(path, end)
+    words = np.frombuffer(
+        data[4 : 4 + 2**16][: (len(data) - 4) // 2 * 2], ">i2" if order == "big" else "<i2"
+    )
+    # Positions count words from 1: that of the data header, and in it that of the first field's.
+    field = words.take(int(words.take(4, mode="clip")) + 3, mode="clip") - 1
+    width, wavelength_cm = words.take([field + 8, field + 11], mode="clip") / 64
+    return read_tree("uf", path, inquiry, Antenna(wavelength_cm / 100, width), _uf_blanks)
+
+
+def _uf_blanks(name: str, values: np.ndarray) -> np.ndarray:
+    return values < (0 if name == "WRADH" else -np.inf)
+
+
+@reader("Rainbow", lambda head: bool(re.match(rb"(<\?xml[^>]*>\s*)?<volume ", head)))
+def read_rainbow(path: Path, inquiry: Inquiry) -> Volumes:
+    with path.open("rb") as file:
+        heading = file.read(2**18)
+    found = (re.search(rb"<%b>([\d.]+)<" % tag, heading) for tag in (b"wavelen", b"beamwidth"))
+    antenna = Antenna(*(match and match[1].decode() for match in found))
+    return read_tree("rainbow", path, inquiry, antenna)
+
+
+@reader("NEXRAD Level II", lambda head: head.startswith((b"AR2V", b"ARCHIVE2")))
+def read_nexrad(path: Path, inquiry: Inquiry) -> Volumes:
+    return read_tree("nexradlevel2", path, inquiry, Antenna(0.107, 0.95), _nexrad_blanks)
+
+
+def _nexrad_blanks(name: str, values: np.ndarray) -> np.ndarray:
+    """Codes 0 and 1 mean below the threshold and range folded."""
+    first_value = {"DBZH": -32, "VRADH": -63.5, "WRADH": 0, "PHIDP": 0, "RHOHV": 0.208}
+    return values < first_value.get(name, -np.inf)
+
+
+def _is_furuno(head: bytes) -> bool:
+    size, version = struct.unpack_from("<HH", head.ljust(4))
+    return (size, version) in ((80, 3), (80, 103), (156, 10))
+
+
+for _name, _engine, _matches in (
+    ("Furuno", "furuno", _is_furuno),
+    ("Datamet", "datamet", lambda head: head[257:262] == b"ustar"),
+    ("Metek MRR", "metek", lambda head: bool(re.match(rb"MRR \d{12} ", head))),
+    ("Halo Photonics", "hpl", lambda head: bool(re.match(rb"Filename:.*\nSystem ID:", head))),
+):
+    reader(_name, _matches)(partial(read_tree, _engine))
+
+
+def _check_length(path: Path, stated: int) -> None:
+    if (found := path.stat().st_size) < stated:
+        raise InputError(
+            _("The file is cut short: {found:,} of {stated:,} bytes.", found=found, stated=stated)
+        )

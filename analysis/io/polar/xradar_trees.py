@@ -1,0 +1,141 @@
+"""From xradar's tree of sweeps to a volume."""
+
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import lru_cache, partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from analysis.core.errors import InputError
+from analysis.core.polar import Mode, Moments, Sweep, Volume
+from analysis.core.text import _
+from analysis.io.inquiry import Inquiry
+from analysis.io.polar.contents import Volumes, check_gates, finished, plausible, site_of
+
+LIGHT_M_S = 299_792_458
+Blanks = Callable[[str, np.ndarray], np.ndarray]
+_PPI_MODES = ("azimuth_surveillance", "sector", "manual_ppi", "ppi")
+
+
+@dataclass(frozen=True)
+class Antenna:
+    """As the file's heading has them, which may be nothing, or a stand-in for nothing."""
+
+    wavelength_m: Any = None
+    beam_width_deg: Any = None
+
+
+@dataclass(frozen=True, eq=False)
+class _File:
+    engine: str
+    path: Path
+    blanks: Blanks | None
+
+
+@dataclass(frozen=True)
+class _Decoded:
+    position: list[float | None]
+    name: str
+    rays: list[tuple[Any, ...]]
+    moments: list[dict[str, np.ndarray]]
+
+
+def read_tree(
+    engine: str,
+    path: Path,
+    inquiry: Inquiry,
+    antenna: Antenna | None = None,
+    blanks: Blanks | None = None,
+) -> Volumes:
+    """`blanks` finds the gates without data that xradar leaves unmasked in this format."""
+    inquiry.kind, antenna = Volumes.kind, antenna or Antenna()
+    file = _File(engine, path, blanks)
+    decoded, sweeps = _decode(file), []
+    for index, (rays, moments) in enumerate(zip(decoded.rays, decoded.moments, strict=True)):
+        loaders = {name: partial(_moment, file, index, name) for name in moments}
+        sweeps.append(Sweep(*rays, Moments(loaders), True))  # type: ignore[call-arg]
+    inquiry.radar = decoded.name
+    volume = Volume(
+        site_of(*decoded.position, inquiry),  # type: ignore[call-arg, arg-type]
+        tuple(sweeps),
+        decoded.name,
+        plausible(antenna.wavelength_m, 0.003, 0.3),
+        round(plausible(antenna.beam_width_deg, 0.1, 10) or 1.0, 3),
+    )
+    return finished(volume, inquiry)
+
+
+def _moment(file: _File, index: int, name: str) -> np.ndarray:
+    return _decode(file).moments[index][name].copy()
+
+
+# A file is decoded whole, which finds its damage at once, but only the last few are kept.
+@lru_cache(maxsize=3)
+def _decode(file: _File) -> _Decoded:
+    with _opened(file) as tree:
+        nodes = (node for name, node in tree.children.items() if name.startswith("sweep"))
+        sweeps = [node.to_dataset() for node in nodes]
+        check_gates(sum(values.size for sweep in sweeps for values in sweep.variables.values()))
+        root, held = tree.to_dataset(), tree.attrs
+        position = [
+            float(root[name].values.flat[0]) if name in root.variables else None
+            for name in ("longitude", "latitude", "altitude")
+        ]
+        names = (str(held.get(key, "")).strip("\0 ") for key in ("instrument_name", "site_name"))
+        name = next((name for name in names if name not in ("", "None")), "")
+        moments = [_moments(sweep, file.blanks) for sweep in sweeps]
+        return _Decoded(position, name, [_rays(sweep) for sweep in sweeps], moments)
+
+
+@contextmanager
+def _opened(file: _File) -> Iterator[Any]:
+    import xradar
+
+    opener = getattr(xradar.io, f"open_{file.engine}_datatree")
+    try:
+        with warnings.catch_warnings(action="ignore"), opener(str(file.path)) as tree:
+            yield tree
+    except InputError:
+        raise
+    except Exception as error:  # xradar meets damage with whatever error its parser runs into
+        detail = f"{type(error).__name__}: {str(error).replace(str(file.path), '')[:150]}"
+        raise InputError(
+            _("The file is damaged or cut short ({detail}).", detail=detail)
+        ) from error
+
+
+def _rays(sweep: Any) -> tuple[Any, ...]:
+    azimuth_deg, elevation_deg = (
+        sweep[name].values.astype("f8") for name in ("azimuth", "elevation")
+    )
+    stated = str(sweep["sweep_mode"].values.astype(str)).strip().lower()
+    mode = Mode.PPI if stated in _PPI_MODES else Mode.RHI if "rhi" in stated else Mode.POINTING
+    fixed = sweep["sweep_fixed_angle"].values.flat[0] if "sweep_fixed_angle" in sweep else np.nan
+    if not np.isfinite(fixed):
+        fixed = np.median(azimuth_deg if mode is Mode.RHI else elevation_deg)
+    time_s = (sweep["time"].values - np.datetime64(0, "s")) / np.timedelta64(1, "s")
+    # Some radars write an elevation of -0.2° as 359.8°.
+    elevation_deg = np.where(elevation_deg > 270, elevation_deg - 360, elevation_deg)
+    fixed_deg = float(fixed) - (360 if mode is Mode.PPI and fixed > 270 else 0)
+    return (
+        mode,
+        fixed_deg,
+        azimuth_deg % 360,
+        elevation_deg,
+        time_s,
+        sweep["range"].values.astype("f8"),
+    )
+
+
+def _moments(sweep: Any, blanks: Blanks | None) -> dict[str, np.ndarray]:
+    moments = {}
+    for name, variable in sweep.data_vars.items():
+        if variable.dims == (*sweep["time"].dims, "range") and variable.dtype.kind in "iuf":
+            values = moments[str(name)] = variable.values.astype("f4")
+            if blanks:
+                values[blanks(str(name), values)] = np.nan
+    return moments
