@@ -57,12 +57,14 @@ class Contents:
 @dataclass
 class Grids(Contents):
     """Frames on one grid. `calibrated_at` has the (n, 2) longitudes and latitudes of the gauges
-    that went into them, if the file says. A forecast has the time at which it was `issued`."""
+    that went into them, if the file says. A forecast has the time at which it was `issued`.
+    `layers` loads other layers, such as an uncertainty, by name and then for each frame."""
 
     kind: ClassVar[str] = "grid"
     frames: list[Frame]
     calibrated_at: np.ndarray | None = None
     issued: datetime | None = None
+    layers: dict[str, list[Callable[[], np.ndarray]]] = field(default_factory=dict)
 
     @property
     def span(self) -> Period:

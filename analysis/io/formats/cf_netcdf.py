@@ -1,5 +1,7 @@
 """Grids of rain amount, rain rate or reflectivity in CF NetCDF."""
 
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 import netCDF4
@@ -7,6 +9,15 @@ import numpy as np
 
 from analysis.core.errors import InputError
 from analysis.core.fields import Quantity
+from analysis.core.layers import (
+    AMOUNT,
+    BEAM_HEIGHT,
+    LOWER,
+    RATE,
+    SATELLITE_SHARE,
+    UPPER,
+    chance_threshold_mm,
+)
 from analysis.core.periods import Period
 from analysis.core.text import _
 from analysis.io import stamps
@@ -33,7 +44,26 @@ def read_cf_netcdf(path: Path, inquiry: Inquiry) -> Grids:
         placement = place(dataset, variable, inquiry)
         loader = _Loader(path, variable, time, placement)
         calibrated_at = _calibrated_at(dataset)
-    return Grids(make_frames(placement.grid, periods, unit, loader, inquiry), calibrated_at)
+        others = {v.name: _Loader(path, v, time, placement) for v in _layers(dataset, variable)}
+    frames = make_frames(placement.grid, periods, unit, loader, inquiry)
+    last = {period: index for index, period in enumerate(periods)}
+    layers: dict[str, list[Callable[[], np.ndarray]]] = {
+        name: [partial(load, last[frame.period]) for frame in frames]
+        for name, load in others.items()
+    }
+    return Grids(frames, calibrated_at, layers=layers)
+
+
+def _layers(dataset: netCDF4.Dataset, rain: nc.Variable) -> list[nc.Variable]:
+    """Return the layers that Amagumo writes beside its rain, and that verification reads."""
+    names = [layer.name for layer in (LOWER, UPPER, BEAM_HEIGHT, SATELLITE_SHARE)]
+    return [
+        variable
+        for name, variable in dataset.variables.items()
+        if (name in names or chance_threshold_mm(name))
+        and variable.dimensions == rain.dimensions
+        and rain.name in (AMOUNT.name, RATE.name)
+    ]
 
 
 def _gridded(dataset: netCDF4.Dataset) -> list[nc.Variable]:

@@ -55,11 +55,16 @@ class Inputs:
         answers = {**self._facts("radar").answers, **self._facts("gauge").answers}
         return self._file(path, "", self._with_stations(Facts(answers)))
 
+    def grids(
+        self, paths: Sequence[Path], prefix: str = "radar"
+    ) -> tuple[list[Grids], list[Frame]]:
+        facts = self._facts(prefix)
+        files = [self._of_kind(Grids, p, prefix, facts) for p in progress(paths, "Reading")]
+        return files, join_frames(files, facts)
+
     def paired(self, grid_paths: Sequence[Path], gauge_paths: Sequence[Path]) -> Paired:
-        facts = self._facts("radar")
-        files = [self._of_kind(Grids, p, "radar", facts) for p in progress(grid_paths, "Reading")]
-        frames = join_frames(files, facts)
-        gauges = self._gauges(gauge_paths, tuple(frame.period for frame in frames))
+        files, frames = self.grids(grid_paths)
+        gauges = self.gauges(gauge_paths, tuple(frame.period for frame in frames))
         periods = common_periods(frames, gauges, *period_choice(self._arguments))
         _check_overlap(frames, gauges, periods)
         return Paired(files, frames, gauges, periods)
@@ -72,7 +77,7 @@ class Inputs:
                 files.setdefault(text, []).append(path)
         return [f"{_names(paths)}: {text}" if named else text for text, paths in files.items()]
 
-    def _gauges(self, paths: Sequence[Path], beside: tuple[Period, ...]) -> GaugeTable:
+    def gauges(self, paths: Sequence[Path], beside: tuple[Period, ...]) -> GaugeTable:
         facts = replace(self._with_stations(self._facts("gauge")), beside=beside)
         return GaugeTable.join([self._of_kind(Gauges, p, "gauge", facts).table for p in paths])
 
