@@ -24,7 +24,9 @@ class Paths:
         self._hours = 0.0
 
     def follow(self, hours: float) -> "Paths":
-        """Lengthen the paths to `hours` in all. Negative hours lead to where the air will be."""
+        """Make the paths `hours` long. Negative hours lead to where the air will be."""
+        if abs(hours) < abs(self._hours):
+            self._shift, self._hours = np.zeros_like(self._shift), 0.0
         steps = math.ceil(abs(hours - self._hours) / _LONGEST_STEP_H - 1e-6)
         step_h = np.float32((hours - self._hours) / max(steps, 1))
         for _step in range(steps):

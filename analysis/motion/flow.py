@@ -170,7 +170,7 @@ class _Fit:
             x, y = (cv2.Sobel(both, cv2.CV_32F, *axis, scale=1 / 16) for axis in ((1, 0), (0, 1)))
             # Every echo has about the same say, less so where it changes more than it moves.
             doubt = images.blurred(x * x + y * y + change * change, 1.5) + _FAINTEST_SLOPE**2
-            weight = trust_before * trust_after / doubt
+            weight = trust_before * trust_after * _likeness(before, after) / doubt
             along = x * cells_h[..., 0] + y * cells_h[..., 1] - change / np.float32(end - start)
             weighted_x, weighted_y = weight * x, weight * y
             products = weighted_x * x, weighted_x * y, weighted_y * y
@@ -179,6 +179,12 @@ class _Fit:
             ):
                 term += product
         return cv2.merge(list(terms / np.float32(len(moved) - 1)))
+
+
+def _likeness(before: np.ndarray, after: np.ndarray) -> np.ndarray:
+    """Return 0 to 1 for how alike two pictures are nearby. An echo that appears has not moved."""
+    shared, own = (images.blurred(p, 3) for p in (2 * before * after, before**2 + after**2))
+    return np.asarray(images.ratio(shared, own).clip(0))
 
 
 def _solved(terms: np.ndarray, prior: np.ndarray, leaning: float) -> np.ndarray:

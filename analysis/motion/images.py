@@ -35,6 +35,12 @@ def coarse_shape(shape: Shape, cell_km: Sizes, wanted_km: float) -> Shape:
     return rows, cols
 
 
+def halved_shape(shape: Shape, cell_km: Sizes, largest_km: float) -> Shape:
+    """Return the shape halved as often as its cells stay under `largest_km`, which is quickest."""
+    times = 2 ** int(np.log2(max(largest_km / max(cell_km), 1)))
+    return max(2, round(shape[0] / times)), max(2, round(shape[1] / times))
+
+
 def cell_sizes(shape: Shape, cell_km: Sizes, coarse: Shape) -> Sizes:
     return cell_km[0] * shape[0] / coarse[0], cell_km[1] * shape[1] / coarse[1]
 
@@ -65,6 +71,11 @@ def seen_mean(
     """Return a Gaussian mean weighted by `seen`, so that unseen cells do not count as dry."""
     seen = np.asarray(seen, "f4")
     return ratio(blurred(values * seen, sigma_km, cell_km), blurred(seen, sigma_km, cell_km))
+
+
+def near_seen(seen: np.ndarray, sigma_km: float, cell_km: Sizes) -> np.ndarray:
+    """Return `seen` with its holes closed, where most of a Gaussian neighbourhood is seen."""
+    return np.asarray(np.maximum(seen, blurred(seen, sigma_km, cell_km)))
 
 
 def ratio(total: np.ndarray, weight: np.ndarray) -> np.ndarray:

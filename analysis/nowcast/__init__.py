@@ -1,0 +1,1 @@
+"""Where rain is going: tracks of rain areas, and forecasts to three hours."""
