@@ -1,0 +1,43 @@
+"""The place in the chain where reflectivity is corrected for attenuation along the ray."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from analysis.core.polar import Sweep, Volume
+from analysis.core.registry import Family
+from analysis.core.text import Message, _
+
+
+@dataclass(frozen=True)
+class Rays:
+    """A sweep with all its moments, and the volume that has its site and wavelength."""
+
+    volume: Volume
+    sweep: Sweep
+
+
+@dataclass(frozen=True)
+class Corrected:
+    """dBZ on the sweep's own rays and gates, as `Sweep.reflectivity` gives it."""
+
+    dbz: np.ndarray
+    notes: tuple[Message, ...] = ()
+
+
+ATTENUATION = Family[Rays, Corrected]("attenuation", package="analysis.radar", default="none")
+
+
+@dataclass(frozen=True)
+class NoOptions:
+    pass
+
+
+@ATTENUATION.register(
+    "none",
+    label=_("No correction for attenuation"),
+    reference="Makihara (2000), MRI Technical Report 39, section 4.3.1",
+    options=NoOptions,
+)
+def uncorrected(rays: Rays, options: NoOptions) -> Corrected:
+    return Corrected(rays.sweep.reflectivity())

@@ -1,0 +1,96 @@
+"""Network calibration: what its methods are given and return, and how their result is applied.
+
+A radar's rain is multiplied by F = A (1 + X B²), with B the beam's height in km (Makihara 2000,
+equation 4.5.6).
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from enum import StrEnum
+
+import numpy as np
+
+from analysis.core.gauges import GaugeTotals
+from analysis.core.grids import Grid
+from analysis.core.layers import AMOUNT, RATE
+from analysis.core.registry import Family
+from analysis.core.text import Message, _
+from analysis.radar.attenuation import NoOptions
+from analysis.radar.layers import UNCALIBRATED
+from analysis.radar.tiles import Tile
+
+# Beyond it the beam is near the echo's top, and one parameter no longer describes the profile.
+MOST_PROFILE_FACTOR = 3.0
+
+
+class Basis(StrEnum):
+    """What fixed a radar's A."""
+
+    GAUGES = "gauges"
+    LINKED = "linked"
+    OVERLAPS = "overlaps"
+    HISTORY = "history"
+    NONE = "none"
+
+    @property
+    def label(self) -> Message:
+        return {
+            "gauges": _("its gauges and overlaps"),
+            "linked": _("other radars' gauges, through overlaps"),
+            "overlaps": _("overlaps alone"),
+            "history": _("its history"),
+            "none": _("nothing yet"),
+        }[self]
+
+
+@dataclass(frozen=True)
+class Coefficients:
+    a: float = 1.0
+    x: float = 0.0
+
+    def profile(self, beam_km: np.ndarray) -> np.ndarray:
+        return np.minimum(1 + self.x * beam_km**2, MOST_PROFILE_FACTOR)
+
+    def factor(self, beam_km: np.ndarray) -> np.ndarray:
+        return self.a * self.profile(beam_km)
+
+
+@dataclass(frozen=True)
+class Fit:
+    """One hour's result for a radar, with the count of what it was compared with, and its typical
+    difference from its neighbours in dB of rain before and after."""
+
+    coefficients: Coefficients
+    basis: Basis
+    blocks: int = 0
+    gauges: int = 0
+    mismatch_db: tuple[float, float] | None = None
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """Each radar's amount over the same `hours`, the gauges' over them, and the radars' history."""
+
+    grid: Grid
+    tiles: Sequence[Tile]
+    hours: float = 1.0
+    gauges: GaugeTotals | None = None
+    history: Mapping[int, Coefficients] = field(default_factory=dict)
+
+
+# A radar that nothing could be compared with has no fit.
+NETWORK = Family[Evidence, dict[int, Fit]]("network", package="analysis.radar", default="makihara")
+
+
+@NETWORK.register("none", label=_("No network calibration"), reference="", options=NoOptions)
+def uncalibrated(evidence: Evidence, options: NoOptions) -> dict[int, Fit]:
+    return {}
+
+
+def calibrated(tile: Tile, coefficients: Coefficients) -> Tile:
+    """Return the tile with its rain multiplied by F, and its amount as it was beside it."""
+    factor = coefficients.factor(tile.beam_km)
+    rain = {n: tile.layers[n] * factor for n in (AMOUNT.name, RATE.name) if n in tile.layers}
+    return replace(
+        tile, layers={**tile.layers, **rain, UNCALIBRATED.name: tile.layers[AMOUNT.name]}
+    )

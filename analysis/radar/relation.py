@@ -1,0 +1,39 @@
+"""Z = B R^β, with Z in mm⁶/m³ and R in mm/h."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from analysis.core.errors import InputError
+from analysis.core.fields import rate_from_reflectivity
+from analysis.core.text import _
+
+
+@dataclass(frozen=True)
+class Relation:
+    """The defaults are Marshall and Palmer's."""
+
+    b: float = 200.0
+    beta: float = 1.6
+
+    @classmethod
+    def parse(cls, text: str) -> Self:
+        try:
+            b, beta = map(float, text.split(","))
+            if 0.5 <= b <= 5000 and 0.5 <= beta <= 5:
+                return cls(b, beta)
+        except ValueError:
+            pass
+        raise InputError(
+            _(
+                "“{text}” is not B,β such as 200,1.6: B from 0.5 to 5000, β from 0.5 to 5.",
+                text=text,
+            )
+        )
+
+    def __str__(self) -> str:
+        return f"{self.b:.4g},{self.beta:.4g}"
+
+    def rate_mm_h(self, dbz: np.ndarray) -> np.ndarray:
+        return rate_from_reflectivity(dbz, b=self.b, beta=self.beta)

@@ -1,0 +1,71 @@
+"""The method and options of each stage of the chain."""
+
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass
+from typing import Any, Generic, Self, TypeVar
+
+from analysis.core.errors import InputError
+from analysis.core.options import describe
+from analysis.core.registry import Family, Method
+from analysis.core.text import Message, _, listing
+from analysis.radar.attenuation import ATTENUATION, Corrected, Rays
+from analysis.radar.compositing import COMPOSITING, Candidate, Claim
+from analysis.radar.network import NETWORK, Evidence, Fit
+from analysis.radar.surface import SURFACE, Scene, Surface
+from analysis.radar.totals import TOTALS, Between, Integral
+
+Given = TypeVar("Given")
+Result = TypeVar("Result")
+STAGES: list[tuple[Family[Any, Any], Message]] = [
+    (ATTENUATION, _("Attenuation")),
+    (SURFACE, _("Each scan")),
+    (TOTALS, _("Totals")),
+    (NETWORK, _("Network calibration")),
+    (COMPOSITING, _("Composite")),
+]
+
+
+@dataclass(frozen=True)
+class Stage(Generic[Given, Result]):
+    method: Method[Given, Result]
+    options: Any
+
+    def __call__(self, given: Given) -> Result:
+        return self.method.run(given, self.options)
+
+
+@dataclass(frozen=True)
+class Settings:
+    attenuation: Stage[Rays, Corrected]
+    scan: Stage[Scene, Surface]
+    totals: Stage[Between, Integral]
+    network: Stage[Evidence, dict[int, Fit]]
+    compositing: Stage[Candidate, Claim]
+
+    @classmethod
+    def parse(cls, given: Mapping[str, object] | None = None) -> Self:
+        """Read names and values: a stage's name gives its method, and any other is an option."""
+        rest, stages, known = dict(given or {}), {}, []
+        for family, _label in STAGES:
+            method = family.get(str(rest.pop(family.name, "") or ""))
+            names = [option.name for option in describe(method.options)]
+            own = {name: rest.pop(name) for name in names if name in rest}
+            stages[family.name] = Stage(method, method.parse_options(own))
+            known += [family.name, *names]
+        for name in rest:
+            raise InputError(
+                _(
+                    "There is no option “{name}”. Options: {known}.",
+                    name=name,
+                    known=listing(known, 40),
+                )
+            )
+        return cls(**stages)
+
+    def described(self, *stages: str) -> dict[str, Any]:
+        """Return what `parse` reads, in full, for some of the stages or for all."""
+        described: dict[str, Any] = {}
+        for name in stages or vars(self):
+            stage = getattr(self, name)
+            described |= {name: stage.method.name} | asdict(stage.options)
+        return described

@@ -1,0 +1,110 @@
+"""One volume's view of the rain: the lowest usable beam over each place, and the echo top."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from analysis.core.options import option
+from analysis.core.polar import NO_ECHO, Volume
+from analysis.core.registry import Family
+from analysis.core.terrain import Terrain
+from analysis.core.text import Message, _
+from analysis.radar import clutter
+from analysis.radar.attenuation import Corrected, Rays
+from analysis.radar.blockage import blockage
+from analysis.radar.lattice import Beam, Lattice
+
+_STEEPEST_FOR_RAIN_DEG = 45
+
+
+@dataclass(frozen=True)
+class Scene:
+    """`correct` gives a sweep's reflectivity, with or without a correction for attenuation."""
+
+    volume: Volume
+    correct: Callable[[Rays], Corrected]
+    terrain: Terrain | None = None
+    wants_echo_top: bool = True
+
+
+@dataclass(frozen=True)
+class Surface:
+    """Values on a lattice. An echo top of 0 means that there is no such echo."""
+
+    lattice: Lattice
+    dbz: np.ndarray
+    beam_height_m: np.ndarray
+    echo_top_km: np.ndarray | None
+    notes: list[Message] = field(default_factory=list)
+
+
+SURFACE = Family[Scene, Surface]("scan", package="analysis.radar", default="lowest-usable-beam")
+
+
+@dataclass(frozen=True)
+class Options:
+    most_blockage: float = option(0.5, _("Most blockage of a usable beam"), minimum=0, maximum=0.9)
+    highest_beam_km: float = option(8.0, _("Highest usable beam (km)"), minimum=0.5, maximum=20)
+    clutter_step_db: float = option(
+        6.0, _("Clutter stands out by (dB; 0 is off)"), minimum=0, maximum=40
+    )
+    least_rhohv: float = option(0.7, _("Least RHOHV of rain (0 is off)"), minimum=0, maximum=1)
+    speckle_gates: int = option(4, _("Largest speckle (gates)"), minimum=0, maximum=30)
+    most_dbz: float = option(58.0, _("Cap against hail (dBZ)"), minimum=40, maximum=100)
+    echo_top_dbz: float = option(
+        18.0, _("Reflectivity of the echo top (dBZ)"), minimum=-10, maximum=60
+    )
+
+
+@SURFACE.register(
+    "lowest-usable-beam",
+    label=_("Lowest usable beam"),
+    reference="Makihara (2000), MRI Technical Report 39, section 4.3.1",
+    options=Options,
+)
+def lowest_usable_beam(scene: Scene, options: Options) -> Surface:
+    """Take each bin from the lowest sweep that is not blocked, cluttered or blank there."""
+    lattice = Lattice.of(scene.volume)
+    dbz, height_m = np.full((2, *lattice.shape), np.nan, "f4")
+    top_m, notes = np.zeros(lattice.shape, "f4"), []
+    for sweep in scene.volume.ppis:
+        beam = Beam(sweep, lattice)
+        heights_m = beam.heights_m()
+        wanted = np.isnan(dbz) & beam.covers & (heights_m <= 1000 * options.highest_beam_km)
+        wanted &= (heights_m >= min(0, lattice.site.height_m)) & (
+            sweep.fixed_deg <= _STEEPEST_FOR_RAIN_DEG
+        )
+        if not (wanted.any() or scene.wants_echo_top):
+            continue
+        corrected = scene.correct(Rays(scene.volume, sweep))
+        notes += corrected.notes
+        seen_dbz = _cleaned(beam, beam.lay(corrected.dbz), options)
+        np.maximum(top_m, heights_m, out=top_m, where=seen_dbz >= options.echo_top_dbz)
+        if scene.terrain and wanted.any():
+            blocked = blockage(beam, scene.volume.beam_width_deg, scene.terrain)
+            wanted &= blocked <= options.most_blockage
+            seen_dbz -= 10 * np.log10(1 - np.minimum(blocked, options.most_blockage))
+        wanted &= ~np.isnan(seen_dbz)
+        np.copyto(dbz, seen_dbz, where=wanted)
+        np.copyto(height_m, heights_m, where=wanted)
+    # One sweep tells where its beam is, and nothing of how high the echo reaches.
+    has_tops = scene.wants_echo_top and len({round(s.fixed_deg, 1) for s in scene.volume.ppis}) > 1
+    top_km = np.where(np.isnan(dbz), np.float32("nan"), top_m / 1000) if has_tops else None
+    capped_dbz = np.minimum(dbz, np.float32(options.most_dbz))
+    return Surface(lattice, capped_dbz, height_m, top_km, list(dict.fromkeys(notes)))
+
+
+def _cleaned(beam: Beam, dbz: np.ndarray, options: Options) -> np.ndarray:
+    if not np.isfinite(dbz).any():
+        return dbz
+    flagged = np.zeros(dbz.shape, bool)
+    if options.least_rhohv and "RHOHV" in beam.sweep.moments:
+        flagged = np.isfinite(dbz) & (beam.lay(beam.sweep.moments["RHOHV"]) < options.least_rhohv)
+    if options.clutter_step_db:
+        flagged |= clutter.spikes(dbz, options.clutter_step_db)
+    if flagged.any():
+        dbz = clutter.without_clutter(dbz, flagged)
+    if options.speckle_gates:
+        dbz[clutter.speckles(dbz, options.speckle_gates)] = NO_ECHO
+    return dbz

@@ -1,0 +1,140 @@
+"""Hours of reflectivity above gauges, from which Z–R relations are identified."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from datetime import UTC, datetime, tzinfo
+
+import numpy as np
+
+from analysis.core.accumulation import LEAST_GRID_COMPLETENESS, gauge_totals
+from analysis.core.errors import AnalysisError, InputError
+from analysis.core.fields import Frame, Quantity
+from analysis.core.gauges import GaugeTable
+from analysis.core.periods import HOUR, MINUTE, Period
+from analysis.core.polar import Volume
+from analysis.core.terrain import Terrain
+from analysis.core.text import Message, _
+from analysis.radar.relation import Relation
+from analysis.radar.settings import Settings
+from analysis.radar.surface import Scene
+
+RainTypes = Sequence[tuple[str, Period]]
+
+
+@dataclass(frozen=True)
+class Series:
+    """Z in mm⁶/m³ as (scan, station) above a gauge table's stations, and the scans' times."""
+
+    time_s: np.ndarray
+    z: np.ndarray
+    gauges: GaugeTable
+    rain_types: RainTypes = ()
+    notes: list[Message] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class Samples:
+    """One for each gauge and period. `z` is (sample, scan), with NaN for a scan that it lacks."""
+
+    cell: np.ndarray
+    rain_type: np.ndarray
+    end_s: np.ndarray
+    gauge_mm_h: np.ndarray
+    z: np.ndarray
+
+    def __len__(self) -> int:
+        return self.cell.size
+
+    def __getitem__(self, chosen: np.ndarray) -> "Samples":
+        return Samples(**{name: column[chosen] for name, column in vars(self).items()})
+
+    @property
+    def mean_z(self) -> np.ndarray:
+        return np.asarray(np.nanmean(self.z, axis=1))
+
+    @property
+    def variability(self) -> np.ndarray:
+        """1 + cv², with cv the coefficient of variation of √Z within the period."""
+        return np.asarray(self.mean_z / np.nanmean(np.sqrt(self.z), axis=1) ** 2)
+
+    def radar_mm_h(self, relation: Relation) -> np.ndarray:
+        """Return the mean of the scans' rates (Tomosugi's equation 7)."""
+        return np.asarray(np.nanmean((self.z / relation.b) ** (1 / relation.beta), axis=1))
+
+
+def above_volumes(
+    volumes: Iterable[Volume], gauges: GaugeTable, settings: Settings, terrain: Terrain | None = None
+) -> Series:
+    """Sample the lowest usable beam, cleaned as it is for a composite."""
+    lon, lat = gauges.stations.lon.to_numpy(), gauges.stations.lat.to_numpy()
+    times_s, dbz, notes = [], [], []
+    for volume in volumes:
+        try:
+            surface = settings.scan(Scene(volume, settings.attenuation, terrain, False))
+        except InputError as error:
+            notes.append(_("Left out: {cause}", cause=error.message))
+            continue
+        times_s.append(volume.time.timestamp())
+        dbz.append(surface.lattice.at(surface.dbz, lon, lat))
+    return Series(np.array(times_s), 10 ** (np.array(dbz, "f8") / 10), gauges, notes=notes)
+
+
+def above_frames(frames: Iterable[Frame], gauges: GaugeTable) -> Series:
+    """Rain is turned back into Z by the usual relation, as Tomosugi's equation 5 does."""
+    usual, times_s, z, notes = Relation(), [], [], []
+    for frame in frames:
+        if frame.period.length > 15 * MINUTE:
+            raise AnalysisError(_("Z–R needs scans at most 15 minutes apart, not longer totals."))
+        values = frame.grid.sample(frame.load(), gauges.stations.lon, gauges.stations.lat)
+        if frame.quantity is Quantity.REFLECTIVITY:
+            z.append(10 ** (values / 10.0))
+        else:
+            hours = frame.period.hours if frame.quantity is Quantity.AMOUNT else 1
+            z.append(usual.b * (values / hours) ** usual.beta)
+            notes = [_("The grids hold rain, which is taken to have come from Z = 200 R^1.6.")]
+        times_s.append(frame.period.end.timestamp())
+    return Series(np.array(times_s), np.array(z, "f8"), gauges, notes=notes)
+
+
+def samples_of(series: Series, hours: int, least_dbz: float) -> Samples:
+    """Return the periods of `hours`, sliding by one, in which both gauge and radar had rain."""
+    times_s, stations = series.time_s, series.gauges.stations
+    gaps_s = np.diff(np.unique(times_s))
+    fewest = max(2, LEAST_GRID_COMPLETENESS * 3600 * hours / (np.median(gaps_s) if gaps_s.size else 1))
+    column = {key: i for i, key in enumerate(zip(stations.code, stations.lon, strict=True))}
+    rows = []
+    for end_s in np.unique(np.ceil(times_s / 3600) * 3600):
+        period = Period.ending(datetime.fromtimestamp(end_s, UTC), hours * HOUR)
+        inside = series.z[(times_s > period.start.timestamp()) & (times_s <= end_s)]
+        gauges = gauge_totals(series.gauges, period)
+        gauges = gauges[gauges.accepted & (gauges.rain_mm > 0)]
+        label = _rain_type(series.rain_types, period)
+        for code, lon, rain_mm in zip(gauges.code, gauges.lon, gauges.rain_mm, strict=True):
+            z = inside[:, column[code, lon]]
+            z = z[np.isfinite(z)]
+            if z.size >= fewest and z.mean() >= 10 ** (least_dbz / 10):
+                rows.append((code, label, end_s, rain_mm / hours, z))
+    z = np.full((len(rows), max((row[4].size for row in rows), default=1)), np.nan)
+    for number, row in enumerate(rows):
+        z[number, : row[4].size] = row[4]
+    cell, rain_type, ends_s, gauge_mm_h = (np.array([row[i] for row in rows]) for i in range(4))
+    return Samples(cell, rain_type, ends_s, gauge_mm_h, z)
+
+
+def _rain_type(rain_types: RainTypes, period: Period) -> str:
+    middle = period.start + period.length / 2
+    return next((label for label, span in rain_types if span.start < middle <= span.end), "")
+
+
+def parse_rain_type(text: str, zone: tzinfo = UTC) -> tuple[str, Period]:
+    """Read `LABEL=START/END`. Times without a zone are in `zone`."""
+    label, _equals, span = text.rpartition("=")
+    try:
+        start, end = (datetime.fromisoformat(time.strip()) for time in span.split("/"))
+        if label.strip():
+            return label.strip()[:40], Period(*(t.replace(tzinfo=t.tzinfo or zone) for t in (start, end)))
+    except ValueError:
+        pass
+    raise InputError(
+        _("“{text}” is not a rain type such as front=2024-07-01T00:00/2024-07-01T09:00.", text=text[:100])
+    )
