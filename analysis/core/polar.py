@@ -129,6 +129,11 @@ class Volume:
         return sorted(usable, key=lambda sweep: sweep.fixed_deg)
 
     @property
+    def has_echo_tops(self) -> bool:
+        """One sweep tells where its beam is, and nothing of how high the echo reaches."""
+        return len({round(sweep.fixed_deg, 1) for sweep in self.ppis}) > 1
+
+    @property
     def lowest(self) -> Sweep:
         """The lowest PPI of reflectivity, or else the first sweep."""
         return (self.ppis or self.sweeps)[0]

@@ -35,7 +35,7 @@ def _join(files: list[Contents], facts: Facts) -> tuple[Contents, list[Contents]
         sites = [file.calibrated_at for file in grids if file.calibrated_at is not None]
         calibrated_at = np.vstack(sites) if sites else None
         frames = join_frames(grids, facts)
-        return replace(grids[0], frames=frames, calibrated_at=calibrated_at), files
+        return replace(grids[0], frames=frames, calibrated_at=calibrated_at, layers={}), files
     if scans := [file for file in files if isinstance(file, Volumes)]:
         volumes = join_volumes(volume for file in scans for volume in file.volumes)
         return replace(scans[0], volumes=volumes), files

@@ -18,6 +18,8 @@ from analysis.core.errors import InputError
 from analysis.core.periods import Period, parse_duration
 from analysis.core.text import Message, _, listing
 from analysis.io.units import UNITS, Unit, find_unit
+from analysis.radar.level_sets import LevelSet
+from analysis.radar.relation import Relation
 
 
 @dataclass(frozen=True)
@@ -110,6 +112,8 @@ FACTS = {
         Fact("variable", _("Variable or column that holds the rain"), "rain", str),
         Fact("crs", _("Coordinate reference system"), "EPSG:6670", parse_crs),
         Fact("site", _("Site of the instrument"), "130.4,33.4,980", parse_site),
+        Fact("zr", _("B and β of Z = B R^β"), "200,1.6", Relation.parse),
+        Fact("levels", _("Levels of a digitised product"), "makihara-amount", LevelSet.parse),
         _choice("blank", _("Blank gates of a polar scan are"), _BLANKS),
     )
 }

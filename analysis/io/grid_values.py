@@ -12,6 +12,7 @@ from analysis.core.periods import Period, iso
 from analysis.core.text import _, listing
 from analysis.io.inquiry import Inquiry
 from analysis.io.units import Unit
+from analysis.radar.relation import dbz_of_counts
 
 MOST_CELLS = 200_000_000
 MOST_CELLS_IN_ALL = 2_500_000_000
@@ -70,9 +71,13 @@ def make_frames(
 
 
 def clean(values: np.ndarray, unit: Unit, period: Period, inquiry: Inquiry) -> np.ndarray:
-    """Bring values to the quantity's own unit, in place, and take impossible ones as unseen."""
+    """Bring values to the quantity's own unit, and take impossible ones as unseen."""
     if unit.scale != 1:
         values *= np.float32(unit.scale)
+    if unit.name == "receiver-counts":
+        values = dbz_of_counts(values)
+    if (levels := inquiry.given("levels")) and unit.quantity is not Quantity.REFLECTIVITY:
+        values = levels.represent(values)
     if unit.quantity is Quantity.REFLECTIVITY:
         values[np.isneginf(values)] = _LEAST_DBZ
         impossible = (values < _LEAST_DBZ) | (values > MOST_DBZ)

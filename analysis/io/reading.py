@@ -69,10 +69,12 @@ def read_each(
 ) -> Iterator[tuple[str, Contents | InputError]]:
     """Yield the name of a plain file, or of each in an archive, with its contents or refusal."""
     for member in members(Path(path), name):
+        result: Contents | InputError
         try:
-            yield member.name, read_member(member, facts)
+            result = read_member(member, facts)
         except InputError as error:
-            yield member.name, error
+            result = error
+        yield member.name, result
 
 
 def members(path: Path, name: str | None = None) -> list[Member]:

@@ -30,6 +30,13 @@ UNITS = {
         Unit("mm", _("mm in each interval"), _AMOUNT, 1, _MM),
         Unit("mm/h", _("mm/h"), _RATE, 1, f"({_MM})({_PER_HOUR})"),
         Unit("dBZ", _("reflectivity in dBZ"), Quantity.REFLECTIVITY, 1, "dbz"),
+        Unit(
+            "receiver-counts",
+            _("counts of a radar's receiver"),
+            Quantity.REFLECTIVITY,
+            1,
+            "receiver-counts",
+        ),
         Unit("mm-total", _("running total in mm"), _AMOUNT, 1, "mm-total", running=True),
         Unit("0.1mm", _("tenths of a mm in each interval"), _AMOUNT, 0.1, r"0\.1mm|1/10mm"),
         Unit("cm", _("cm in each interval"), _AMOUNT, 10, "cm"),

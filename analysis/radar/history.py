@@ -25,7 +25,7 @@ class Past:
 
 
 def remembered(fits: Sequence[Past], end: datetime) -> Coefficients | None:
-    """Return the mean of the 240 hours before the one that ends at `end`, the last 6 weighted up."""
+    """Return the mean of the 240 hours before the one ending at `end`, the last 6 weighted up."""
     earlier = [fit for fit in fits if end - REMEMBERED <= fit.end < end]
     return _mean(earlier, [_RECENT_WEIGHT if fit.end >= end - RECENT else 1 for fit in earlier])
 

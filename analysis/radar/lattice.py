@@ -52,7 +52,7 @@ class Lattice:
         return (np.arange(self.bins) + 0.5) * self.bin_m
 
     def index(self, azimuth_deg: np.ndarray, ground_m: np.ndarray) -> np.ndarray:
-        """Return the flat index of each place's bin; out of reach, that of one bin past the last."""
+        """Return the flat index of each place's bin; out of reach, that of one past the last."""
         inside = ground_m < self.reach_m
         ray = np.floor(np.where(inside, azimuth_deg, 0) * self.rays / 360 + 0.5 - self.offset)
         index = ray % self.rays * self.bins + np.where(inside, ground_m, 0) // self.bin_m

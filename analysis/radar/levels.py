@@ -35,8 +35,12 @@ class LevelFit:
 
     def rows(self) -> list[dict[str, float]]:
         middles = centred(np.array(self.levels.bounds)).values
-        columns = zip(self.levels.bounds, middles, self.levels.values, self.counts.tolist(), strict=True)
-        return [dict(zip(("bound", "middle", "value", "count"), row, strict=True)) for row in columns]
+        columns = zip(
+            self.levels.bounds, middles, self.levels.values, self.counts.tolist(), strict=True
+        )
+        return [
+            dict(zip(("bound", "middle", "value", "count"), row, strict=True)) for row in columns
+        ]
 
 
 LEVELS = Family[Archive, LevelFit]("levels", package="analysis.radar", default="makihara")
@@ -45,7 +49,9 @@ LEVELS = Family[Archive, LevelFit]("levels", package="analysis.radar", default="
 @dataclass(frozen=True)
 class Options:
     bounds: str = option("", _("Lower bounds, or a built-in set (empty: from the values)"))
-    stored_as: str = option("middle", _("A stored value is its level's"), choices=("middle", "bound", "number"))
+    stored_as: str = option(
+        "middle", _("A stored value is its level's"), choices=("middle", "bound", "number")
+    )
     fewest_cells: int = option(30, _("Fewest cells of a fitted level"), minimum=1, maximum=10**6)
 
 
@@ -149,7 +155,9 @@ def _distinct_values(frames: Sequence[Frame]) -> np.ndarray:
     return held
 
 
-def _exponential_values(levels: LevelSet, counts: np.ndarray, fewest: int) -> tuple[np.ndarray, list[Message]]:
+def _exponential_values(
+    levels: LevelSet, counts: np.ndarray, fewest: int
+) -> tuple[np.ndarray, list[Message]]:
     """Each level takes the mean n of its two sides. The first has no known lower bound and the
     last no upper one, so they take the n of their neighbours."""
     bounds, values, last = levels.bounds, np.array(levels.values), len(levels.bounds) - 1
@@ -171,7 +179,9 @@ def _exponential_values(levels: LevelSet, counts: np.ndarray, fewest: int) -> tu
     return values, [note] if left else []
 
 
-def _lowest_from_gauges(archive: Archive, levels: LevelSet, second: float, fewest: int) -> float | None:
+def _lowest_from_gauges(
+    archive: Archive, levels: LevelSet, second: float, fewest: int
+) -> float | None:
     """4.4.8 and 4.4.9, at gauges whose cell has the same level as all eight round it."""
     if archive.gauges is None:
         return None
@@ -189,7 +199,9 @@ def _lowest_from_gauges(archive: Archive, levels: LevelSet, second: float, fewes
     return float(rain[0] / (gain * count[0]))
 
 
-def _matched(levels: LevelSet, values: np.ndarray, shares: np.ndarray, archive: Archive) -> np.ndarray:
+def _matched(
+    levels: LevelSet, values: np.ndarray, shares: np.ndarray, archive: Archive
+) -> np.ndarray:
     """4.4.3.3: from the top down, give the rates from each level up the total that the amounts
     have. As in table 4.4.1, a value stays a tenth of its level above the bound."""
     if archive.frames[0].quantity is not Quantity.RATE or any(

@@ -30,7 +30,7 @@ STEPS_MIN = (5, 10, 15, 20, 30, 60)
 
 @dataclass(frozen=True)
 class Radar:
-    """`number` stands for it in the layer of the radar used. Its volumes have PPIs, in time order."""
+    """`number` stands for it as the radar used. Its volumes have PPIs, and are in time order."""
 
     number: int
     name: str
@@ -53,7 +53,7 @@ def usual_step(times: Sequence[Sequence[datetime]]) -> timedelta:
 
 
 class Steps:
-    """A radar's totals. A step has one if a scan lies in it, or if it lies between two close ones."""
+    """A radar's totals. A step has one if it holds a scan, or lies between two close ones."""
 
     def __init__(
         self, radar: Radar, grid: Grid, settings: Settings, terrain: Terrain | None = None

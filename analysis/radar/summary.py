@@ -23,7 +23,10 @@ def over_period(steps: Iterable[Mapping[str, np.ndarray]], count: int) -> dict[s
     for layers in steps:
         for name, values in layers.items():
             if name not in joined:
-                joined[name], seen[name] = np.full(values.shape, np.nan, "f4"), np.zeros(values.shape, "i2")
+                joined[name], seen[name] = (
+                    np.full(values.shape, np.nan, "f4"),
+                    np.zeros(values.shape, "i2"),
+                )
             _add(name, values, joined[name], seen[name])
     for name in joined.keys() & {*_AMOUNTS, BEAM_HEIGHT.name, RATE.name}:
         joined[name] /= seen[name].clip(1)

@@ -67,6 +67,7 @@ def lowest_usable_beam(scene: Scene, options: Options) -> Surface:
     """Take each bin from the lowest sweep that is not blocked, cluttered or blank there."""
     lattice = Lattice.of(scene.volume)
     dbz, height_m = np.full((2, *lattice.shape), np.nan, "f4")
+    has_tops = scene.wants_echo_top and scene.volume.has_echo_tops
     top_m, notes = np.zeros(lattice.shape, "f4"), []
     for sweep in scene.volume.ppis:
         beam = Beam(sweep, lattice)
@@ -75,7 +76,7 @@ def lowest_usable_beam(scene: Scene, options: Options) -> Surface:
         wanted &= (heights_m >= min(0, lattice.site.height_m)) & (
             sweep.fixed_deg <= _STEEPEST_FOR_RAIN_DEG
         )
-        if not (wanted.any() or scene.wants_echo_top):
+        if not (wanted.any() or has_tops):
             continue
         corrected = scene.correct(Rays(scene.volume, sweep))
         notes += corrected.notes
@@ -88,8 +89,6 @@ def lowest_usable_beam(scene: Scene, options: Options) -> Surface:
         wanted &= ~np.isnan(seen_dbz)
         np.copyto(dbz, seen_dbz, where=wanted)
         np.copyto(height_m, heights_m, where=wanted)
-    # One sweep tells where its beam is, and nothing of how high the echo reaches.
-    has_tops = scene.wants_echo_top and len({round(s.fixed_deg, 1) for s in scene.volume.ppis}) > 1
     top_km = np.where(np.isnan(dbz), np.float32("nan"), top_m / 1000) if has_tops else None
     capped_dbz = np.minimum(dbz, np.float32(options.most_dbz))
     return Surface(lattice, capped_dbz, height_m, top_km, list(dict.fromkeys(notes)))

@@ -1,7 +1,7 @@
 """Identify Z = B R^β from a radar and gauges, allowing for rain that varies within the hour.
 
-Reference: Tomosugi, on identifying the parameters of radar rainfall from hourly gauge data;
-equation numbers are that paper's.
+Reference: Tomosugi, A study on improvement of consistency between rainfalls estimated by radar and
+by rain gauges. Equation numbers are that paper's.
 """
 
 from collections.abc import Iterator
@@ -83,7 +83,9 @@ class Identification:
     def points(self, row: Row) -> dict[str, list[Any]]:
         """Return what the plots of one row show, for at most 1,500 of its periods."""
         own = _subset(self.samples[row.hours], row.cell, row.rain_type)
-        return plotted(own[np.unique(np.linspace(0, len(own) - 1, _MOST_POINTS).astype(int))], row.fit.relation)
+        return plotted(
+            own[np.unique(np.linspace(0, len(own) - 1, _MOST_POINTS).astype(int))], row.fit.relation
+        )
 
 
 def plotted(samples: Samples, relation: Relation) -> dict[str, list[Any]]:
@@ -113,7 +115,8 @@ class Options:
 @ZR.register(
     "tomosugi",
     label=_("Z–R by regression with the variability term"),
-    reference="Tomosugi, Z–R identification from radar and hourly gauge data, equations 10 and 25",
+    reference="Tomosugi, A study on improvement of consistency between rainfalls estimated by "
+    "radar and by rain gauges, section 3.2",
     options=Options,
 )
 def tomosugi(series: Series, options: Options) -> Identification:
@@ -133,7 +136,11 @@ def tomosugi(series: Series, options: Options) -> Identification:
     notes = list(series.notes)
     if unstable := sum(row.fit.rho < STABLE_RHO for row in rows):
         notes.append(
-            _("Fits with a correlation under 0.8 are unstable: {count} of {all}.", count=unstable, all=len(rows))
+            _(
+                "Fits with a correlation under 0.8 are unstable: {count} of {all}.",
+                count=unstable,
+                all=len(rows),
+            )
         )
     return Identification(rows, samples, notes)
 
@@ -143,7 +150,9 @@ def _rows(samples: Samples, hours: int, options: Options) -> Iterator[Row]:
         for rain_type in sorted({"", *samples.rain_type.tolist()}):
             own = _subset(samples, cell, rain_type)
             if len(own) >= options.fewest_periods and (fit := with_variability(own)):
-                yield Row(cell, rain_type, hours, len(own), fit, regress(own.mean_z, own.gauge_mm_h))
+                yield Row(
+                    cell, rain_type, hours, len(own), fit, regress(own.mean_z, own.gauge_mm_h)
+                )
 
 
 def _subset(samples: Samples, cell: str, rain_type: str) -> Samples:

@@ -63,7 +63,10 @@ class Samples:
 
 
 def above_volumes(
-    volumes: Iterable[Volume], gauges: GaugeTable, settings: Settings, terrain: Terrain | None = None
+    volumes: Iterable[Volume],
+    gauges: GaugeTable,
+    settings: Settings,
+    terrain: Terrain | None = None,
 ) -> Series:
     """Sample the lowest usable beam, cleaned as it is for a composite."""
     lon, lat = gauges.stations.lon.to_numpy(), gauges.stations.lat.to_numpy()
@@ -100,7 +103,9 @@ def samples_of(series: Series, hours: int, least_dbz: float) -> Samples:
     """Return the periods of `hours`, sliding by one, in which both gauge and radar had rain."""
     times_s, stations = series.time_s, series.gauges.stations
     gaps_s = np.diff(np.unique(times_s))
-    fewest = max(2, LEAST_GRID_COMPLETENESS * 3600 * hours / (np.median(gaps_s) if gaps_s.size else 1))
+    fewest = max(
+        2, LEAST_GRID_COMPLETENESS * 3600 * hours / (np.median(gaps_s) if gaps_s.size else 1)
+    )
     column = {key: i for i, key in enumerate(zip(stations.code, stations.lon, strict=True))}
     rows = []
     for end_s in np.unique(np.ceil(times_s / 3600) * 3600):
@@ -132,9 +137,14 @@ def parse_rain_type(text: str, zone: tzinfo = UTC) -> tuple[str, Period]:
     try:
         start, end = (datetime.fromisoformat(time.strip()) for time in span.split("/"))
         if label.strip():
-            return label.strip()[:40], Period(*(t.replace(tzinfo=t.tzinfo or zone) for t in (start, end)))
+            return label.strip()[:40], Period(
+                *(t.replace(tzinfo=t.tzinfo or zone) for t in (start, end))
+            )
     except ValueError:
         pass
     raise InputError(
-        _("“{text}” is not a rain type such as front=2024-07-01T00:00/2024-07-01T09:00.", text=text[:100])
+        _(
+            "“{text}” is not a rain type such as front=2024-07-01T00:00/2024-07-01T09:00.",
+            text=text[:100],
+        )
     )

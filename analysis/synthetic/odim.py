@@ -21,7 +21,12 @@ def write_odim(path: Path, volume: Volume) -> Path:
         began = _clock(volume.span.start.timestamp())
         _group(file, "what", object="PVOL", source=f"PLC:{volume.name}", **began)
         _group(file, "where", lon=volume.site.lon, lat=volume.site.lat, height=volume.site.height_m)
-        _group(file, "how", beamwidth=volume.beam_width_deg, wavelength=100 * (volume.wavelength_m or 0))
+        _group(
+            file,
+            "how",
+            beamwidth=volume.beam_width_deg,
+            wavelength=100 * (volume.wavelength_m or 0),
+        )
         for number, sweep in enumerate(volume.sweeps, 1):
             _write_sweep(file.create_group(f"dataset{number}"), sweep)
     return path
@@ -44,7 +49,15 @@ def _write_sweep(dataset: Any, sweep: Sweep) -> None:
         codes = np.where(np.isnan(values), _NODATA, np.where(np.isneginf(values), _UNDETECT, codes))
         data = dataset.create_group(f"data{number}")
         data.create_dataset("data", data=codes.astype("u2"), compression=1, track_times=False)
-        _group(data, "what", quantity=name, gain=gain, offset=-32768 * gain, nodata=_NODATA, undetect=_UNDETECT)
+        _group(
+            data,
+            "what",
+            quantity=name,
+            gain=gain,
+            offset=-32768 * gain,
+            nodata=_NODATA,
+            undetect=_UNDETECT,
+        )
 
 
 def _group(parent: Any, name: str, /, **attributes: Any) -> None:

@@ -21,11 +21,12 @@ _RAY, _ZEROS, _CLUTTER, _VALUE = 0x2000, 0x1000, 0x8000, 0x0FFF
 @reader("DWD DX", lambda head: bool(_HEADING.match(head)))
 def read_dx(path: Path, inquiry: Inquiry) -> Volumes:
     inquiry.kind = Volumes.kind
-    station, time, words = _split(path.read_bytes())
+    data = path.read_bytes()
+    station, time, words = _split(data)
     azimuth_deg, elevation_deg, _dbz = _decode(words)
     sweep = Sweep(
         Mode.PPI,
-        round(float(np.median(elevation_deg)), 2),
+        round(float(np.mean(_planned_deg(data) or elevation_deg)), 2),
         azimuth_deg,
         elevation_deg,
         np.full(azimuth_deg.size, time.timestamp()),
@@ -35,6 +36,12 @@ def read_dx(path: Path, inquiry: Inquiry) -> Volumes:
     inquiry.radar = station
     site = site_of(None, None, None, inquiry)
     return finished(Volume(site, (sweep,), station, _WAVELENGTH_M), inquiry)
+
+
+def _planned_deg(data: bytes) -> list[float]:
+    """Return the elevations of the eight sectors, which unlike the rays' are the same each time."""
+    found = re.search(rb"EP((?:\d\.\d){8})", data[:100])
+    return [float(found[1][at : at + 3]) for at in range(0, 24, 3)] if found else []
 
 
 def _split(data: bytes) -> tuple[str, datetime, np.ndarray]:

@@ -1,6 +1,8 @@
 """Find where on the earth the cells of a NetCDF variable lie."""
 
+import json
 from dataclasses import dataclass
+from functools import lru_cache
 
 import netCDF4
 import numpy as np
@@ -91,18 +93,25 @@ def _stated_crs(dataset: netCDF4.Dataset, variable: Variable) -> pyproj.CRS | No
     unlinked = [v for v in dataset.variables.values() if text(v, "grid_mapping_name")]
     owners: list[Variable] = [*([] if linked is None else [linked]), *unlinked, dataset]
     for owner in owners:
-        attributes = {name: owner.getncattr(name) for name in owner.ncattrs()}
-        try:
-            if is_on_earth(crs := pyproj.CRS.from_cf(attributes)):
-                return crs
-        except (pyproj.exceptions.CRSError, KeyError, TypeError):
-            pass
+        attributes = {name: np.asarray(owner.getncattr(name)).tolist() for name in owner.ncattrs()}
+        if crs := _from_cf(json.dumps(attributes, default=str)):
+            return crs
         for name in _CRS_TEXTS:
             try:
                 return parse_crs(text(owner, name))
             except InputError:
                 pass
     return None
+
+
+@lru_cache(maxsize=16)
+def _from_cf(attributes: str) -> pyproj.CRS | None:
+    """Kept, because PROJ can take a quarter of a second to look a datum up, for every file."""
+    try:
+        crs = pyproj.CRS.from_cf(json.loads(attributes))
+    except (pyproj.exceptions.CRSError, KeyError, TypeError):
+        return None
+    return crs if is_on_earth(crs) else None
 
 
 def _scales(crs: pyproj.CRS, x: Variable, mesh: Placement | None, inquiry: Inquiry) -> list[float]:

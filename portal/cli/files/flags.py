@@ -3,16 +3,61 @@
 import argparse
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
+from typing import Any
 
 from analysis.core.periods import parse_duration
 from analysis.io import Facts
 from analysis.io.facts import FACTS, parse_time
 
 
-def add_files(parser: argparse.ArgumentParser, flag: str, what: str) -> None:
+def add_files(
+    parser: argparse.ArgumentParser, flag: str, what: str, *, required: bool = True
+) -> None:
     parser.add_argument(
-        flag, nargs="+", action="extend", required=True, type=Path, metavar="FILE", help=what
+        flag,
+        nargs="+",
+        action="extend",
+        required=required,
+        default=[],
+        type=Path,
+        metavar="FILE",
+        help=what,
     )
+
+
+def add_options(parser: argparse.ArgumentParser) -> None:
+    what = "an option of the method; see amagumo methods"
+    parser.add_argument("--option", action="append", default=[], metavar="NAME=VALUE", help=what)
+
+
+def add_chain_flags(parser: argparse.ArgumentParser, *spellings: str, grid: bool = True) -> None:
+    """Add the flags for polar scans. `spellings` are further names for --chain."""
+    group = parser.add_argument_group("polar scans")
+    group.add_argument(
+        "--chain",
+        *spellings,
+        action="append",
+        default=[],
+        metavar="NAME=VALUE",
+        help="a stage's method, such as network=none, or an option; see amagumo methods",
+    )
+    if "--terrain" not in parser.format_usage():
+        group.add_argument("--terrain", type=Path, metavar="FILE", help="GeoTIFF of heights")
+    if grid:
+        group.add_argument("--cell-km", type=float, default=1.0, metavar="1", help="side of a cell")
+        group.add_argument("--bounds", metavar="W,S,E,N", help="default: all that the radars reach")
+        group.add_argument("--grid", type=Path, metavar="FILE", help="take this rain file's grid")
+
+
+class _Site(argparse.Action):
+    """Keeps NAME=LON,LAT,METRES, which may be given for each radar, apart from a lone site."""
+
+    def __call__(self, parser: Any, namespace: Any, values: Any, option_string: Any = None) -> None:
+        name, _equals, site = values.rpartition("=")
+        if name:
+            namespace.sites = vars(namespace).get("sites", {}) | {name: site}
+        else:
+            setattr(namespace, self.dest, site)
 
 
 def add_fact_flags(parser: argparse.ArgumentParser, *prefixes: str) -> None:
@@ -24,18 +69,21 @@ def add_fact_flags(parser: argparse.ArgumentParser, *prefixes: str) -> None:
     )
     for fact in FACTS.values():
         flag = fact.name.replace("_", "-")
-        group.add_argument(f"--{flag}", metavar=fact.example, help=fact.label)
+        action = _Site if fact.name == "site" else "store"
+        group.add_argument(f"--{flag}", action=action, metavar=fact.example, help=fact.label)
         for prefix in prefixes:
-            group.add_argument(f"--{prefix}-{flag}", help=argparse.SUPPRESS)
+            group.add_argument(f"--{prefix}-{flag}", action=action, help=argparse.SUPPRESS)
     spellings = ["--stations", *(["--gauge-stations"] if "gauge" in prefixes else [])]
     group.add_argument(*spellings, type=Path, metavar="FILE", help="Table of station positions")
 
 
-def add_period_flags(parser: argparse.ArgumentParser) -> None:
+def add_period_flags(
+    parser: argparse.ArgumentParser, default: str = "that of the coarser input; 1h if under 10min"
+) -> None:
     parser.add_argument(
         "--period",
         metavar="1h",
-        help="length of each total (default: that of the coarser input; 1h if under 10min)",
+        help=f"length of each total (default: {default})",
     )
     parser.add_argument(
         "--period-end",

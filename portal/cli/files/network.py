@@ -1,0 +1,126 @@
+"""Set up the radar chain for a command's polar scans."""
+
+import argparse
+import os
+import weakref
+import zlib
+from collections.abc import Callable, Sequence
+from datetime import timedelta
+from functools import partial
+from tempfile import TemporaryFile
+
+import numpy as np
+
+from analysis.core.errors import InputError
+from analysis.core.fields import Frame, Quantity
+from analysis.core.grids import Grid
+from analysis.core.layers import AMOUNT, BEAM_HEIGHT
+from analysis.core.periods import MINUTE, iso
+from analysis.core.polar import Volume
+from analysis.core.text import Message, _, listing
+from analysis.core.volume_joining import join_volumes
+from analysis.io import Facts
+from analysis.io.contents import Grids
+from analysis.radar.chain import Chain
+from analysis.radar.gridding import grid_in, grid_over
+from analysis.radar.layers import RADAR_USED
+from analysis.radar.radars import STEPS_MIN, Radar, usual_step
+from analysis.radar.relation import Relation
+from analysis.radar.settings import Settings
+
+
+def settings_of(arguments: argparse.Namespace) -> Settings:
+    return Settings.parse(
+        dict(each.partition("=")[::2] for each in vars(arguments).get("chain", []))
+    )
+
+
+def radars_of(parts: Sequence[Volume], facts: Facts) -> list[Radar]:
+    """Tell the radars apart by their sites, and number them in the order of their names."""
+    at_site: dict[object, list[Volume]] = {}
+    for part in parts:
+        at_site.setdefault(part.site.place, []).append(part)
+    named = []
+    for own in at_site.values():
+        names = sorted({part.name for part in own} - {""})
+        site = own[0].site
+        if names[1:] and facts.answers.get("site", (0, 0))[:2] == (site.lon, site.lat):
+            raise InputError(
+                _(
+                    "The radars {names} cannot share one site. Give each its own, as in "
+                    "--site {name}=130.4,33.4,980.",
+                    names=listing(names),
+                    name=names[0],
+                )
+            )
+        if volumes := [volume for volume in join_volumes(own) if volume.ppis]:
+            named.append((names[0] if names else f"{site.lon:.2f},{site.lat:.2f}", volumes))
+    if not named:
+        raise InputError(_("No file holds a PPI of reflectivity, which a map of rain needs."))
+    relation = facts.answers.get("zr", Relation())
+    named.sort(key=lambda radar: radar[0])
+    return [Radar(number, *radar, relation) for number, radar in enumerate(named, 1)]
+
+
+def grid_of(radars: Sequence[Radar], arguments: argparse.Namespace) -> Grid:
+    cell_km, bounds = vars(arguments).get("cell_km", 1.0), vars(arguments).get("bounds")
+    if not 0.05 <= cell_km <= 50:
+        raise InputError(_("A cell must be from 0.05 to 50 km."))
+    if not bounds:
+        return grid_over([radar.reach for radar in radars], cell_km)
+    try:
+        west, south, east, north = map(float, bounds.split(","))
+        if -90 <= south < north <= 90 and west != east and abs(west) <= 360 and abs(east) <= 360:
+            return grid_in((west, south, east + 360 * (east < west), north), cell_km)
+    except ValueError:
+        pass
+    raise InputError(_("Give west,south,east,north in degrees."))
+
+
+def step_of(radars: Sequence[Radar], facts: Facts) -> timedelta:
+    step = facts.answers.get("step") or usual_step([[v.time for v in r.volumes] for r in radars])
+    if step / MINUTE not in STEPS_MIN:
+        raise InputError(
+            _("A composite's step is one of {steps} minutes.", steps=listing(STEPS_MIN))
+        )
+    return step
+
+
+def as_grids(chain: Chain) -> Grids:
+    """Run the chain, and keep its composites on disk, since they may be read in any order."""
+    spool, frames = _Spool(), []
+    grids = Grids(frames, format="composite", layers={BEAM_HEIGHT.name: [], RADAR_USED.name: []})
+    notes: dict[Message, list[str]] = {}
+    for composite in chain.composites(AMOUNT.name):
+        load = spool.keep(composite.layers[AMOUNT.name])
+        frames.append(Frame(chain.grid, composite.period, Quantity.AMOUNT, load))
+        for name, loaders in grids.layers.items():
+            loaders.append(spool.keep(composite.layers[name]))
+        for note in composite.notes:
+            notes.setdefault(note, []).append(iso(composite.period.end))
+    grids.warnings = [*chain.refusals, *dated(notes)]
+    if chain.gauges and any(fit.gauges for hour in chain.fits.values() for fit in hour.values()):
+        grids.calibrated_at = chain.gauges.stations[["lon", "lat"]].to_numpy()
+        grids.warnings.append(
+            _("Every gauge helped to set the radars' gains, also those that a score withholds.")
+        )
+    return grids
+
+
+def dated(notes: dict[Message, list[str]]) -> list[Message]:
+    return [_("{times}: {note}", times=listing(ends, 1), note=note) for note, ends in notes.items()]
+
+
+class _Spool:
+    def __init__(self) -> None:
+        self.file = TemporaryFile()  # noqa: SIM115
+        weakref.finalize(self, self.file.close)
+
+    def keep(self, values: np.ndarray) -> Callable[[], np.ndarray]:
+        start = self.file.seek(0, os.SEEK_END)
+        size = self.file.write(zlib.compress(values.data, 1))
+        return partial(self._load, start, size, values.shape)
+
+    def _load(self, start: int, size: int, shape: tuple[int, ...]) -> np.ndarray:
+        self.file.seek(start)
+        return np.frombuffer(zlib.decompress(self.file.read(size)), "f4").reshape(shape).copy()
