@@ -1,11 +1,12 @@
 """Scores of amounts, kept as sums that pool over periods."""
 
-import math
 from dataclasses import astuple, dataclass
 from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
+
+from verification.undefined import number, ratio
 
 
 @dataclass(frozen=True)
@@ -40,33 +41,43 @@ class PairSums:
         """Sum the pairs in which both are seen."""
         pairs = np.array([estimate_mm, reference_mm], "f8").reshape(2, -1)
         estimate, reference = pairs[:, np.isfinite(pairs).all(axis=0)]
-        error = estimate - reference
-        terms = (estimate, reference, estimate**2, reference**2, np.abs(error), error**2)
-        return cls(error.size, *(float(term.sum()) for term in terms))
+        return cls(estimate.size, *(float(term.sum()) for term in _terms(estimate, reference)))
 
     def __add__(self, other: Self) -> Self:
         return type(self)(*(a + b for a, b in zip(astuple(self), astuple(other), strict=True)))
 
     def scores(self) -> Scores:
-        if not self.n:
-            return Scores(0, None, None, None, None)
-        return Scores(
-            n=self.n,
-            bias=(self.estimate - self.reference) / self.n,
-            mae=self.absolute_error / self.n,
-            rmse=math.sqrt(self.squared_error / self.n),
-            correlation=self._correlation(),
-        )
+        scores = amount_scores(np.array(astuple(self)))
+        return Scores(self.n, **{name: number(value) for name, value in scores.items()})
 
-    def _correlation(self) -> float | None:
-        estimate_spread = self.estimate_squared - self.estimate**2 / self.n
-        reference_spread = self.reference_squared - self.reference**2 / self.n
-        # A constant series leaves only rounding error in its spread.
-        if (
-            estimate_spread <= 1e-11 * self.estimate_squared
-            or reference_spread <= 1e-11 * self.reference_squared
-        ):
-            return None
-        product = (self.estimate_squared + self.reference_squared - self.squared_error) / 2
-        covariation = product - self.estimate * self.reference / self.n
-        return max(-1.0, min(1.0, covariation / math.sqrt(estimate_spread * reference_spread)))
+
+def _terms(estimate: np.ndarray, reference: np.ndarray) -> tuple[np.ndarray, ...]:
+    error = estimate - reference
+    return estimate, reference, estimate**2, reference**2, np.abs(error), error**2
+
+
+def grouped_sums(
+    estimate_mm: np.ndarray, reference_mm: np.ndarray, group: np.ndarray, groups: int
+) -> np.ndarray:
+    """Return the fields of `PairSums` for each group of seen pairs, as a (groups, 7) array."""
+    wet = np.flatnonzero((estimate_mm != 0) | (reference_mm != 0))
+    terms = _terms(estimate_mm[wet].astype("f8"), reference_mm[wet].astype("f8"))
+    sums = (np.bincount(group[wet], term, groups) for term in terms)
+    return np.column_stack([np.bincount(group, minlength=groups), *sums]).astype("f8")
+
+
+def amount_scores(sums: np.ndarray) -> dict[str, np.ndarray]:
+    """Return the scores of (…, 7) sums; NaN where undefined."""
+    n, estimate, reference, estimate_2, reference_2, absolute, squared = np.moveaxis(sums, -1, 0)
+    estimate_spread = estimate_2 - ratio(estimate**2, n)
+    reference_spread = reference_2 - ratio(reference**2, n)
+    # A constant series leaves only rounding error in its spread.
+    varies = (estimate_spread > 1e-11 * estimate_2) & (reference_spread > 1e-11 * reference_2)
+    covariation = (estimate_2 + reference_2 - squared) / 2 - ratio(estimate * reference, n)
+    spread = np.sqrt(np.where(varies, estimate_spread * reference_spread, 0))
+    return {
+        "bias": ratio(estimate - reference, n),
+        "mae": ratio(absolute, n),
+        "rmse": np.sqrt(ratio(squared, n)),
+        "correlation": ratio(covariation, spread).clip(-1, 1),
+    }

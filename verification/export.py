@@ -1,0 +1,53 @@
+"""A result's numbers as one long table, and its sentences as text."""
+
+from collections.abc import Callable, Iterator, Mapping
+from itertools import product
+from typing import Any
+
+import pandas as pd
+
+from analysis.core.text import Message
+
+TEXTS = ("warnings", "summary", "notes")
+_LABELS = (
+    "estimate", "other", "matching", "split", "group", "threshold_mm", "scale_km", "from_mm",
+    "to_mm", "start", "end", "rank", "station", "name", "lon", "lat", "better",
+)  # fmt: skip
+_MORE_LABELS = {"scatter": ("reference_mm", "estimate_mm"), "reliability": ("chance",)}
+
+
+def in_words(result: Mapping[str, Any], localise: Callable[[Message], str] = str) -> dict[str, Any]:
+    texts = {name: [localise(Message.from_json(m)) for m in result[name]] for name in TEXTS}
+    return {**result, **texts}
+
+
+def long_table(result: Mapping[str, Any]) -> pd.DataFrame:
+    """Return a row for each number, with what it is of, and its interval if it has one."""
+    rows = [{"table": "cases", "quantity": n, "value": x} for n, x in result["cases"].items()]
+    for estimate in result["estimates"]:
+        labels = {"table": "gauges", "estimate": estimate["name"]}
+        rows += [
+            labels | {"quantity": n, "value": x} for n, x in (estimate["gauges"] or {}).items()
+        ]
+    rows += [
+        {"table": table} | found
+        for table, some in result["tables"].items()
+        for row in some
+        for found in _numbers(row, (*_LABELS, *_MORE_LABELS.get(table, ())))
+    ]
+    more = [name for names in _MORE_LABELS.values() for name in names]
+    table = pd.DataFrame(rows)
+    columns = ["table", *_LABELS, *more, "reference_class", "estimate_class"]
+    return table[[name for name in columns if name in table] + ["quantity", "value", "low", "high"]]
+
+
+def _numbers(row: Mapping[str, Any], label_names: tuple[str, ...]) -> Iterator[dict[str, Any]]:
+    labels = {name: row[name] for name in label_names if row.get(name) is not None}
+    for name, found in row.items():
+        if name == "counts":
+            for (i, observed), (j, estimated) in product(enumerate(row["classes"]), repeat=2):
+                classes = {"reference_class": observed, "estimate_class": estimated}
+                yield labels | classes | {"quantity": "count", "value": found[i][j]}
+        elif name not in (*label_names, "score", "classes"):
+            numbers = found if isinstance(found, dict) else {"value": found}
+            yield labels | {"quantity": row.get("score", name)} | numbers
