@@ -1,0 +1,75 @@
+"""Where a product's errors lie: by amount, and by station."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from analysis.core.earth import wrap_longitude
+from analysis.core.text import _
+from portal.charts import curves, maps, style
+from portal.charts.curves import Row
+
+_TICKS_MM = np.array([0, 1, 2, 5, 10, 20, 30, 50, 80, 120, 200, 300, 500, 1000])
+_DENSITY = [[0, "#c9ddf6"], [0.5, style.ANALYSIS], [1, "#0b2246"]]
+_DRY_TO_WET = [
+    [i / 4, hue] for i, hue in enumerate(["#8c510a", "#d8b365", "#f7f7f7", "#5ab4ac", "#01665e"])
+]
+_BAR = {"thickness": 10, "outlinewidth": 0, "len": 0.8}
+
+
+def density_scatter(
+    bins: Sequence[Row], edges_mm: Sequence[float], top_mm: float, localise: style.Localise
+) -> style.Figure:
+    """Count any number of cases in bins, on square-root axes that reach past `top_mm`."""
+    edges = np.array([0, *edges_mm, 2 * edges_mm[-1]])
+    edges = edges[: max(int(np.searchsorted(edges, top_mm, "right")), 6) + 1]
+    counts = np.zeros((edges.size - 1,) * 2, int)
+    for row in bins:
+        place = np.searchsorted(edges, [row["estimate_mm"], row["reference_mm"]], "right") - 1
+        counts[tuple(place)] = row["n"]
+    roots, decades = np.sqrt(edges).round(4).tolist(), range(len(str(counts.max())))
+    heatmap = {
+        "type": "heatmap", "x": roots, "y": roots, "zmin": 0, "colorscale": _DENSITY,
+        "z": np.where(counts, np.log10(counts.clip(1)).round(2), np.array(None)).tolist(),
+        "customdata": counts.tolist(), "hoverongaps": False,
+        "hovertemplate": "n = %{customdata}<extra></extra>",
+        "colorbar": _BAR | {
+            "title": {"text": localise(_("Cases"))},
+            "tickvals": list(decades), "ticktext": [f"{10**k:,}" for k in decades],
+        },
+    }  # fmt: skip
+    ticks_mm = _TICKS_MM[(_TICKS_MM == 0) | (np.sqrt(_TICKS_MM) > roots[-1] / 9)]
+    scale = {"range": [0, roots[-1]], "constrain": "domain", "tickvals": np.sqrt(ticks_mm).tolist()}
+    scale["ticktext"] = [f"{tick:g}" for tick in ticks_mm]
+    return style.figure(
+        [heatmap],
+        xaxis=style.axis(localise(_("Reference (mm)")), **scale),
+        yaxis=style.axis(localise(_("Estimate (mm)")), scaleanchor="x", **scale),
+        shapes=[curves.diagonal(roots[-1], "above")],
+        showlegend=False,
+    )
+
+
+def station_map(stations: Sequence[Row], limit_mm: float, localise: style.Localise) -> style.Figure:
+    """Colour each station by its bias, from −`limit_mm` to `limit_mm`."""
+    lon = wrap_longitude([row["lon"] for row in stations], stations[0]["lon"])
+    lat = np.array([row["lat"] for row in stations])
+    margin = max(0.08 * max(np.ptp(lon), np.ptp(lat)), 0.1)
+    south, north = max(lat.min() - margin, -90), min(lat.max() + margin, 90)
+    markers = {
+        "type": "scatter", "mode": "markers", "x": lon.tolist(), "y": lat.tolist(),
+        "text": [style.as_text(f"{row['station']} {row['name']}".strip()) for row in stations],
+        "customdata": [[row["bias"], row["mae"], row["n"]] for row in stations],
+        "meta": [localise(_("Bias (mm)")), localise(_("MAE (mm)"))],
+        "hovertemplate": "%{text}<br>%{meta[0]} %{customdata[0]:.2f}<br>"
+        "%{meta[1]} %{customdata[1]:.2f}<br>n = %{customdata[2]}<extra></extra>",
+        "showlegend": False,
+        "marker": {
+            "size": 11 if len(stations) < 60 else 7, "color": [row["bias"] for row in stations],
+            "cmin": -limit_mm, "cmax": limit_mm, "colorscale": _DRY_TO_WET,
+            "line": {"color": "#4b5866", "width": 0.5},
+            "colorbar": _BAR | {"title": {"text": localise(_("Bias (mm)"))}},
+        },
+    }  # fmt: skip
+    bounds = float(lon.min() - margin), float(south), float(lon.max() + margin), float(north)
+    return maps.base_map(bounds, markers)

@@ -1,0 +1,1 @@
+"""Verifications, frozen as reports that can be shared."""

@@ -1,0 +1,118 @@
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from django import forms
+from django.utils.translation import gettext_lazy as _
+
+from analysis.core import text
+from portal.accounts.models import User
+from portal.common.forms import as_validation_error
+from portal.common.times import interval
+from portal.products.models import Region
+from portal.reports import ordering
+from portal.reports.choices import Choice, choices, region_defaults
+from portal.reports.models import Report, Schedule
+from verification.inputs import parse_numbers
+
+_NUMBERS = {
+    "thresholds_mm": text._("The thresholds"),
+    "scales_km": text._("The scales"),
+    "leads_minutes": text._("The lead times"),
+}
+
+
+def _time_field(label: Any) -> forms.DateTimeField:
+    widget = forms.DateTimeInput({"type": "datetime-local"}, "%Y-%m-%dT%H:%M")
+    return forms.DateTimeField(label=label, required=False, widget=widget)
+
+
+def _text_field(label: Any, example: Any, help_text: Any = "") -> forms.CharField:
+    widget = forms.TextInput({"placeholder": example})
+    return forms.CharField(
+        label=label, required=False, max_length=200, widget=widget, help_text=help_text
+    )
+
+
+class ReportForm(forms.Form):
+    products = forms.MultipleChoiceField(label=_("Products"), widget=forms.CheckboxSelectMultiple)
+    reference = forms.MultipleChoiceField(label=_("Reference"), widget=forms.CheckboxSelectMultiple)
+    title = _text_field(_("Title"), "")
+    start = _time_field(_("From"))
+    end = _time_field(_("Until"))
+    region = forms.ModelChoiceField(
+        Region.objects.all(), label=_("Area"), required=False, empty_label=_("Everywhere")
+    )
+    area = _text_field(_("Or a box"), "129.5, 31, 132, 34", _("West, south, east, north."))
+    period_minutes = forms.IntegerField(
+        label=_("Totals over (minutes)"),
+        required=False,
+        min_value=10,
+        max_value=44640,
+        help_text=_("Counted from the start. If empty, the longest step of the inputs."),
+    )
+    thresholds_mm = _text_field(_("Thresholds (mm)"), "0.5, 1, 5, 10, 20")
+    scales_km = _text_field(_("FSS scales (km)"), "5, 20, 80", _("Against a grid."))
+    leads_minutes = _text_field(_("Lead times (minutes)"), "60, 120", _("For forecasts."))
+    include_used_gauges = forms.BooleanField(
+        label=_("Score products at the gauges that they used"),
+        required=False,
+        help_text=_("This flatters them, and the report says so at the top."),
+    )
+
+    def __init__(self, data: Mapping[str, Any] | None, like: Report | None = None) -> None:
+        super().__init__(data, initial=_initial(like))
+        self.known = list(choices().values())
+        grids = [one for one in self.known if not one.is_gauges]
+        truths = sorted((c for c in self.known if not c.is_forecast), key=lambda c: not c.is_gauges)
+        self.fields["products"].choices = _grouped(grids)  # type: ignore[attr-defined]
+        self.fields["reference"].choices = _grouped(truths)  # type: ignore[attr-defined]
+
+    def when_and_where(self) -> list[forms.BoundField]:
+        return [self[name] for name in ("title", "start", "end", "region", "area")]
+
+    def options(self) -> list[forms.BoundField]:
+        return [self[name] for name in ("period_minutes", *_NUMBERS, "include_used_gauges")]
+
+    def order(self, user: User) -> Report | None:
+        """Queue the report, or else add the cause to the form's errors."""
+        asked = dict(self.cleaned_data)
+        details = {name: asked.pop(name) for name in ("title", "start", "end")}
+        asked["region"] = asked["region"] and asked["region"].pk
+        try:
+            with as_validation_error():
+                asked |= {n: list(parse_numbers(asked[n], what)) for n, what in _NUMBERS.items()}
+                return ordering.order(asked, user, zone=user.time_zone, **details)
+        except forms.ValidationError as error:
+            self.add_error(None, error)
+            return None
+
+
+def _initial(like: Report | None) -> dict[str, Any]:
+    if like:
+        numbers = {n: ", ".join(f"{x:g}" for x in like.request.get(n, [])) for n in _NUMBERS}
+        return dict(like.request) | numbers | {"start": like.start, "end": like.end}
+    region = Region.objects.filter(products__isnull=False).order_by("pk").first()
+    return dict(region_defaults(region)) if region else {}
+
+
+def _grouped(some: Iterable[Choice]) -> list[tuple[Any, list[tuple[str, str]]]]:
+    groups: dict[Any, list[tuple[str, str]]] = {}
+    for one in some:
+        group = one.region or (_("Gauge networks") if one.is_gauges else _("Sources' own grids"))
+        groups.setdefault(str(group), []).append((one.key, f"{one.name} · {interval(one.span)}"))
+    return list(groups.items())
+
+
+class LinkForm(forms.Form):
+    days = forms.TypedChoiceField(
+        label=_("Expires"),
+        coerce=int,
+        initial=30,
+        choices=[(1, _("In a day")), (7, _("In a week")), (30, _("In 30 days")), (0, _("Never"))],
+    )
+
+
+class ScheduleForm(forms.ModelForm):
+    class Meta:
+        model = Schedule
+        fields = ["region", "every"]

@@ -1,0 +1,130 @@
+"""Stored products and observations as the inputs of a verification."""
+
+from collections import Counter
+from collections.abc import Sequence
+from functools import cache, partial
+
+import numpy as np
+from django.db.models import Max, Min
+
+from analysis.core.accumulation import gauge_totals
+from analysis.core.errors import InputError
+from analysis.core.fields import Frame, Quantity
+from analysis.core.gauges import GaugeTotals
+from analysis.core.layers import BEAM_HEIGHT, RADAR, RATE
+from analysis.core.periods import HOUR, MINUTE, Period, iso
+from analysis.core.text import _
+from portal.observations import loading
+from portal.observations.models import Source, Station, Upload
+from portal.products.models import Product
+from portal.reports.choices import Choice
+from verification.inputs import NO_GAUGES, Network, Part, Series, UsedGauges
+
+_IDS_A_QUERY = 500
+
+
+class Loader:
+    """Loads what was chosen for a span of time, and remembers what that rests on."""
+
+    def __init__(self, span: Period) -> None:
+        self._span = span
+        self.products: dict[int, Product] = {}
+        self._uploads: set[int] = set()
+        self._stations_of = cache(_stations_of)
+
+    def series(self, choices: Sequence[Choice]) -> list[Series]:
+        """A name takes its region's only where it must, to tell two apart."""
+        count = Counter(choice.name for choice in choices)
+        return [
+            self._series(c, f"{c.name}, {c.region}" if count[c.name] > 1 and c.region else c.name)
+            for c in choices
+        ]
+
+    def network(self, choices: Sequence[Choice]) -> Network:
+        sources = [choice.source for choice in choices if choice.source]
+        found = [
+            c.during(self._span).aggregate(start=Min("start"), end=Max("end")) for c in choices
+        ]
+        if not (spans := [Period(**ends) for ends in found if ends["end"]]):
+            raise self._nothing_in(choices[0])
+        span = Period.spanning(spans)
+        sample = loading.gauge_table(sources, Period.ending(span.end, 3 * HOUR))[0]
+        known = set(sample.stations.code)
+
+        def totals(period: Period) -> GaugeTotals:
+            table, uploads = loading.gauge_table(sources, period)
+            self._uploads |= uploads
+            gauges = gauge_totals(table, period)
+            return gauges[np.array([code in known for code in gauges.code], bool)]
+
+        return Network(", ".join(choice.name for choice in choices), sample, span, totals)
+
+    def uploads(self) -> list[Upload]:
+        through, ids = Product.inputs.through.objects, set(self._uploads)
+        for some in _batches(list(self.products)):
+            ids |= set(through.filter(product__in=some).values_list("upload", flat=True))
+        rows = Upload.objects.select_related("source").order_by("pk")
+        return [upload for some in _batches(sorted(ids)) for upload in rows.filter(pk__in=some)]
+
+    def _series(self, choice: Choice, name: str) -> Series:
+        rows = choice.during(self._span).select_related("grid").defer("grid__footprint")
+        if choice.layer:
+            products = list(rows.defer("notes", "sums", "details").order_by("end", "pk"))
+            products = [product for product in products if choice.layer in product.layers]
+            self.products |= {product.pk: product for product in products}
+            parts = [self._part(product, choice.layer) for product in products]
+        else:
+            scans = list(rows.order_by("end", "pk"))
+            self._uploads |= {scan.upload_id for scan in scans}
+            parts = [
+                Part(s.frame(), identity=f"{s.file} {s.grid.file} {s.quantity}") for s in scans
+            ]
+        if not parts:
+            raise self._nothing_in(choice)
+        return Series(name, parts)
+
+    def _part(self, product: Product, layer: str) -> Part:
+        quantity = Quantity.RATE if layer == RATE.name else Quantity.AMOUNT
+        frame = Frame(product.grid.load(), product.period, quantity, partial(product.layer, layer))
+        identity = f"{product.pk} {product.file} {layer}"
+        if layer == RADAR.name:
+            # The radar's own maker may have adjusted it by gauges, so their use stays unknown.
+            kept = {n: partial(product.layer, n) for n in product.layers if n == BEAM_HEIGHT.name}
+            return Part(frame, kept, identity=identity)
+        layers = {name: partial(product.layer, name) for name in product.layers}
+        if product.kind == Product.Kind.FORECAST:
+            issued = product.end - product.lead_minutes * MINUTE
+            return Part(frame, layers, lambda: NO_GAUGES, identity, issued)
+        return Part(frame, layers, partial(self._used, product), identity)
+
+    def _used(self, product: Product) -> UsedGauges:
+        if "withheld_mm" not in (table := product.gauges()):
+            uploads = product.inputs.filter(source__kind=Source.Kind.GAUGES)
+            return self._stations_of(frozenset(uploads.values_list("source", flat=True)))
+        columns = ("analysis_mm", "withheld_mm", "withheld_lower_mm", "withheld_upper_mm")
+        unknown = np.full(table["lon"].size, np.nan)
+        estimate, withheld, lower, upper = (table.get(name, unknown) for name in columns)
+        return UsedGauges(
+            table["lon"], table["lat"], estimate, withheld, lower, upper, table["flag"] != ""
+        )
+
+    def _nothing_in(self, choice: Choice) -> InputError:
+        return InputError(
+            _(
+                "There is no overlap in time: {name} has nothing from {start} to {end}. "
+                "It covers {span}.",
+                name=choice.name,
+                start=iso(self._span.start),
+                end=iso(self._span.end),
+                span=str(choice.span),
+            )
+        )
+
+
+def _stations_of(sources: frozenset[int]) -> UsedGauges:
+    places = Station.objects.filter(source__in=sources).values_list("location", flat=True)
+    return UsedGauges.at(np.array([place.coords for place in places]))
+
+
+def _batches(ids: list[int]) -> list[list[int]]:
+    return [ids[first : first + _IDS_A_QUERY] for first in range(0, len(ids), _IDS_A_QUERY)]

@@ -1,0 +1,168 @@
+import json
+import secrets
+from functools import cached_property
+from typing import Any
+from zoneinfo import ZoneInfo
+
+from django.conf import settings
+from django.core.files.storage import default_storage
+from django.db import models
+from django.urls import reverse
+from django.utils import timezone
+from django.utils.translation import gettext_lazy as _
+
+from analysis.core import text
+from analysis.core.errors import InputError
+from analysis.core.periods import Period
+from portal.accounts.models import default_time_zone, validate_time_zone
+from portal.jobs.models import Job
+from portal.observations.models import Upload
+from portal.products.models import Product, Region
+from verification.verify import FORMAT_VERSION, Result
+
+
+class Authored(models.Model):
+    created_by = models.ForeignKey(
+        settings.AUTH_USER_MODEL, models.SET_NULL, null=True, blank=True, related_name="+"
+    )
+    created = models.DateTimeField(_("created"), auto_now_add=True)
+
+    class Meta:
+        abstract = True
+
+
+class Schedule(Authored):
+    """A region's standing order for a report on each day or month that ends in a time zone."""
+
+    class Every(models.TextChoices):
+        DAY = "day", _("Every day")
+        MONTH = "month", _("Every month")
+
+    region = models.ForeignKey(
+        Region, models.CASCADE, related_name="report_schedules", verbose_name=_("region")
+    )
+    every = models.CharField(_("how often"), max_length=8, choices=Every, default=Every.DAY)
+    time_zone = models.CharField(
+        _("time zone"), max_length=64, default=default_time_zone, validators=[validate_time_zone]
+    )
+    done_until = models.DateTimeField(null=True, blank=True)
+
+    class Meta:
+        verbose_name = _("regular report")
+        verbose_name_plural = _("regular reports")
+        constraints = [models.UniqueConstraint(fields=["region", "every"], name="one_schedule")]
+
+    def __str__(self) -> str:
+        return f"{self.region} · {self.get_every_display()}"
+
+
+class Report(Authored):
+    """A verification. Its result is a file under its own hash, which is written once."""
+
+    class Status(models.TextChoices):
+        RUNNING = "running", _("Being made")
+        DONE = "done", _("Done")
+        FAILED = "failed", _("Failed")
+
+    title = models.CharField(_("title"), max_length=200)
+    start = models.DateTimeField(_("start"))
+    end = models.DateTimeField(_("end"))
+    time_zone = models.CharField(_("time zone"), max_length=64, validators=[validate_time_zone])
+    request = models.JSONField(help_text=_("The products, the reference and the options."))
+    file = models.CharField(_("file"), max_length=255, blank=True)
+    error = models.JSONField(_("error"), null=True, blank=True)
+    is_synthetic = models.BooleanField(_("synthetic"), default=False)
+    job = models.ForeignKey(Job, models.SET_NULL, null=True, blank=True, related_name="+")
+    schedule = models.ForeignKey(
+        Schedule, models.SET_NULL, null=True, blank=True, related_name="reports"
+    )
+
+    class Meta:
+        verbose_name = _("report")
+        verbose_name_plural = _("reports")
+
+    def __str__(self) -> str:
+        return self.title
+
+    def get_absolute_url(self) -> str:
+        return reverse("report", args=[self.pk])
+
+    @property
+    def period(self) -> Period:
+        return Period(self.start, self.end)
+
+    @property
+    def zone(self) -> ZoneInfo:
+        return ZoneInfo(self.time_zone)
+
+    @property
+    def status(self) -> Status:
+        if self.file:
+            return self.Status.DONE
+        return self.Status.FAILED if self.error else self.Status.RUNNING
+
+    @cached_property
+    def result(self) -> Result:
+        with default_storage.open(self.file) as file:
+            result: dict[str, Any] = json.load(file)
+        if result["format_version"] > FORMAT_VERSION:
+            raise InputError(text._("This report was made by a newer Amagumo."))
+        return result
+
+
+class Basis(models.Model):
+    """A product or an upload that a report rests on, and that cannot be deleted before it."""
+
+    report = models.ForeignKey(Report, models.CASCADE, related_name="basis")
+    product = models.ForeignKey(Product, models.PROTECT, null=True, related_name="report_basis")
+    upload = models.ForeignKey(Upload, models.PROTECT, null=True, related_name="report_basis")
+
+    def __str__(self) -> str:
+        return str(self.product or self.upload)
+
+
+def new_token() -> str:
+    return secrets.token_urlsafe(32)
+
+
+class Link(Authored):
+    """Opens one report, and nothing else, to anyone who has it."""
+
+    report = models.ForeignKey(Report, models.CASCADE, related_name="links")
+    token = models.CharField(max_length=64, unique=True, default=new_token, editable=False)
+    expires = models.DateTimeField(_("expires"), null=True, blank=True)
+    revoked = models.DateTimeField(_("revoked"), null=True, blank=True)
+
+    class Meta:
+        ordering = ["-pk"]
+
+    def __str__(self) -> str:
+        return str(self.report)
+
+    def get_absolute_url(self) -> str:
+        return reverse("shared-report", args=[self.token])
+
+    @property
+    def is_open(self) -> bool:
+        return not self.revoked and (self.expires is None or timezone.now() < self.expires)
+
+    def address(self, request: Any) -> str:
+        path = self.get_absolute_url()
+        return (
+            settings.PUBLIC_URL + path if settings.PUBLIC_URL else request.build_absolute_uri(path)
+        )
+
+    def revoke(self) -> None:
+        self.revoked = self.revoked or timezone.now()
+        self.save(update_fields=["revoked"])
+
+
+class PeriodSums(models.Model):
+    """One period's sums, kept so that a repeat need not read its grids. Any may be deleted."""
+
+    key = models.CharField(max_length=64, primary_key=True)
+    sums = models.BinaryField()
+    created = models.DateTimeField(auto_now_add=True, db_index=True)
+
+    def __str__(self) -> str:
+        return self.key

@@ -1,0 +1,113 @@
+"""Check what is asked for, and queue its report. The form and the API both come through here."""
+
+from collections.abc import Mapping
+from datetime import datetime, tzinfo
+from typing import Any
+
+import shapely
+from django.db import transaction
+
+from analysis.core.errors import InputError
+from analysis.core.periods import MINUTE, Period
+from analysis.core.text import _, listing
+from portal.accounts.models import User
+from portal.common.text import localised
+from portal.jobs.queue import enqueue
+from portal.products.models import Region
+from portal.reports.choices import Choice, choices
+from portal.reports.models import Report, Schedule
+from verification.inputs import Options, parse_area, parse_numbers, span_between
+from verification.overlap import check_time
+
+MOST_PRODUCTS = 8
+Request = Mapping[str, Any]
+
+
+@transaction.atomic
+def order(
+    request: Request,
+    user: User | None,
+    *,
+    zone: str,
+    title: str = "",
+    start: datetime | None = None,
+    end: datetime | None = None,
+    schedule: Schedule | None = None,
+) -> Report:
+    """Without `start` or `end`, the report reaches as far as all of its inputs do."""
+    products, reference = chosen(request)
+    span = _shared_span(products, reference, start, end)
+    report = Report(
+        title=(title or _title(products, reference))[:200], start=span.start, end=span.end,
+        time_zone=zone, request=dict(request), created_by=user, schedule=schedule,
+    )  # fmt: skip
+    options(request, span, report.zone)
+    report.save()
+    job_title = _("Report: {title}", title=report.title)
+    report.job = enqueue("report", {"report": report.pk}, job_title, user)
+    report.save(update_fields=["job"])
+    return report
+
+
+def chosen(request: Request) -> tuple[list[Choice], list[Choice]]:
+    """Return the products and the reference."""
+    known = choices()
+    keys = [list(dict.fromkeys(request[name])) for name in ("products", "reference")]
+    if unknown := [key for key in keys[0] + keys[1] if key not in known]:
+        raise InputError(_("The portal holds nothing under {keys}.", keys=listing(unknown)))
+    products, reference = ([known[key] for key in some] for some in keys)
+    if not 0 < len(products) <= MOST_PRODUCTS or any(one.is_gauges for one in products):
+        raise InputError(_("Choose 1 to {most} gridded products.", most=MOST_PRODUCTS))
+    if not reference or (len(reference) > 1 and not all(one.is_gauges for one in reference)):
+        raise InputError(_("The reference is either gauge networks or one grid."))
+    if reference[0].is_forecast or keys[1][0] in keys[0]:
+        raise InputError(_("The reference cannot be a forecast, or one of the products."))
+    return products, reference
+
+
+def options(request: Request, span: Period, zone: tzinfo) -> Options:
+    regions = {r.pk: r for r in Region.objects.select_related("grid")}
+    shapes = {pk: shapely.from_wkb(bytes(r.grid.footprint.wkb)) for pk, r in regions.items()}
+    area = parse_area(request["area"]) if request.get("area") else None
+    if request.get("region"):
+        if area or request["region"] not in shapes:
+            raise InputError(_("The area is either one of the regions or a box."))
+        area = shapes[request["region"]]
+    minutes = request.get("period_minutes")
+    numbers = {
+        name: parse_numbers(" ".join(map(str, request.get(name, []))), what)
+        for name, what in (
+            ("thresholds_mm", _("The thresholds")),
+            ("scales_km", _("The scales")),
+            ("leads_minutes", _("The lead times")),
+        )
+    }
+    return Options(
+        **numbers,  # type: ignore[arg-type]
+        length=minutes * MINUTE if minutes else None,
+        anchor=span.start if minutes else None,
+        span=span,
+        area=area,
+        regions={regions[pk].name: shape for pk, shape in shapes.items()},
+        include_used_gauges=bool(request.get("include_used_gauges")),
+        zone=zone,
+    )
+
+
+def _shared_span(
+    products: list[Choice], reference: list[Choice], start: datetime | None, end: datetime | None
+) -> Period:
+    spans = [(one.name, one.span) for one in products]
+    spans.append((reference[0].name, Period.spanning([one.span for one in reference])))
+    check_time(spans, span_between(start, end))
+    return Period(
+        start or max(span.start for _name, span in spans),
+        end or min(span.end for _name, span in spans),
+    )
+
+
+def _title(products: list[Choice], reference: list[Choice]) -> str:
+    names = (", ".join(one.name for one in some) for some in (products, reference))
+    return localised(
+        _("{products} against {reference}", products=next(names), reference=next(names))
+    )

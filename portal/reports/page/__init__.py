@@ -1,0 +1,1 @@
+"""A report's numbers, laid out as sections of charts and tables."""

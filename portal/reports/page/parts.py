@@ -1,0 +1,99 @@
+"""The pieces of a report's page."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from django.utils.translation import gettext
+from django.utils.translation import gettext_lazy as _
+
+from portal.charts.style import Figure
+
+HEADINGS = {
+    "estimate": _("Product"), "other": _("Against"), "group": _("Group"), "n": _("Cases"),
+    "matching": _("Matching"), "threshold_mm": _("Threshold (mm)"), "scale_km": _("Scale (km)"),
+    "bias": _("Bias (mm)"), "mae": _("MAE (mm)"), "rmse": _("RMSE (mm)"),
+    "correlation": _("Correlation"), "reference_mean_mm": _("Reference mean (mm)"),
+    "events": _("Events"), "pod": _("POD"), "far": _("FAR"), "csi": _("CSI"), "ets": _("ETS"),
+    "frequency_bias": _("Frequency bias"), "heidke": _("Heidke"), "fss": _("FSS"),
+    "useful": _("Useful from"), "exact": _("Right class"), "within_one": _("Within one class"),
+    "crps": _("CRPS (mm)"), "coverage": _("Within the 90 % range"), "brier": _("Brier score"),
+    "brier_skill": _("Brier skill"), "reliability": _("Reliability"),
+    "resolution": _("Resolution"), "score": _("Score"), "difference": _("Difference"),
+    "better": _("Better"), "station": _("Station"), "place": _("Place"), "end": _("Period ending"),
+    "reference_mm": _("Reference (mm)"), "amount": _("Amount (mm)"), "count": _("Count"),
+    "reference_count": _("Reference's count"), "log_ppm": _("log₁₀ ppm"),
+    "ratio": _("Ratio of rates"), "matched_ratio": _("R′/R"),
+}  # fmt: skip
+_AS_GIVEN = ("threshold_mm", "scale_km")
+
+
+@dataclass(frozen=True)
+class Cell:
+    text: str
+    aside: str = ""
+    is_number: bool = False
+    is_marked: bool = False
+
+
+@dataclass(frozen=True)
+class Table:
+    """A `folded` table shows only its title until it is opened, and is not printed."""
+
+    headings: list[Cell]
+    rows: list[list[Cell]]
+    title: str = ""
+    folded: bool = False
+
+
+@dataclass(frozen=True)
+class Chart:
+    title: str
+    figure: Figure
+    is_wide: bool = False
+
+
+@dataclass(frozen=True)
+class Section:
+    name: str
+    title: str
+    help: str = ""
+    charts: list[Chart] = field(default_factory=list)
+    tables: list[Table] = field(default_factory=list)
+
+
+def table(
+    rows: Iterable[Mapping[str, Any]],
+    columns: Sequence[str],
+    title: str = "",
+    *,
+    folded: bool = False,
+) -> list[Table]:
+    """Return the table as a list, which is empty if there are no rows."""
+    cells = [
+        [cell(row.get(name, ""), as_given=name in _AS_GIVEN) for name in columns] for row in rows
+    ]
+    if not cells:
+        return []
+    numeric = [any(one.is_number for one in column) for column in zip(*cells, strict=True)]
+    headings = [
+        Cell(str(HEADINGS.get(name, name)), is_number=is_number)
+        for name, is_number in zip(columns, numeric, strict=True)
+    ]
+    return [Table(headings, cells, title, folded)]
+
+
+def cell(found: Any, *, as_given: bool = False) -> Cell:
+    if isinstance(found, Cell):
+        return found
+    if isinstance(found, str):
+        return Cell(found)
+    if as_given or isinstance(found, int):
+        return Cell(f"{found:g}" if as_given else f"{found:,}", is_number=True)
+    value = found if isinstance(found, Mapping) else {"value": found, "low": None}
+    if value["value"] is None:
+        return Cell("", gettext("undefined"), is_number=True)
+    decimals = 3 if 0 < abs(value["value"]) < 0.1 else 2
+    texts = {k: f"{x:z.{decimals}f}".replace("-", "−") for k, x in value.items() if x is not None}
+    interval = gettext("%(low)s to %(high)s") % texts if "low" in texts else ""
+    return Cell(texts["value"], interval, is_number=True)

@@ -1,0 +1,22 @@
+from django.urls import path
+from django.utils.translation import gettext_lazy as _
+
+from portal.common import navigation
+from portal.reports import views
+
+navigation.add("reports", _("Reports"), 30)
+
+urlpatterns = [
+    path("reports/", views.report_list, name="reports"),
+    path("reports/new/", views.create, name="report-create"),
+    path("reports/<int:pk>/", views.detail, name="report"),
+    path("reports/<int:pk>/again/", views.create, name="report-again"),
+    path("reports/<int:pk>/report.<slug:ending>", views.download, name="report-file"),
+    path("reports/<int:pk>/delete/", views.delete, name="report-delete"),
+    path("reports/<int:pk>/share/", views.share, name="report-share"),
+    path("reports/links/<int:pk>/revoke/", views.revoke, name="report-revoke"),
+    path("reports/schedules/", views.add_schedule, name="report-schedule"),
+    path("reports/schedules/<int:pk>/stop/", views.stop_schedule, name="report-schedule-stop"),
+    path("shared/<slug:token>/", views.shared, name="shared-report"),
+    path("shared/<slug:token>/report.<slug:ending>", views.shared, name="shared-report-file"),
+]
