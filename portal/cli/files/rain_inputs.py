@@ -16,11 +16,9 @@ from analysis.core.registry import Family, Method
 from analysis.core.soundings import Sounding
 from analysis.core.text import _
 from analysis.io import Facts
-from analysis.io.contents import Elevations, Grids
+from analysis.io.contents import Elevations
 from analysis.io.formats.sounding_csv import Soundings
-from analysis.io.series import join_frames
 from portal.cli.files.inputs import Inputs
-from portal.cli.files.terminal import progress
 
 _OLD_SOUNDING = 12 * HOUR
 
@@ -51,9 +49,7 @@ def check_outputs(outputs: Iterable[Path | None], inputs: Iterable[Path | None])
 
 class RainInputs(Inputs):
     def frames(self, paths: Sequence[Path]) -> list[Frame]:
-        facts = self._facts("radar")
-        files = [self._of_kind(Grids, path, "radar", facts) for path in progress(paths, "Reading")]
-        return join_frames(files, facts)
+        return self.grids(paths)[1]
 
     def sounding(self, path: Path | None, time: datetime) -> Sounding | None:
         """Return the ascent nearest in time. A file without a time is taken to be of `time`."""

@@ -1,0 +1,1 @@
+"""Upper-air soundings, stored for the methods that need winds, warmth and moisture aloft."""

@@ -1,0 +1,40 @@
+import numpy as np
+from django.contrib.gis.db import models
+from django.urls import reverse
+from django.utils.translation import gettext_lazy as _
+
+from analysis.core.soundings import LEVEL_COLUMNS, Sounding
+from portal.observations.models import Source, Upload
+
+FORMAT_VERSION = 1
+
+
+class Ascent(models.Model):
+    """One sounding as an upload gave it. `levels` has a list for each column of a `Sounding`."""
+
+    source = models.ForeignKey(
+        Source, models.PROTECT, related_name="ascents", verbose_name=_("source")
+    )
+    upload = models.ForeignKey(
+        Upload, models.PROTECT, related_name="ascents", verbose_name=_("upload")
+    )
+    station = models.CharField(_("station"), max_length=100, blank=True)
+    time = models.DateTimeField(_("time"), db_index=True)
+    location = models.PointField(_("location"), null=True, blank=True)
+    levels = models.JSONField(_("levels"))
+    format_version = models.PositiveSmallIntegerField(default=FORMAT_VERSION)
+
+    class Meta:
+        verbose_name = _("sounding")
+        verbose_name_plural = _("soundings")
+
+    def __str__(self) -> str:
+        return self.station or self.source.name
+
+    def get_absolute_url(self) -> str:
+        return reverse("sounding", args=[self.pk])
+
+    def load(self) -> Sounding:
+        lon, lat = self.location.coords if self.location else (np.nan, np.nan)
+        columns = (np.array(self.levels[name], "f8") for name in LEVEL_COLUMNS)
+        return Sounding(self.station, self.time, lon, lat, *columns)

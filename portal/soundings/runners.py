@@ -1,0 +1,41 @@
+"""The import job's part for soundings."""
+
+import numpy as np
+from django.contrib.gis.geos import Point
+
+from analysis.core.soundings import LEVEL_COLUMNS, Sounding
+from analysis.core.text import Message
+from analysis.io.formats.sounding_csv import Soundings
+from portal.common.geometry import SRID
+from portal.jobs.models import Job
+from portal.observations import storing
+from portal.observations.models import Source, Upload
+from portal.observations.models.uploads import SOURCE_KINDS
+from portal.soundings.models import Ascent
+
+SOURCE_KINDS[Soundings.kind] = Source.Kind.SOUNDING
+
+
+@storing.prepare.register
+def _prepare_soundings(contents: Soundings, job: Job) -> storing.SaveRows:
+    def save(upload: Upload, source: Source) -> list[Message]:
+        upload.ascents.all().delete()  # those of an earlier reading, with other answers
+        Ascent.objects.bulk_create(_ascent(one, upload, source) for one in contents.soundings)
+        return []
+
+    return save
+
+
+def _ascent(sounding: Sounding, upload: Upload, source: Source) -> Ascent:
+    is_placed = np.isfinite(sounding.lon + sounding.lat)
+    return Ascent(
+        source=source,
+        upload=upload,
+        station=sounding.station[:100],
+        time=sounding.time,
+        location=Point(sounding.lon, sounding.lat, srid=SRID) if is_placed else None,
+        levels={
+            name: [None if np.isnan(x) else round(float(x), 3) for x in getattr(sounding, name)]
+            for name in LEVEL_COLUMNS
+        },
+    )

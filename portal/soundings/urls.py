@@ -1,0 +1,12 @@
+from django.urls import path
+from django.utils.translation import gettext_lazy as _
+
+from portal.common import navigation
+from portal.soundings import views
+
+navigation.add("soundings", _("Soundings"), 60, menu=navigation.OBSERVATIONS)
+
+urlpatterns = [
+    path("soundings/", views.sounding_list, name="soundings"),
+    path("soundings/<int:pk>/", views.sounding_detail, name="sounding"),
+]
