@@ -21,6 +21,9 @@ class Flag(StrEnum):
     NONE = ""
     RANGE = "range"
     STUCK = "stuck"
+    SPIKE = "spike"
+    DISAGREES = "disagrees"
+    REJECTED = "rejected"
 
     @property
     def reason(self) -> Message:
@@ -28,6 +31,9 @@ class Flag(StrEnum):
             Flag.NONE: _("accepted"),
             Flag.RANGE: _("impossible value"),
             Flag.STUCK: _("stuck at zero"),
+            Flag.SPIKE: _("far above its neighbours and the radar"),
+            Flag.DISAGREES: _("far below its neighbours and the radar"),
+            Flag.REJECTED: _("rejected by an analyst"),
         }[self]
 
 

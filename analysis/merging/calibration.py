@@ -1,13 +1,16 @@
 """What every gauge calibration method is given, and what it returns."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
 from analysis.core.fields import RainField
 from analysis.core.gauges import GaugeTotals
 from analysis.core.registry import Family
-from analysis.core.text import Message
+from analysis.core.text import Message, _
+
+_FEWEST_WET_GAUGES = 3
 
 
 @dataclass(frozen=True)
@@ -28,6 +31,29 @@ class Pairs:
         """The radar's total in each gauge's cell."""
         return self.radar.rain_mm[self.row, self.col].astype("f8")
 
+    @cached_property
+    def cells_to_estimate(self) -> np.ndarray:
+        return np.isfinite(self.radar.rain_mm) if self.wanted is None else self.wanted
+
+    @property
+    def wet_gauges(self) -> int:
+        return int(np.count_nonzero(self.gauges.rain_mm > 0))
+
+    @cached_property
+    def are_few(self) -> bool:
+        """Whether it rains, but at too few gauges for them to speak for the wider field."""
+        few = self.wet_gauges < _FEWEST_WET_GAUGES
+        return few and bool(self.wet_gauges or (self.radar.rain_mm > 0).any())
+
+    def notes_if_few(self) -> list[Message]:
+        note = _(
+            "The radar is corrected only close to the gauges: wet gauges number {count}, "
+            "and a wider correction needs {needed}.",
+            count=self.wet_gauges,
+            needed=_FEWEST_WET_GAUGES,
+        )
+        return [note] if self.are_few else []
+
 
 @dataclass(frozen=True)
 class Estimate:
@@ -38,4 +64,4 @@ class Estimate:
     layers: dict[str, np.ndarray] = field(default_factory=dict)
 
 
-CALIBRATION = Family[Pairs, Estimate]("calibration", package="analysis.merging", default="makihara")
+CALIBRATION = Family[Pairs, Estimate]("calibration", package="analysis.merging", default="adaptive")

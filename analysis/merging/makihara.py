@@ -7,17 +7,16 @@ from scipy.spatial import KDTree
 
 from analysis.core.fields import neighbourhood
 from analysis.core.options import option
-from analysis.core.text import Message, _
+from analysis.core.text import _
 from analysis.merging.calibration import CALIBRATION, Estimate, Pairs
 from analysis.merging.tiles import Tile, tiles_in_reach
 
 _PASSES = 3
-_FEWEST_WET_GAUGES = 3
 
 
 @dataclass(frozen=True)
 class Options:
-    """The paper gives the reach alone; docs/methods.md says how the rest were chosen."""
+    """The paper gives the reach alone; docs/calibration.md says how the rest were chosen."""
 
     distance_km: float = option(
         40.0,
@@ -73,16 +72,15 @@ def makihara(pairs: Pairs, options: Options) -> Estimate:
     tiles = list(
         tiles_in_reach(pairs.radar.grid, _cells_to_correct(pairs), sites, options.reach_km)
     )
-    passes, notes = _passes(pairs)
     rain_mm = pairs.radar.rain_mm.copy()
-    for number in passes:
+    for number in range(_PASSES - 1 if pairs.are_few else 0, _PASSES):
         factors = _gauge_factors(pairs, rain_mm, gauge_count, options)
         for tile in tiles:
             before_mm = rain_mm[tile.cells]
             offset_mm = before_mm + options.offset_mm
             log_factor = _interpolate(factors, tile, offset_mm, 0.5**number, options)
             rain_mm[tile.cells] = np.maximum(before_mm + offset_mm * np.expm1(log_factor), 0)
-    return Estimate(rain_mm, notes)
+    return Estimate(rain_mm, pairs.notes_if_few())
 
 
 def _cells_to_correct(pairs: Pairs) -> np.ndarray:
@@ -94,20 +92,6 @@ def _cells_to_correct(pairs: Pairs) -> np.ndarray:
     for row, col in zip(pairs.row, pairs.col, strict=True):
         needed[max(row - 1, 0) : row + 2, max(col - 1, 0) : col + 2] = True
     return wet & needed
-
-
-def _passes(pairs: Pairs) -> tuple[range, list[Message]]:
-    wet_gauges = (pairs.gauges.rain_mm > 0).sum()
-    all_dry = not wet_gauges and not (pairs.radar.rain_mm > 0).any()
-    if wet_gauges >= _FEWEST_WET_GAUGES or all_dry:
-        return range(_PASSES), []
-    note = _(
-        "The radar is corrected only close to the gauges: wet gauges number {count}, "
-        "and the two wide passes need {needed}.",
-        count=wet_gauges,
-        needed=_FEWEST_WET_GAUGES,
-    )
-    return range(_PASSES - 1, _PASSES), [note]
 
 
 def _gauge_factors(

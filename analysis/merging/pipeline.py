@@ -12,7 +12,8 @@ from analysis.core.layers import AMOUNT, COMPLETENESS, FACTOR, RADAR
 from analysis.core.registry import Method
 from analysis.core.text import Message, _, listing
 from analysis.merging.calibration import Estimate, Pairs
-from analysis.merging.quality import stuck_at_zero
+from analysis.merging.quality import check
+from analysis.merging.remoteness import remote_notes
 
 FOLDS = 10
 _DISAGREEMENT_RATIO, _DISAGREEMENT_MM = 10, 3.0
@@ -48,15 +49,21 @@ def calibration_factor(analysis_mm: np.ndarray, radar_mm: np.ndarray) -> np.ndar
 
 
 def analyse(
-    radar: RainField, gauges: GaugeTotals, method: Method[Pairs, Estimate], options: Any
+    radar: RainField,
+    gauges: GaugeTotals,
+    method: Method[Pairs, Estimate],
+    options: Any,
+    trusted: np.ndarray | None = None,
 ) -> Analysis:
-    """Check the gauges, then calibrate the radar total with those that pass."""
+    """Check the gauges, then calibrate the radar total with those that pass or are `trusted`."""
     on_grid = radar.grid.locate(gauges.lon, gauges.lat)[2]
     off_grid, gauges = gauges[~on_grid], gauges[on_grid]
     paired, pairs = _pair(radar, gauges)
-    stuck = np.zeros(len(gauges), bool)
-    stuck[paired] = stuck_at_zero(pairs)
-    gauges = gauges.flagged(stuck, Flag.STUCK)
+    flags = gauges.flag.astype("U16")
+    flags[paired] = check(pairs)
+    if trusted is not None:
+        flags[trusted[on_grid]] = Flag.NONE.value
+    gauges = replace(gauges, flag=flags)
     paired, pairs = _pair(radar, gauges)
     estimate = _run(method, pairs, options)
     notes = [
@@ -64,30 +71,34 @@ def analyse(
         *_completeness_notes(pairs),
         *_left_out_notes(gauges[~paired], off_grid),
         *_pair_notes(pairs),
+        *remote_notes(pairs, estimate.rain_mm),
     ]
     return Analysis(pairs, estimate, gauges, paired, notes)
 
 
-def withheld_estimates(pairs: Pairs, method: Method[Pairs, Estimate], options: Any) -> np.ndarray:
-    """Return the analysis (mm) at each gauge, made without the tenth of the gauges it belongs to.
+def withheld_layers(
+    pairs: Pairs, method: Method[Pairs, Estimate], options: Any
+) -> dict[str, np.ndarray]:
+    """Return the method's layers at each gauge, made without the tenth that the gauge belongs to.
 
     Gauges that share a cell are withheld together, or one would stand in for the other.
     """
     fold = np.unique(_cell_numbers(pairs), return_inverse=True)[1] % FOLDS
-    estimates_mm = np.full(fold.size, np.nan)
+    found = {AMOUNT.name: np.full(fold.size, np.nan)}
     for number in np.unique(fold):
         out, kept = fold == number, fold != number
-        wanted = np.zeros(pairs.radar.grid.shape, bool)
-        wanted[pairs.row[out], pairs.col[out]] = True
-        rest = replace(
-            pairs,
-            gauges=pairs.gauges[kept],
-            row=pairs.row[kept],
-            col=pairs.col[kept],
-            wanted=wanted,
-        )
-        estimates_mm[out] = _run(method, rest, options).rain_mm[pairs.row[out], pairs.col[out]]
-    return estimates_mm
+        cells, wanted = (pairs.row[out], pairs.col[out]), np.zeros(pairs.radar.grid.shape, bool)
+        wanted[cells] = True
+        rest = Pairs(pairs.radar, pairs.gauges[kept], pairs.row[kept], pairs.col[kept], wanted)
+        estimate = _run(method, rest, options)
+        for name, layer in ({AMOUNT.name: estimate.rain_mm} | estimate.layers).items():
+            found.setdefault(name, np.full(fold.size, np.nan))[out] = layer[cells]
+    return found
+
+
+def withheld_estimates(pairs: Pairs, method: Method[Pairs, Estimate], options: Any) -> np.ndarray:
+    """Return the analysis (mm) at each gauge when it is withheld."""
+    return withheld_layers(pairs, method, options)[AMOUNT.name]
 
 
 def _pair(radar: RainField, gauges: GaugeTotals) -> tuple[np.ndarray, Pairs]:

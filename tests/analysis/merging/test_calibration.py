@@ -60,7 +60,7 @@ def test_two_wet_gauges_give_a_result_that_says_what_was_done_and_why(method):
     rain_mm, notes = run(method, field(2), totals(CELLS[:2], 4))
     assert np.isfinite(rain_mm).all()
     assert "number 2" in notes
-    assert "uncalibrated" in notes or "only close to the gauges" in notes
+    assert any(s in notes for s in ("uncalibrated", "only close to the gauges", "few gauges"))
 
 
 def test_without_gauges_the_radar_is_returned_with_a_note(method):
