@@ -15,7 +15,6 @@ from analysis.merging.kriging import (
     Network,
     add_up,
     fading,
-    neighbourhoods,
 )
 from analysis.merging.tuning import Model, trial, tuned
 
@@ -146,7 +145,7 @@ def _fields(
         say = fading(kriged.nearest_km, reach_km)
         return [say * (new - old) for new, old in zip(near, far, strict=True)]
 
-    add_up(fields, neighbourhoods(network, reach_km), pairs.cells_to_estimate, work)
+    add_up(fields, network, reach_km, pairs.cells_to_estimate, work)
     for field in fields:
         field[field < 1e-5] = 0  # what rounding leaves where the blend takes all rain away
     return fields

@@ -121,7 +121,7 @@ class Evidence:
     log_prior: np.ndarray
 
     def weights(self, points_km: np.ndarray, without: np.ndarray | None = None) -> np.ndarray:
-        """Return (points, candidates) weights; `without` names a gauge to ignore for each, or -1."""
+        """Return (points, candidates) weights; `without` has a gauge that each ignores, or -1."""
         origin_km = points_km.mean(axis=0)
         points, sites = (
             ((km - origin_km) / LOCAL_KM).astype("f4") for km in (points_km, self.sites_km)

@@ -13,7 +13,6 @@ from analysis.merging.kriging import (
     Network,
     add_up,
     fading,
-    neighbourhoods,
 )
 
 _REFERENCE = "Goudenhoofdt and Delobbe (2009), doi:10.5194/hess-13-195-2009"
@@ -94,5 +93,5 @@ def _krige(
 
     fields = [np.zeros(radar_mm.shape, "f4") for _field in range(3)]
     network = Network(pairs.radar.grid, pairs.row, pairs.col)
-    add_up(fields, neighbourhoods(network, options.reach_km), pairs.cells_to_estimate, work)
+    add_up(fields, network, options.reach_km, pairs.cells_to_estimate, work)
     return fields

@@ -8,10 +8,12 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from analysis.core.grids import Grid
+from analysis.core.parallel import in_parallel
 from analysis.merging.patches import Patch, patches
 
 _NEIGHBOURS = 16
 _SPACINGS_A_PATCH, _OVERLAP = 4, 0.25
+_PROBES = np.mgrid[-1:2, -1:2].reshape(2, -1).T
 _LEAST_SPACING_KM, _LONE_SPACING_KM = 2.0, 10.0
 
 
@@ -70,9 +72,12 @@ class Network:
         return np.asarray(self.tree.query(points_km, range(1, min(count, len(self)) + 1))[1])
 
     def patches_in_reach(self, side_km: float, overlap: float, reach_km: float) -> list[Patch]:
-        every = patches(self.grid, side_km, overlap)
-        apart_km = self.tree.query([patch.centre_km for patch in every])[0]
-        return [p for p, km in zip(every, apart_km, strict=True) if km < reach_km + p.radius_km]
+        def is_near(centres_km: np.ndarray, radii_km: np.ndarray) -> np.ndarray:
+            farthest_km = reach_km + radii_km
+            apart_km = self.tree.query(centres_km, distance_upper_bound=farthest_km.max())[0]
+            return np.asarray(apart_km < farthest_km)
+
+        return patches(self.grid, side_km, overlap, is_near)
 
 
 class LeftOut:
@@ -139,32 +144,43 @@ class Neighbourhood:
         return Kriged(value, np.maximum(covariance.prior_variance - explained, 0), nearest_km)
 
 
-def neighbourhoods(network: Network, reach_km: float) -> Iterator[Neighbourhood]:
-    """Yield the patches within reach, each with its own gauges and those nearest to its edge."""
-    for patch in network.patches_in_reach(
-        _SPACINGS_A_PATCH * network.spacing_km, _OVERLAP, reach_km
-    ):
-        ends = (np.array([0, 0.5, 1]) * (s.weight.size - 1) for s in (patch.rows, patch.columns))
-        probes_km = patch.centre_km + patch.offsets_km(*(a.ravel() for a in np.meshgrid(*ends)))
-        inside = np.array(network.tree.query_ball_point(patch.centre_km, patch.radius_km), int)
-        gauges = np.union1d(network.nearest(probes_km, _NEIGHBOURS * 3 // 4), inside)
+def _neighbourhoods(network: Network, near: list[Patch]) -> Iterator[Neighbourhood]:
+    """Give each patch its own gauges, and those nearest to its corners and sides."""
+    centres_km = np.array([patch.centre_km for patch in near])
+    probes_km = centres_km[:, None] + _PROBES @ np.array([patch.half_sides_km for patch in near])
+    nearest = network.nearest(probes_km, _NEIGHBOURS * 3 // 4)
+    inside = network.tree.query_ball_point(centres_km, [patch.radius_km for patch in near])
+    for patch, around, own in zip(near, nearest, inside, strict=True):
+        gauges = np.union1d(around, np.array(own, int))
         yield Neighbourhood(patch, gauges, network.sites_km[gauges] - patch.centre_km)
 
 
 def add_up(
     fields: list[np.ndarray],
-    around: Iterator[Neighbourhood],
+    network: Network,
+    reach_km: float,
     chosen: np.ndarray,
     work: Callable[[Neighbourhood, tuple[np.ndarray, ...]], list[np.ndarray] | None],
 ) -> None:
-    """Add to `fields` what `work` returns for each patch's chosen cells, blended at the edges."""
-    for neighbourhood in around:
-        patch = neighbourhood.patch
-        cells = np.nonzero(chosen[patch.window])
-        if cells[0].size and (results := work(neighbourhood, cells)):
-            weight = patch.weight[cells]
-            for field, result in zip(fields, results, strict=True):
-                field[patch.window][cells] += weight * result
+    """Add to `fields` what `work` gives for each patch's chosen cells, blended at the edges."""
+
+    def weighted(around: Neighbourhood) -> list[np.ndarray]:
+        cells = np.nonzero(chosen[around.patch.window])
+        results = work(around, cells) or []
+        changes = np.zeros((len(results), *around.patch.weight.shape), "f4")
+        for change, result in zip(changes, results, strict=True):
+            change[cells] = result
+        return list(changes * around.patch.weight)
+
+    near = network.patches_in_reach(_SPACINGS_A_PATCH * network.spacing_km, _OVERLAP, reach_km)
+    near = [patch for patch in near if chosen[patch.window].any()]
+    if not near:
+        return
+    for patch, changes in zip(
+        near, in_parallel(weighted, _neighbourhoods(network, near)), strict=True
+    ):
+        for field, change in zip(fields, changes, strict=False):
+            field[patch.window] += change
 
 
 def fading(nearest_km: np.ndarray, reach_km: float) -> np.ndarray:

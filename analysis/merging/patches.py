@@ -1,5 +1,6 @@
 """Cut a grid into patches that fade into each other, so that local work leaves no seams."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import product
 
@@ -23,6 +24,7 @@ class Patch:
     columns: _Stretch
     centre_km: np.ndarray
     steps_km: np.ndarray
+    radius_km: float
 
     @property
     def window(self) -> tuple[slice, slice]:
@@ -34,9 +36,8 @@ class Patch:
         return np.outer(self.rows.weight, self.columns.weight)
 
     @property
-    def radius_km(self) -> float:
-        half = np.array([self.rows.weight.size, self.columns.weight.size]) / 2
-        return float(np.linalg.norm(half[:, None] * self.steps_km))
+    def half_sides_km(self) -> np.ndarray:
+        return self.steps_km * [[self.rows.weight.size / 2], [self.columns.weight.size / 2]]
 
     def offsets_km(self, row: np.ndarray, col: np.ndarray) -> np.ndarray:
         """Return (n, 3) positions from the centre, of cells counted from the patch's corner."""
@@ -47,10 +48,13 @@ class Patch:
         return np.asarray(np.column_stack(moves) @ self.steps_km)
 
 
-def patches(grid: Grid, side_km: float, overlap: float) -> list[Patch]:
+def patches(
+    grid: Grid, side_km: float, overlap: float, keep: Callable[[np.ndarray, np.ndarray], np.ndarray]
+) -> list[Patch]:
     """Return patches about `side_km` apart, which share `overlap` (0 to 1) of that with the next.
 
-    They lie the same from either end of an axis, so a grid's row order changes no result.
+    `keep` chooses among them by their centres and radii. They lie the same from either end of an
+    axis, so a grid's row order changes no result.
     """
     axes = (
         _stretches(size, float(np.clip(side_km / cell_km, 8, 128)), overlap)
@@ -65,10 +69,12 @@ def patches(grid: Grid, side_km: float, overlap: float) -> list[Patch]:
         ],
         axis=1,
     )
-    placed = zip(found, grid.positions_km(row, col), steps_km, strict=True)
-    return [
-        Patch(*pair, centre, steps) for pair, centre, steps in placed if np.isfinite(steps).all()
-    ]
+    sides = np.array([[rows.weight.size, columns.weight.size] for rows, columns in found])
+    centres_km = grid.positions_km(row, col)
+    radii_km = np.linalg.norm(steps_km * sides[:, :, None] / 2, axis=(1, 2))
+    placed = np.flatnonzero(np.isfinite(radii_km + centres_km.sum(axis=1)))
+    kept = placed[keep(centres_km[placed], radii_km[placed])]
+    return [Patch(*found[i], centres_km[i], steps_km[i], radii_km[i]) for i in kept]
 
 
 def _stretches(size: int, side: float, overlap: float) -> list[_Stretch]:

@@ -9,6 +9,7 @@ import numpy as np
 from analysis.core.fields import RainField, reaches
 from analysis.core.gauges import Flag, GaugeTotals
 from analysis.core.layers import AMOUNT, COMPLETENESS, FACTOR, RADAR
+from analysis.core.parallel import single_threaded_algebra
 from analysis.core.registry import Method
 from analysis.core.text import Message, _, listing
 from analysis.merging.calibration import Estimate, Pairs
@@ -109,7 +110,8 @@ def _pair(radar: RainField, gauges: GaugeTotals) -> tuple[np.ndarray, Pairs]:
 
 def _run(method: Method[Pairs, Estimate], pairs: Pairs, options: Any) -> Estimate:
     if len(pairs.gauges):
-        return method.run(pairs, options)
+        with single_threaded_algebra():
+            return method.run(pairs, options)
     note = _("The radar is left uncalibrated: no usable gauge lies under it in this period.")
     return Estimate(pairs.radar.rain_mm, [note])
 
