@@ -21,6 +21,7 @@ class Method(Generic[Given, Result]):
     reference: str
     options: type
     run: Callable[[Given, Any], Result]
+    layers: tuple[str, ...] = ()  # that it gives beside its family's usual result
 
     def parse_options(self, given: Mapping[str, object]) -> Any:
         """Return the options that `run` takes: the defaults, but for those given by name."""
@@ -45,10 +46,16 @@ class Family(Generic[Given, Result]):
         FAMILIES[name] = self
 
     def register(
-        self, name: str, *, label: Message, reference: str, options: type
+        self,
+        name: str,
+        *,
+        label: Message,
+        reference: str,
+        options: type,
+        layers: tuple[str, ...] = (),
     ) -> Callable[[Callable[[Given, Any], Result]], Callable[[Given, Any], Result]]:
         def add(run: Callable[[Given, Any], Result]) -> Callable[[Given, Any], Result]:
-            self._methods[name] = Method(name, label, reference, options, run)
+            self._methods[name] = Method(name, label, reference, options, run, layers)
             return run
 
         return add

@@ -48,6 +48,7 @@ class _Fit:
     label=_("Adaptive calibration, with uncertainty"),
     reference="Amagumo; a Gaussian process as in Rasmussen and Williams (2006), section 5.4.2",
     options=Options,
+    layers=(LOWER.name, UPPER.name),
 )
 def adaptive(pairs: Pairs, _options: Options) -> Estimate:
     """Calibrate a radar total (mm), and give the 5th and 95th percentiles of each cell.

@@ -85,7 +85,7 @@ def withheld_layers(
     Gauges that share a cell are withheld together, or one would stand in for the other.
     """
     fold = np.unique(_cell_numbers(pairs), return_inverse=True)[1] % FOLDS
-    found = {AMOUNT.name: np.full(fold.size, np.nan)}
+    found = {name: np.full(fold.size, np.nan) for name in (AMOUNT.name, *method.layers)}
     for number in np.unique(fold):
         out, kept = fold == number, fold != number
         cells, wanted = (pairs.row[out], pairs.col[out]), np.zeros(pairs.radar.grid.shape, bool)
@@ -93,7 +93,7 @@ def withheld_layers(
         rest = Pairs(pairs.radar, pairs.gauges[kept], pairs.row[kept], pairs.col[kept], wanted)
         estimate = _run(method, rest, options)
         for name, layer in ({AMOUNT.name: estimate.rain_mm} | estimate.layers).items():
-            found.setdefault(name, np.full(fold.size, np.nan))[out] = layer[cells]
+            found[name][out] = layer[cells]
     return found
 
 
@@ -113,7 +113,8 @@ def _run(method: Method[Pairs, Estimate], pairs: Pairs, options: Any) -> Estimat
         with single_threaded_algebra():
             return method.run(pairs, options)
     note = _("The radar is left uncalibrated: no usable gauge lies under it in this period.")
-    return Estimate(pairs.radar.rain_mm, [note])
+    unknown = {name: np.full_like(pairs.radar.rain_mm, np.nan) for name in method.layers}
+    return Estimate(pairs.radar.rain_mm, [note], unknown)
 
 
 def _cell_numbers(pairs: Pairs) -> np.ndarray:

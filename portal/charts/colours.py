@@ -1,5 +1,6 @@
 """Colour scales in classes. A value takes the colour of the last lower bound that it reaches."""
 
+import math
 from dataclasses import dataclass, replace
 from datetime import timedelta
 
@@ -38,7 +39,7 @@ class Scale:
 
     @property
     def classes(self) -> list[tuple[str, str]]:
-        labels = self.labels or [f"{bound:g}" for bound in self.bounds]
+        labels = self.labels or [f"{bound:g}" if bound > -math.inf else "" for bound in self.bounds]
         return list(zip(labels, self.colours, strict=True))
 
 
@@ -76,3 +77,9 @@ FACTOR_SCALE = Scale(
     "×",
     blank=_("under {amount:g} mm", amount=LEAST_FOR_FACTOR_MM),
 )
+
+
+def difference_scale(step_mm: float) -> Scale:
+    """Return the scale for a difference in mm. Within half of `step_mm` it is white."""
+    edges = tuple(step_mm * times for times in (-10, -5, -2, -0.5, 0.5, 2, 5, 10))
+    return Scale((-math.inf, *edges), FACTOR_SCALE.colours, "mm")

@@ -1,5 +1,7 @@
 """A grid's values as a small, still map, for pages other than the main one."""
 
+from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -13,16 +15,68 @@ from portal.charts.style import Figure, as_text, axis, figure
 
 Bounds = tuple[float, float, float, float]
 _UNSEEN, _CLEAR, _COAST = "rgba(52,64,78,0.25)", "rgba(0,0,0,0)", "#7a8794"
+_FRAME = {"showline": True, "mirror": True, "linecolor": "#c3cbd4"}
+
+
+@dataclass(frozen=True)
+class Panel:
+    title: str
+    values: np.ndarray
+    scale: Scale
+    overlays: Sequence[dict[str, Any]] = ()
 
 
 def field_map(
-    grid: Grid, values: np.ndarray, scale: Scale, *overlays: dict[str, Any], pixels: int = 360
+    grid: Grid,
+    values: np.ndarray,
+    scale: Scale,
+    *overlays: dict[str, Any],
+    pixels: int = 360,
+    bounds: Bounds | None = None,
 ) -> Figure:
     """Draw values in the classes of a scale, under the coast and any further traces."""
-    view = _whole(grid.bounds, pixels)
+    view = _whole(bounds or grid.bounds, pixels)
     onto_view = projector(grid, view)
     image = (onto_view.draw if scale.zero_is_dry else onto_view.sample)(values[onto_view.window])
-    return base_map(grid.bounds, *overlays, under=[_heatmap(image, view, scale)])
+    return base_map(bounds or grid.bounds, *overlays, under=[_heatmap(image, view, scale)])
+
+
+def linked_maps(grid: Grid, panels: Sequence[Panel], bounds: Bounds | None = None) -> Figure:
+    """Draw maps in a row that pan and zoom together; js/linked.js asks for each new view."""
+    traces, layout, titles = [], {}, []
+    for index, panel in enumerate(panels):
+        one = field_map(grid, panel.values, panel.scale, *panel.overlays, bounds=bounds, pixels=420)
+        number, share = str(index + 1) if index else "", 1 / len(panels)
+        middle = (index + 0.5) * share
+        bar = {"orientation": "h", "x": middle, "y": 0, "yanchor": "top", "len": 0.9 * share}
+        one["data"][0]["colorbar"] |= bar | {"tickangle": 0}
+        traces += [trace | {"xaxis": f"x{number}", "yaxis": f"y{number}"} for trace in one["data"]]
+        x, y = (one["layout"][name] | {"showticklabels": False} for name in ("xaxis", "yaxis"))
+        x |= {"domain": [middle - 0.49 * share, middle + 0.49 * share], "anchor": f"y{number}"}
+        y |= {"anchor": f"x{number}"}
+        if index:
+            del y["scaleanchor"]
+            x, y = x | {"matches": "x"}, y | {"matches": "y"}
+        layout |= {f"xaxis{number}": x | _FRAME, f"yaxis{number}": y | _FRAME}
+        place = {"x": middle, "y": 1, "xref": "paper", "yref": "paper", "showarrow": False}
+        anchors = {"xanchor": "center", "yanchor": "bottom", "font": {"size": 13}}
+        titles.append({"text": as_text(panel.title)} | place | anchors)
+    return figure(traces, **layout, annotations=titles, dragmode="pan", showlegend=False)
+
+
+def points(
+    lon: np.ndarray, lat: np.ndarray, values: np.ndarray, labels: Sequence[str], scale: Scale
+) -> dict[str, Any]:
+    """Return an overlay of dots in the colours of a scale."""
+    colours = ["#fff", *scale.colours]
+    return {
+        "type": "scatter", "mode": "markers", "x": lon.tolist(), "y": lat.tolist(),
+        "text": [as_text(label) for label in labels], "hoverinfo": "text", "showlegend": False,
+        "marker": {
+            "size": 6 if len(labels) < 500 else 3, "line": {"color": "#1c2733", "width": 0.6},
+            "color": [colours[number] for number in _classes(values, scale).clip(0)],
+        },
+    }  # fmt: skip
 
 
 def base_map(
@@ -55,11 +109,16 @@ def _whole(bounds: Bounds, pixels: int) -> View:
     return View(west, south, east, north, width, height)
 
 
+def _classes(values: np.ndarray, scale: Scale) -> np.ndarray:
+    """Class -1 is unseen and 0 is blank; the scale's own classes follow."""
+    classes = np.sum([reaches(values, bound) for bound in scale.bounds], axis=0)
+    classes[(values == 0) & scale.zero_is_dry] = 0
+    classes[np.isnan(values)] = -1
+    return np.asarray(classes)
+
+
 def _heatmap(image: np.ndarray, view: View, scale: Scale) -> dict[str, Any]:
-    # Class -1 is unseen and 0 is blank; the scale's own classes follow.
-    classes = np.sum([reaches(image, bound) for bound in scale.bounds], axis=0)
-    classes[(image == 0) & scale.zero_is_dry] = 0
-    classes[np.isnan(image)] = -1
+    classes = _classes(image, scale)
     colours = [_UNSEEN, _CLEAR, *scale.colours]
     dx, dy = (view.east - view.west) / view.width, (view.north - view.south) / view.height
     first = 1 if scale.labels and not scale.zero_is_dry else 0.5

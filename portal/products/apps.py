@@ -1,3 +1,5 @@
+from importlib import import_module
+
 from django.apps import AppConfig
 from django.utils.module_loading import autodiscover_modules
 
@@ -6,4 +8,6 @@ class ProductsConfig(AppConfig):
     name = "portal.products"
 
     def ready(self) -> None:
+        for module in ("map_layers", "calibration_layers"):
+            import_module(f"{self.name}.{module}")
         autodiscover_modules("map_layers")

@@ -21,7 +21,7 @@ from portal.common.text import localised
 from portal.jobs.models import Job
 from portal.observations import uploading
 from portal.observations.models import Source, Upload
-from portal.products import planning, proposals
+from portal.products import comparison, planning, proposals
 from portal.products.models import Region
 
 _REGION = "Kyushu (synthetic)"
@@ -110,6 +110,12 @@ def load_first_region(demo: Demo) -> None:
         proposal.region.save()
         proposal.region.sources.set(proposal.sources)
         planning.plan(proposal.region)
+
+
+@demo_part(5)
+def _compare_methods(demo: Demo) -> None:
+    last = demo.storm.periods(demo.region.period_length)[-1]
+    comparison.queue_missing(demo.region, last, None)
 
 
 def _upload(path: Path, source: Source) -> Upload:

@@ -7,7 +7,6 @@ from contextlib import nullcontext
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-import numpy as np
 import pandas as pd
 from django.http import FileResponse, Http404
 from django.utils.text import slugify
@@ -31,7 +30,7 @@ def grid_file(product: Product, ending: str) -> FileResponse:
     layers = {name: product.layer(name) for name in product.layers if name != FACTOR.name}
     if FACTOR.name in product.layers:
         layers[FACTOR.name] = calibration_factor(layers[AMOUNT.name], layers[RADAR.name])
-    step = Step(layers, [localised(note) for note in product.notes], _gauges_used(product))
+    step = Step(layers, [localised(note) for note in product.notes], product.gauges_used())
     attributes = {
         "title": product.region.name + (" (synthetic)" if product.is_synthetic else ""),
         "source": f"Amagumo {product.version}",
@@ -47,21 +46,13 @@ def grid_file(product: Product, ending: str) -> FileResponse:
     return FileResponse(file, as_attachment=True, filename=name, content_type=GRID_FORMATS[ending])
 
 
-def _gauges_used(product: Product) -> np.ndarray:
-    gauges = product.gauges()
-    if "withheld_mm" not in gauges:
-        return np.empty((0, 2))
-    used = np.isfinite(gauges["withheld_mm"])
-    return np.column_stack([gauges["lon"][used], gauges["lat"][used]])
-
-
 def gauge_rows(product: Product) -> pd.DataFrame:
     if product.kind != Product.Kind.ANALYSIS:
         raise Http404
     table = pd.DataFrame(product.gauges()).rename(
         columns={"code": "station", "rain_mm": "precipitation_mm"}
     )
-    amounts = ["precipitation_mm", "completeness", "radar_mm", "analysis_mm", "withheld_mm"]
+    amounts = ["completeness", *(name for name in table if name.endswith("_mm"))]
     table[amounts] = table[amounts].astype("f8").round(4)
     table.insert(2, "start", iso(product.start))
     table.insert(3, "end", iso(product.end))

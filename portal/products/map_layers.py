@@ -8,6 +8,7 @@ from typing import Literal
 
 import numpy as np
 
+from analysis.core.errors import InputError
 from analysis.core.layers import AMOUNT, FACTOR, RADAR, Layer
 from analysis.core.periods import Period
 from analysis.core.rendering import Window
@@ -75,6 +76,8 @@ def stored(layer: Layer) -> Callable[[Total, Window], np.ndarray]:
 
 
 def _read(name: str, total: Total, window: Window) -> np.ndarray:
+    if any(name not in product.layers for product in total.products):
+        raise InputError(_("This layer has nothing for this time."))
     return total.layer(name, window)
 
 

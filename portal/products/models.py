@@ -2,6 +2,7 @@ from datetime import datetime, timedelta
 from typing import Any
 
 import numpy as np
+from django.conf import settings
 from django.contrib.gis.db import models
 from django.core.exceptions import ValidationError
 from django.core.validators import MaxValueValidator, MinValueValidator
@@ -9,13 +10,14 @@ from django.db.models import Q
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
+from analysis.core.gauges import Flag
 from analysis.core.periods import EPOCH, MINUTE, Period
 from analysis.core.rendering import Window
 from analysis.merging.calibration import CALIBRATION
 from portal.common.arrays import WHOLE, open_arrays
 from portal.common.forms import as_validation_error
 from portal.jobs.models import Job
-from portal.observations.models import Source, StoredGrid, Upload
+from portal.observations.models import Source, Station, StoredGrid, Upload
 
 # Products that agree in these are revisions of one another.
 _IDENTITY = ("region", "kind", "method", "end", "start", "lead_minutes", "part")
@@ -157,6 +159,11 @@ class Product(models.Model):
     def period(self) -> Period:
         return Period(self.start, self.end)
 
+    @property
+    def is_regions_analysis(self) -> bool:
+        """Whether it is an analysis by the region's own method, and not one made to compare."""
+        return self.kind == self.Kind.ANALYSIS and self.method == self.region.method
+
     def revisions(self) -> "models.QuerySet[Product]":
         same: dict[str, Any] = {name: self.serializable_value(name) for name in _IDENTITY}
         return Product.objects.filter(**same).order_by("-revision")
@@ -172,3 +179,42 @@ class Product(models.Model):
     def gauges(self) -> dict[str, np.ndarray]:
         """The columns of `GaugeTotals`, with radar_mm, analysis_mm and withheld_mm at each."""
         return self.table("gauges")
+
+    def gauges_used(self) -> np.ndarray:
+        """The (n, 2) longitudes and latitudes of the gauges that went into it."""
+        gauges = self.gauges()
+        if "withheld_mm" not in gauges:
+            return np.empty((0, 2))
+        used = (gauges["flag"] == Flag.NONE) & np.isfinite(gauges["radar_mm"])
+        return np.column_stack([gauges["lon"][used], gauges["lat"][used]])
+
+
+class Ruling(models.Model):
+    """An analyst's word on a gauge from `start` to `end`, or with no end until it is lifted."""
+
+    class Verdict(models.TextChoices):
+        ACCEPT = "accept", _("Accepted")
+        REJECT = "reject", _("Rejected")
+
+    station = models.ForeignKey(
+        Station, models.CASCADE, related_name="rulings", verbose_name=_("station")
+    )
+    start = models.DateTimeField(_("start"))
+    end = models.DateTimeField(_("end"), null=True, blank=True)
+    verdict = models.CharField(_("verdict"), max_length=16, choices=Verdict)
+    reason = models.CharField(_("reason"), max_length=200, blank=True)
+    by = models.ForeignKey(
+        settings.AUTH_USER_MODEL, models.SET_NULL, null=True, blank=True, related_name="+"
+    )
+    created = models.DateTimeField(_("created"), auto_now_add=True)
+
+    class Meta:
+        verbose_name = _("ruling")
+        verbose_name_plural = _("rulings")
+
+    def __str__(self) -> str:
+        return f"{self.station}: {self.verdict}"
+
+    def clean(self) -> None:
+        if self.end and self.end <= self.start:
+            raise ValidationError({"end": _("The end must come after the start.")})

@@ -40,10 +40,13 @@ def plan(region: Region, span: Period | None = None, user: User | None = None) -
     if span:
         current = current.filter(start__lt=span.end, end__gt=span.start)
     planned = set(periods)
+    jobs = [queue(region, period, region.method, user=user) for period in reversed(periods)]
     for product in current:
         if product.period not in planned:
             withdraw(product)
-    return [_queue(region, period, user) for period in reversed(periods)]
+        elif product.method != region.method:  # made to compare, and kept as fresh as the rest
+            queue(region, product.period, product.method, product.options, user)
+    return jobs
 
 
 def is_scheduled(region: Region, period: Period) -> bool:
@@ -60,12 +63,19 @@ def _covered(region: Region, span: Period | None) -> list[Period]:
     return [period for period in periods if period.overlaps(span)]
 
 
-def _queue(region: Region, period: Period, user: User | None) -> Job:
-    options = CALIBRATION.get(region.method).parse_options(region.options)
+def queue(
+    region: Region,
+    period: Period,
+    method: str,
+    options: dict[str, Any] | None = None,
+    user: User | None = None,
+) -> Job:
+    """Queue one period by one method; the region's own method runs with the region's options."""
+    given = region.options if method == region.method else options or {}
     parameters = {
         "region": region.pk,
-        "method": region.method,
-        "options": asdict(options),
+        "method": method,
+        "options": asdict(CALIBRATION.get(method).parse_options(given)),
         "start": iso(period.start),
         "end": iso(period.end),
     }

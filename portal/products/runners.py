@@ -7,15 +7,16 @@ import numpy as np
 
 from analysis.core.accumulation import accumulate, gauge_totals
 from analysis.core.gauges import GaugeTotals
-from analysis.core.layers import FACTOR, RADAR
-from analysis.core.text import Message, _
+from analysis.core.layers import AMOUNT, FACTOR, RADAR
+from analysis.core.text import Message, _, listing
 from analysis.merging.calibration import CALIBRATION
-from analysis.merging.pipeline import Analysis, analyse, withheld_estimates
+from analysis.merging.pipeline import Analysis, analyse, withheld_layers
 from portal.common.text import stored
 from portal.jobs.models import Job
 from portal.jobs.running import runner
 from portal.observations import loading
-from portal.products import planning, publishing
+from portal.products import planning, publishing, rulings
+from portal.products.comparison import withheld_column
 from portal.products.models import Product, Region
 from portal.products.radar_input import RadarInput, radar_input
 from verification.continuous import PairSums
@@ -37,10 +38,13 @@ def analyse_period(job: Job) -> None:
     )
     radar = radar_input(region, period)
     table, gauge_uploads = loading.gauge_table(list(region.sources.all()), period)
-    gauges = gauge_totals(table, period)
+    gauges, trusted = rulings.apply(region, period, gauge_totals(table, period))
     notes = [_MISFIT] if gauge_uploads and not len(gauges) else []
+    if trusted.any():
+        codes = listing(gauges.code[trusted])
+        notes.append(_("Gauges accepted by an analyst, unchecked: {codes}.", codes=codes))
     if publishing.is_new(product, stored(notes), radar.identity, _values(gauges)):
-        _compute(product, radar, gauges, notes, job)
+        _compute(product, radar, gauges, trusted, notes, job)
         uploads = gauge_uploads | radar.uploads
         publishing.publish(product, uploads, lambda now: planning.is_scheduled(now, period))
 
@@ -51,36 +55,43 @@ def _values(gauges: GaugeTotals) -> dict[str, list[Any]]:
 
 
 def _compute(
-    product: Product, radar: RadarInput, gauges: GaugeTotals, notes: list[Message], job: Job
+    product: Product,
+    radar: RadarInput,
+    gauges: GaugeTotals,
+    trusted: np.ndarray,
+    notes: list[Message],
+    job: Job,
 ) -> None:
     method = CALIBRATION.get(product.method)
     options = method.parse_options(product.options)
     total = accumulate(radar.frames, product.period, product.grid.load())
     job.report_progress(0.2)
-    analysis = analyse(total, gauges, method, options)
+    analysis = analyse(total, gauges, method, options, trusted)
     job.report_progress(0.5)
     pairs = analysis.pairs
-    withheld_mm = withheld_estimates(pairs, method, options)
+    withheld = withheld_layers(pairs, method, options)
     job.report_progress(0.9)
     layers = analysis.layers(diagnostics=False) | {RADAR.name: total.rain_mm}
-    tables = {"gauges": _at_gauges(analysis, withheld_mm)}
+    tables = {"gauges": _at_gauges(analysis, withheld)}
     publishing.attach(
         product, layers | radar.layers(product.period), tables, analysis.notes + notes
     )
     # The factor is not stored: it follows from the others, also for a total over many products.
     product.layers.append(FACTOR.name)
     product.sums = {
-        "analysis": asdict(PairSums.of(withheld_mm, pairs.gauges.rain_mm)),
+        "analysis": asdict(PairSums.of(withheld[AMOUNT.name], pairs.gauges.rain_mm)),
         "radar": asdict(PairSums.of(pairs.radar_mm, pairs.gauges.rain_mm)),
     }
 
 
-def _at_gauges(analysis: Analysis, withheld_mm: np.ndarray) -> dict[str, Any]:
+def _at_gauges(analysis: Analysis, withheld: dict[str, np.ndarray]) -> dict[str, Any]:
     gauges, radar = analysis.gauges, analysis.pairs.radar
     radar_mm, analysis_mm = (
         radar.grid.sample(values, gauges.lon, gauges.lat)
         for values in (radar.rain_mm, analysis.estimate.rain_mm)
     )
-    at_all = np.full(len(gauges), np.nan)
-    at_all[analysis.paired] = withheld_mm
-    return vars(gauges) | {"radar_mm": radar_mm, "analysis_mm": analysis_mm, "withheld_mm": at_all}
+    table = vars(gauges) | {"radar_mm": radar_mm, "analysis_mm": analysis_mm}
+    for layer, values in withheld.items():
+        table[withheld_column(layer)] = at_all = np.full(len(gauges), np.nan)
+        at_all[analysis.paired] = values
+    return table

@@ -11,10 +11,12 @@ from django.db.models import QuerySet
 
 from analysis.core.earth import cartesian_km
 from analysis.core.errors import InputError
-from analysis.core.layers import AMOUNT, RADAR
+from analysis.core.grids import Grid
+from analysis.core.layers import AMOUNT, LOWER, RADAR, UPPER
 from analysis.core.periods import Period
 from analysis.core.rendering import Window
 from analysis.core.text import _
+from analysis.merging.remoteness import FAR_KM, nearest_gauge_km
 from portal.common.arrays import WHOLE, open_arrays
 from portal.products.models import Product, Region
 
@@ -50,7 +52,23 @@ class Total:
         amounts = rows[["analysis_mm", "radar_mm", "gauge_mm"]].astype("f8").sum(skipna=False)
         one_gauge = rows.gauge.notna().all() and rows.gauge.nunique() == 1
         gauge = {"gauge": rows.gauge[0], "gauge_flag": rows.gauge_flag.max()} if one_gauge else {}
-        return {name: plain(amount) for name, amount in amounts.items()} | gauge
+        return (
+            {name: plain(amount) for name, amount in amounts.items()}
+            | gauge
+            | self._trust(lon, lat)
+        )
+
+    def _trust(self, lon: float, lat: float) -> dict[str, Any]:
+        """Return the distance to a gauge if it is far, and a single period's 90 % interval."""
+        last = self.products[-1]
+        gauges, found = last.gauges_used(), {}
+        if gauges.size and (km := float(nearest_gauge_km(gauges, lon, lat))) > FAR_KM:
+            found["far_km"] = km
+        if len(self.products) == 1 and UPPER.name in last.layers:
+            cell = _cell(last.grid.load(), lon, lat)
+            lower_mm, upper_mm = (last.layer(x.name, cell).item() for x in (LOWER, UPPER))
+            found |= {"lower_mm": lower_mm, "upper_mm": upper_mm} if upper_mm > 0 else {}
+        return found
 
     def gauges(self) -> pd.DataFrame:
         """Return the totals of the gauges that are in every product, with any flag they had."""
@@ -71,10 +89,8 @@ def point_series(
 ) -> list[dict[str, Any]]:
     """Return the amounts in mm in the cell at a point, and those of the nearest gauge in it."""
     grid = region.grid.load()
-    row, col, inside = grid.locate(lon, lat)
-    if not inside:
-        raise InputError(_("The point lies outside the region."))
-    cell = (slice(int(row), int(row) + 1), slice(int(col), int(col) + 1))
+    cell = _cell(grid, lon, lat)
+    row, col = (part.start for part in cell)
     series = []
     for product in products:
         with open_arrays(product.file) as arrays:
@@ -99,6 +115,13 @@ def point_series(
             }
         )
     return series
+
+
+def _cell(grid: Grid, lon: float, lat: float) -> Window:
+    row, col, inside = grid.locate(lon, lat)
+    if not inside:
+        raise InputError(_("The point lies outside the region."))
+    return slice(int(row), int(row) + 1), slice(int(col), int(col) + 1)
 
 
 def plain(amount_mm: float) -> float | None:

@@ -2,10 +2,11 @@ from django.urls import path
 from django.utils.translation import gettext_lazy as _
 
 from portal.common import navigation
+from portal.products.views import comparison, gauges, products, regions
 from portal.products.views import map as map_views
-from portal.products.views import products, regions
 
 navigation.add("map", _("Map"), 0)
+navigation.add("compare-latest", _("Compare"), 20)
 navigation.add("products", _("Products"), 40)
 navigation.add("regions", _("Regions"), 10, menu=navigation.SETUP)
 navigation.add("methods", _("Methods"), 80, menu=navigation.SETUP)
@@ -20,6 +21,13 @@ urlpatterns = [
     path("products/<int:pk>/", products.product_detail, name="product"),
     path("products/<int:pk>/grid.<slug:ending>", products.download, name="product-grid"),
     path("products/<int:pk>/gauges.csv", products.download_gauges, name="product-gauges"),
+    path("products/<int:pk>/gauges/", gauges.gauge_list, name="product-gauge-list"),
+    path("products/<int:pk>/rulings/", gauges.overrule, name="ruling-make"),
+    path("products/<int:pk>/rulings/<int:ruling>/lift/", gauges.lift, name="ruling-lift"),
+    path("compare/", comparison.latest, name="compare-latest"),
+    path("compare/<int:pk>/", comparison.compare, name="compare"),
+    path("compare/<int:pk>/maps/", comparison.maps, name="compare-maps"),
+    path("compare/<int:pk>/run/", comparison.run_missing, name="compare-run"),
     path("methods/", products.method_list, name="methods"),
     path("regions/", regions.region_list, name="regions"),
     path("regions/proposed/", regions.proposed, name="region-proposals"),

@@ -4,14 +4,19 @@ from typing import Any
 
 from django.http import FileResponse
 from drf_spectacular.utils import OpenApiParameter, extend_schema, extend_schema_field
-from rest_framework import serializers
+from rest_framework import serializers, status
 from rest_framework.decorators import action
+from rest_framework.exceptions import NotFound
 from rest_framework.request import Request
+from rest_framework.response import Response
 from rest_framework.viewsets import ReadOnlyModelViewSet
 
+from portal.accounts.access import current_user
+from portal.accounts.models import Role
 from portal.api.plumbing import AnyAccept, BoxFilter, PeriodFilters, messages_field
+from portal.api.resources.jobs import JobSerializer
 from portal.api.routing import route
-from portal.products import downloads
+from portal.products import comparison, downloads
 from portal.products.models import Product
 from portal.products.scores import pooled_scores
 
@@ -27,6 +32,15 @@ class ScoresSerializer(serializers.Serializer):
 class WithheldScoresSerializer(serializers.Serializer):
     analysis = ScoresSerializer()
     radar = ScoresSerializer()
+
+
+class ComparedSerializer(serializers.Serializer):
+    method = serializers.CharField()
+    product: Any = serializers.PrimaryKeyRelatedField(
+        read_only=True, allow_null=True, pk_field=serializers.IntegerField()
+    )
+    scores = ScoresSerializer()
+    coverage = serializers.FloatField(allow_null=True, help_text="Share inside the 90 % interval")
 
 
 class ProductSerializer(serializers.ModelSerializer):
@@ -62,6 +76,7 @@ class ProductViewSet(ReadOnlyModelViewSet):
     queryset = Product.objects.prefetch_related("inputs")
     serializer_class = ProductSerializer
     filterset_class = ProductFilters
+    roles = {"comparison": Role.ANALYST}
 
     @extend_schema(
         parameters=[OpenApiParameter("ending", str, "path", enum=list(downloads.GRID_FORMATS))],
@@ -79,3 +94,17 @@ class ProductViewSet(ReadOnlyModelViewSet):
     def gauges(self, request: Request, pk: str) -> FileResponse:
         """Each gauge's total and flag, beside the radar and the analysis with and without it."""
         return downloads.gauge_file(self.get_object())
+
+    @extend_schema(methods=["get"], responses=ComparedSerializer(many=True))
+    @extend_schema(methods=["post"], request=None, responses={202: JobSerializer(many=True)})
+    @action(detail=True, methods=["get", "post"], pagination_class=None, filter_backends=[])
+    def comparison(self, request: Request, pk: str) -> Response:
+        """The scores of each method for an analysis's period. POST runs those not yet made."""
+        product = self.get_object()
+        if product.kind != Product.Kind.ANALYSIS:
+            raise NotFound
+        if request.method == "POST":
+            jobs = comparison.queue_missing(product.region, product.period, current_user(request))
+            return Response(JobSerializer(jobs, many=True).data, status.HTTP_202_ACCEPTED)
+        rows: Any = comparison.score_rows(comparison.products_of(product.region, product.period))
+        return Response(ComparedSerializer(rows, many=True).data)

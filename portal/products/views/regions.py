@@ -1,6 +1,6 @@
 from django.contrib import messages
 from django.db import transaction
-from django.db.models import Count, Max, Q
+from django.db.models import Count, F, Max, Q
 from django.http import Http404, HttpRequest, HttpResponse, QueryDict
 from django.shortcuts import get_object_or_404, redirect, render
 from django.utils.translation import ngettext
@@ -16,7 +16,7 @@ from portal.products.models import Region
 
 
 def region_list(request: HttpRequest) -> HttpResponse:
-    current = Q(products__is_current=True)
+    current = Q(products__is_current=True, products__kind="analysis", products__method=F("method"))
     regions = Region.objects.annotate(
         count=Count("products", filter=current), latest=Max("products__end", filter=current)
     )

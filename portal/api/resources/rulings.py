@@ -1,0 +1,37 @@
+"""Routes for analysts' rulings on gauges."""
+
+from typing import Any
+
+from rest_framework import mixins, serializers
+from rest_framework.viewsets import ReadOnlyModelViewSet
+
+from portal.accounts.access import current_user
+from portal.accounts.models import Role
+from portal.api.routing import route
+from portal.products import rulings
+from portal.products.models import Ruling
+
+
+class RulingSerializer(serializers.ModelSerializer):
+    by: Any = serializers.StringRelatedField(allow_null=True)
+
+    class Meta:
+        model = Ruling
+        fields = ["id", "station", "start", "end", "verdict", "reason", "by", "created"]
+
+
+@route("rulings")
+class RulingViewSet(mixins.CreateModelMixin, mixins.DestroyModelMixin, ReadOnlyModelViewSet):
+    """Making or lifting a ruling makes a new revision of each analysis that it changes."""
+
+    queryset = Ruling.objects.select_related("by")
+    serializer_class = RulingSerializer
+    filterset_fields = ["station", "verdict"]
+    roles = {"create": Role.ANALYST, "destroy": Role.ANALYST}
+
+    def perform_create(self, serializer: Any) -> None:
+        serializer.instance = Ruling(**serializer.validated_data, by=current_user(self.request))
+        rulings.make(serializer.instance)
+
+    def perform_destroy(self, instance: Ruling) -> None:
+        rulings.lift(instance, current_user(self.request))

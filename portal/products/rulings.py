@@ -1,0 +1,66 @@
+"""An analyst's word on a gauge, which stands above the automatic checks."""
+
+from dataclasses import replace
+
+import numpy as np
+from django.db import transaction
+from django.db.models import Q, QuerySet
+
+from analysis.core.gauges import Flag, GaugeTotals
+from analysis.core.periods import Period
+from portal.accounts.models import User
+from portal.observations.models import Station
+from portal.products import planning
+from portal.products.models import Region, Ruling
+from portal.products.radar_input import radar_span
+
+Identity = tuple[str, float, float]
+
+
+def identity(station: Station) -> Identity:
+    """What tells a station apart in a table of totals, which has no ids."""
+    return station.code, station.location.x, station.location.y
+
+
+def in_force(region: Region, period: Period) -> dict[Identity, Ruling]:
+    """Return the rulings that touch a period. Of several for one station, the last counts."""
+    touching: QuerySet[Ruling] = Ruling.objects.filter(
+        Q(end__gt=period.start) | Q(end=None), start__lt=period.end, station__source__regions=region
+    )
+    return {identity(r.station): r for r in touching.select_related("station", "by").order_by("pk")}
+
+
+def apply(region: Region, period: Period, gauges: GaugeTotals) -> tuple[GaugeTotals, np.ndarray]:
+    """Return the totals with rejected gauges flagged, and which gauges are trusted."""
+    rulings = in_force(region, period)
+    verdicts = np.array(
+        [
+            rulings[key].verdict if key in rulings else ""
+            for key in zip(gauges.code, gauges.lon, gauges.lat, strict=True)
+        ],
+        str,
+    )
+    # No ruling makes rain of a negative reading.
+    trusted = (verdicts == Ruling.Verdict.ACCEPT) & (gauges.rain_mm >= 0)
+    gauges = replace(gauges, flag=np.where(trusted, Flag.NONE.value, gauges.flag))
+    return gauges.flagged(verdicts == Ruling.Verdict.REJECT, Flag.REJECTED), trusted
+
+
+@transaction.atomic
+def make(ruling: Ruling) -> None:
+    ruling.full_clean()
+    ruling.save()
+    _analyse_again(ruling, ruling.by)
+
+
+@transaction.atomic
+def lift(ruling: Ruling, user: User) -> None:
+    ruling.delete()
+    _analyse_again(ruling, user)
+
+
+def _analyse_again(ruling: Ruling, user: User | None) -> None:
+    for region in ruling.station.source.regions.order_by("pk"):
+        observed = radar_span(region)
+        if observed and (end := min(ruling.end or observed.end, observed.end)) > ruling.start:
+            planning.plan(region, Period(ruling.start, end), user)

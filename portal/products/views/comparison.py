@@ -1,0 +1,97 @@
+"""Calibration methods side by side."""
+
+from typing import Any
+
+import numpy as np
+from django.http import Http404, HttpRequest, HttpResponse, JsonResponse
+from django.shortcuts import get_object_or_404, redirect, render
+from django.utils.translation import gettext as _
+from django.views.decorators.http import require_POST
+
+from analysis.core.layers import AMOUNT, RADAR
+from analysis.merging.calibration import CALIBRATION
+from portal.accounts.access import current_user, requires
+from portal.accounts.models import Role
+from portal.charts import colours
+from portal.charts.maps import Panel, linked_maps, points
+from portal.common.pages import asked_bounds, errors_as_json
+from portal.common.text import localised
+from portal.jobs.models import Job
+from portal.products import comparison
+from portal.products.models import Product
+
+
+@requires(Role.VIEWER)
+def latest(request: HttpRequest) -> HttpResponse:
+    analyses = Product.objects.filter(kind=Product.Kind.ANALYSIS, is_current=True)
+    product = analyses.order_by("-end", "region", "pk").first()
+    return redirect("compare", product.pk) if product else redirect("map")
+
+
+@requires(Role.VIEWER)
+def compare(request: HttpRequest, pk: int) -> HttpResponse:
+    product = _analysis(pk)
+    made = comparison.products_of(product.region, product.period)
+    labels = {m.name: localised(m.label) for m in CALIBRATION.methods()}
+    labels[comparison.RADAR] = _("Radar, uncalibrated")
+    own = product.region.analyses()
+    context = {
+        "product": product,
+        "rows": [(labels.get(row.method, row.method), row) for row in comparison.score_rows(made)],
+        "sides": list(zip(("left", "right"), _sides(request, product, made), strict=True)),
+        "choices": [*made, comparison.RADAR],
+        "missing": len(labels.keys() - made.keys()) - 1,
+        "working": Job.objects.active().filter(kind="analysis").exists(),
+        "earlier": own.filter(end__lt=product.end).order_by("end").last(),
+        "later": own.filter(end__gt=product.end).order_by("end").first(),
+    }
+    return render(request, "products/compare.html", context)
+
+
+@require_POST
+@requires(Role.ANALYST)
+def run_missing(request: HttpRequest, pk: int) -> HttpResponse:
+    product = _analysis(pk)
+    comparison.queue_missing(product.region, product.period, current_user(request))
+    return redirect("compare", pk)
+
+
+@requires(Role.VIEWER)
+@errors_as_json
+def maps(request: HttpRequest, pk: int) -> HttpResponse:
+    product = _analysis(pk)
+    made = comparison.products_of(product.region, product.period)
+    names = _sides(request, product, made)
+    left_mm, right_mm = (
+        made[name].layer(AMOUNT.name) if name in made else product.layer(RADAR.name)
+        for name in names
+    )
+    scale, gauges = colours.rain_scale(product.period.length), _gauge_points(product)
+    change = colours.difference_scale(scale.bounds[1])
+    panels = [
+        Panel(names[0], left_mm, scale, [gauges]),
+        Panel(names[1], right_mm, scale, [gauges]),
+        Panel(f"{names[0]} − {names[1]}", left_mm - right_mm, change),
+    ]
+    return JsonResponse(linked_maps(product.grid.load(), panels, asked_bounds(request)))
+
+
+def _gauge_points(product: Product) -> dict[str, Any]:
+    table = product.gauges()
+    used = np.flatnonzero(np.isfinite(table["withheld_mm"]))
+    labels = [f"{table['code'][i]}: {table['rain_mm'][i]:g} mm" for i in used]
+    scale = colours.rain_scale(product.period.length)
+    return points(table["lon"][used], table["lat"][used], table["rain_mm"][used], labels, scale)
+
+
+def _sides(request: HttpRequest, product: Product, made: dict[str, Product]) -> list[str]:
+    other = next((name for name in made if name != product.method), comparison.RADAR)
+    names = [request.GET.get("left", product.method), request.GET.get("right", other)]
+    return [name if name in made else comparison.RADAR for name in names]
+
+
+def _analysis(pk: int) -> Product:
+    product = get_object_or_404(Product.objects.select_related("region", "grid"), pk=pk)
+    if product.kind != Product.Kind.ANALYSIS:
+        raise Http404
+    return product
