@@ -84,6 +84,8 @@ def describe(options: type) -> list[Option]:
 def parse_options(options: type[Options], given: Mapping[str, object]) -> Options:
     known = {option.name: option for option in describe(options)}
     for name in given.keys() - known.keys():
+        if not known:
+            raise InputError(_("There is no option “{name}”: this method has none.", name=name))
         raise InputError(
             _("There is no option “{name}”. Options: {known}.", name=name, known=listing(known, 30))
         )

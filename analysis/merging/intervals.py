@@ -22,7 +22,7 @@ def usual_error(
     errors = np.abs(np.sqrt(gauge_mm) - np.sqrt(estimate_mm)) / np.maximum(size, 1e-6)
     count = weight.sum() + _USUAL_IN_GAUGES
     mean = (weight @ errors + _USUAL_IN_GAUGES * USUAL_ERROR) / count
-    return float(mean * (1 + 1 / count))  # a mean of few errors is itself unsure
+    return float(mean * (1 + 2 / count))  # few errors are unsure, and the model was tuned on them
 
 
 def around(

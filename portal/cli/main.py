@@ -14,7 +14,7 @@ from analysis.core.errors import AmagumoError
 # Each module has `add_arguments(parser)` and `run(arguments)`.
 COMMANDS = {
     "analyse": ("files.analyse", "calibrate radar rainfall with gauges"),
-    "verify": ("files.verify", "score an estimate against gauges"),
+    "verify": ("files.verify", "score products against gauges or a grid"),
     "composite": ("files.composite", "calibrate radars against each other and composite them"),
     "zr": ("files.zr", "identify a Z–R relation from radar and gauges"),
     "levels": ("files.levels", "fit the representative values of a digitised product"),

@@ -17,7 +17,7 @@ def validate_sources(sources: Any) -> None:
         raise ValidationError(_("A region needs a radar."))
 
 
-def _option_field(option: Option, value: Any) -> forms.Field:
+def option_field(option: Option, value: Any) -> forms.Field:
     details: dict[str, Any] = {
         "label": localised(option.label),
         "initial": value,
@@ -52,7 +52,7 @@ class RegionForm(forms.ModelForm):
             chosen = self.instance.options if method.name == self.instance.method else {}
             for option in describe(method.options):
                 value = chosen.get(option.name, option.default)
-                self.fields[f"{method.name}.{option.name}"] = _option_field(option, value)
+                self.fields[f"{method.name}.{option.name}"] = option_field(option, value)
 
     def main_fields(self) -> list[forms.BoundField]:
         return [self[name] for name in self.Meta.fields]

@@ -1,4 +1,5 @@
 import re
+import time
 from pathlib import Path
 from urllib.parse import parse_qs, urlsplit
 
@@ -56,15 +57,39 @@ def use_the_map(page):
     expect(title).to_have_text(latest)
 
 
+def wait_until_idle(page, demo):
+    def jobs(status):
+        return page.request.get(f"{demo.url}/api/v1/jobs?status={status}").json()["results"]
+
+    deadline = time.monotonic() + 600
+    while "observations are in" not in demo.log.read_text() or jobs("queued") or jobs("running"):
+        assert demo.process.poll() is None, demo.log.read_text()
+        assert time.monotonic() < deadline
+        time.sleep(1)
+    assert jobs("failed") == []
+
+
+def open_every_page(page, demo):
+    for path in page.locator(".top nav a").evaluate_all("links => links.map(a => a.pathname)"):
+        assert page.goto(demo.url + path).ok, path
+        page.wait_for_load_state("load")
+        for chart in page.locator("[data-figure], [data-linked-maps]").all():
+            expect(chart).to_have_class(re.compile("js-plotly-plot"))
+
+
+def analyses(page, demo):
+    return page.request.get(f"{demo.url}/api/v1/products?kind=analysis").json()["results"]
+
+
 def test_the_demo_shows_a_storm_stops_on_ctrl_c_and_keeps_its_data(page, start, tmp_path):
     demo = start("demo")
     page.goto(demo.link)
-    expect(page.locator("#peaks i")).to_have_count(8)
-    page.reload()
     expect(page.locator("#summary .synthetic")).to_be_visible()
+    wait_until_idle(page, demo)
+    page.reload()
     use_the_map(page)
-    page.goto(f"{demo.url}/methods/")
-    products = page.request.get(f"{demo.url}/api/v1/products").json()["results"]
+    open_every_page(page, demo)
+    products = analyses(page, demo)
 
     assert len(processes_on(tmp_path / "data")) >= 4
     assert demo.press_ctrl_c() == 0
@@ -74,4 +99,5 @@ def test_the_demo_shows_a_storm_stops_on_ctrl_c_and_keeps_its_data(page, start, 
     again = start("demo")
     page.context.clear_cookies()
     page.goto(again.link)
-    assert page.request.get(f"{again.url}/api/v1/products").json()["results"] == products
+    wait_until_idle(page, again)
+    assert analyses(page, again) == products

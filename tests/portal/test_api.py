@@ -130,12 +130,9 @@ def test_a_bad_request_is_told_why(api, office, region, verb, route, sent, cause
 
 
 def test_methods_come_from_the_registry(api):
-    first, second = api.get("/api/v1/methods").json()
-    assert (first["name"], first["is_default"], second["name"]) == (
-        "makihara",
-        True,
-        "mean-field-bias",
-    )
+    methods = [m for m in api.get("/api/v1/methods").json() if m["family"] == "calibration"]
+    assert (methods[0]["name"], methods[0]["is_default"]) == ("adaptive", True)
+    (second,) = (method for method in methods if method["name"] == "mean-field-bias")
     expected = {"name": "min_pairs", "default": 5, "minimum": 1, "maximum": 1000}
     assert second["options"][1].items() >= expected.items()
 

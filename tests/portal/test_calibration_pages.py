@@ -78,9 +78,10 @@ def test_methods_are_compared_on_the_same_gauges_and_kept_fresh(office, region, 
     client, product = as_role("analyst"), last(region)
     route = f"/api/v1/products/{product.pk}/comparison"
     assert as_role("viewer").post(route).status_code == 403
-    assert len(client.post(route).json()) == len(CALIBRATION.methods()) - 1
+    assert client.post(route).status_code == 202
     work()
     rows = {row["method"]: row for row in client.get(route).json()}
+    assert len(rows) == len(CALIBRATION.methods()) + 1
     assert {row["scores"]["n"] for row in rows.values()} == {len(SITES)}
     assert rows["radar"]["scores"]["mae"] == pytest.approx(2)
     assert rows["additive"]["scores"]["mae"] == pytest.approx(0, abs=1e-3)

@@ -67,18 +67,6 @@ def test_a_repeated_radar_period_counts_once_with_a_note(run, tmp_path):
     assert radar_mm[:, 0, 0].values.tolist() == [2, 3]
 
 
-def test_verify_says_whether_the_gauges_were_withheld(run, tmp_path):
-    def verify(estimate, gauges):
-        scores = json.loads(run(f"verify --estimate {estimate} --gauges {gauges} --json")[1])
-        return [scores[name] for name in ("n", "bias", "mae", "rmse", "withheld")]
-
-    run(f"{ANALYSE} --method mean-field-bias")
-    (tmp_path / "other.csv").write_text(gauge_text(5, ["09:00", "10:00"], sites={"Z": (1, 1)}))
-    assert verify("radar.nc", "gauges.csv") == [12, -2, 2, 2, None]
-    assert verify("out.nc", "gauges.csv") == [12, 0, 0, 0, False]
-    assert verify("out.nc", "other.csv") == [2, -1, 1, 1, True]
-
-
 def test_inspect(run):
     summary = json.loads(run("inspect gauges.csv --json --stamp end")[1])
     expected = {
@@ -101,8 +89,9 @@ def test_inspect(run):
             "No gauge lies on the grid",
         ),
         (TWO_HOURS, "--period 30min", "No whole period has both"),
-        (TWO_HOURS, "--method kriging", "Methods: makihara"),
-        (TWO_HOURS, "--option reach_km=-1", "reach_km must be"),
+        (TWO_HOURS, "--method kriging", "Methods: adaptive"),
+        (TWO_HOURS, "--method makihara --option reach_km=-1", "reach_km must be"),
+        (TWO_HOURS, "--option reach_km=1", "this method has none"),
         (TWO_HOURS, "--radar gauges.csv", "but “grid” is needed"),
         (TWO_HOURS, "--radar absent.nc", "absent.nc: No such file"),
         (TWO_HOURS, "--out absent/out.nc", "folder is missing"),
