@@ -70,10 +70,11 @@ def compare(size: tuple[int, int, int], folder: Path) -> None:
         )
         with netCDF4.Dataset(out) as dataset:
             rain_mm = dataset["precipitation_amount"][:].filled(np.nan).reshape(truth_mm.shape)
+        mae = np.nanmean(np.abs(rain_mm - truth_mm)[near])
         speed, memory = np.divide(best["wradlib"], best[name])
         print(
             f"  {name:12} {seconds:5.1f} s {megabytes:5.0f} MB  {speed:.1f} × as fast in"
-            f" {1 / memory:.2f} × the memory; MAE {np.nanmean(np.abs(rain_mm - truth_mm)[near]):.3f}"
+            f" {1 / memory:.2f} × the memory; MAE {mae:.3f}"
         )
 
 

@@ -10,7 +10,8 @@ from typing import Any, TypeVar
 
 from threadpoolctl import ThreadpoolController
 
-Piece, Result = TypeVar("Piece"), TypeVar("Result")
+Piece = TypeVar("Piece")
+Result = TypeVar("Result")
 _PIECES_AT_ONCE = 128
 _MOST_THREADS = 4  # beyond these, they mostly wait for the interpreter's lock
 

@@ -168,8 +168,8 @@ def add_up(
         cells = np.nonzero(chosen[around.patch.window])
         results = work(around, cells) or []
         changes = np.zeros((len(results), *around.patch.weight.shape), "f4")
-        for change, result in zip(changes, results, strict=True):
-            change[cells] = result
+        for number, result in enumerate(results):
+            changes[number][cells] = result
         return list(changes * around.patch.weight)
 
     near = network.patches_in_reach(_SPACINGS_A_PATCH * network.spacing_km, _OVERLAP, reach_km)

@@ -74,7 +74,7 @@ def patches(
     radii_km = np.linalg.norm(steps_km * sides[:, :, None] / 2, axis=(1, 2))
     placed = np.flatnonzero(np.isfinite(radii_km + centres_km.sum(axis=1)))
     kept = placed[keep(centres_km[placed], radii_km[placed])]
-    return [Patch(*found[i], centres_km[i], steps_km[i], radii_km[i]) for i in kept]
+    return [Patch(found[i][0], found[i][1], centres_km[i], steps_km[i], radii_km[i]) for i in kept]
 
 
 def _stretches(size: int, side: float, overlap: float) -> list[_Stretch]:

@@ -43,7 +43,8 @@ def field_map(
 
 def linked_maps(grid: Grid, panels: Sequence[Panel], bounds: Bounds | None = None) -> Figure:
     """Draw maps in a row that pan and zoom together; js/linked.js asks for each new view."""
-    traces, layout, titles = [], {}, []
+    layout: dict[str, Any] = {}
+    traces, titles = [], []
     for index, panel in enumerate(panels):
         one = field_map(grid, panel.values, panel.scale, *panel.overlays, bounds=bounds, pixels=420)
         number, share = str(index + 1) if index else "", 1 / len(panels)
