@@ -48,7 +48,7 @@ class ReportForm(forms.Form):
         required=False,
         min_value=10,
         max_value=44640,
-        help_text=_("Counted from the start. If empty, the longest step of the inputs."),
+        help_text=_("Counted from the start, if you give one. If empty, the inputs' longest step."),
     )
     thresholds_mm = _text_field(_("Thresholds (mm)"), "0.5, 1, 5, 10, 20")
     scales_km = _text_field(_("FSS scales (km)"), "5, 20, 80", _("Against a grid."))

@@ -39,7 +39,8 @@ def order(
     span = _shared_span(products, reference, start, end)
     report = Report(
         title=(title or _title(products, reference))[:200], start=span.start, end=span.end,
-        time_zone=zone, request=dict(request), created_by=user, schedule=schedule,
+        time_zone=zone, request={**request, "counted_from_start": bool(start)},
+        created_by=user, schedule=schedule,
     )  # fmt: skip
     options(request, span, report.zone)
     report.save()
@@ -85,7 +86,7 @@ def options(request: Request, span: Period, zone: tzinfo) -> Options:
     return Options(
         **numbers,  # type: ignore[arg-type]
         length=minutes * MINUTE if minutes else None,
-        anchor=span.start if minutes else None,
+        anchor=span.start if minutes and request.get("counted_from_start") else None,
         span=span,
         area=area,
         regions={regions[pk].name: shape for pk, shape in shapes.items()},
