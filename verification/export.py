@@ -22,8 +22,14 @@ def in_words(result: Mapping[str, Any], localise: Callable[[Message], str] = str
 
 
 def long_table(result: Mapping[str, Any]) -> pd.DataFrame:
-    """Return a row for each number, with what it is of, and its interval if it has one."""
-    rows = [{"table": "cases", "quantity": n, "value": x} for n, x in result["cases"].items()]
+    """Return a row for each number of a result `in_words`, with what it is of and its interval.
+
+    The warnings and notes come first, so that the numbers do not travel without them.
+    """
+    rows = [
+        {"table": name, "name": text} for name in ("warnings", "notes") for text in result[name]
+    ]
+    rows += [{"table": "cases", "quantity": n, "value": x} for n, x in result["cases"].items()]
     for estimate in result["estimates"]:
         labels = {"table": "gauges", "estimate": estimate["name"]}
         rows += [

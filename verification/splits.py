@@ -25,6 +25,7 @@ SPLITS = {
     "season": _("Season"),
     "intensity": _("Intensity of the reference"),
     "region": _("Region"),
+    "surface_beam_height": _("Land or sea, and beam height"),
 }
 
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping
+from datetime import timedelta
 from typing import Any
 
 from analysis.core.periods import DAY, parse_duration
@@ -13,7 +14,7 @@ Result = Mapping[str, Any]
 FATE_LABELS = {
     "scored": _("scored"),
     "outside_area": _("outside the area"),
-    "flagged": _("flagged"),
+    "flagged": _("flagged as faulty"),
     "reference_unseen": _("unseen by the reference"),
     "product_unseen": _("unseen by a product, or off its grid"),
     "used_gauge": _("at a gauge that a product used"),
@@ -140,7 +141,7 @@ def _of_product(result: Result, name: str) -> Iterator[Message]:
             pod=often[-1]["pod"]["value"],
             far=often[-1]["far"]["value"],
         )
-    for surface in SURFACES:
+    for surface in () if _is_short_for_rates(result) else SURFACES:
         classes = rows(result, "appearance", estimate=name, split="surface", group=surface)
         if usable := [
             c
@@ -157,6 +158,15 @@ def _of_product(result: Result, name: str) -> Iterator[Message]:
             )
 
 
+def _time_scored(result: Result) -> timedelta:
+    return result["periods"]["scored"] * parse_duration(result["period"])
+
+
+def _is_short_for_rates(result: Result) -> bool:
+    """Gauges stand for cells far from them only once many storms have passed."""
+    return result["reference"]["kind"] == "gauges" and _time_scored(result) < 25 * DAY
+
+
 def notes(result: Result) -> Iterator[Message]:
     """Yield how the cases were chosen, and what limits the scores."""
     yield from _independence(result)
@@ -167,8 +177,12 @@ def notes(result: Result) -> Iterator[Message]:
         yield _("Periods left out, which not every input covers: {count:,}.", count=dropped)
     if result["intervals"]["blocks"] < LEAST_BLOCKS:
         yield _("There are no intervals: they need {least} periods or more.", least=LEAST_BLOCKS)
-    elif result["periods"]["scored"] * parse_duration(result["period"]) < 7 * DAY:
-        yield _("With under a week of rain, the intervals are likely to be too narrow.")
+    elif _time_scored(result) < 7 * DAY:
+        yield _("Brackets hold 95 % intervals. From under a week, they may be too narrow.")
+    else:
+        yield _("Brackets hold 95 % intervals.")
+    if _is_short_for_rates(result):
+        yield _("Over so short a time, appearance rates mostly show where the rain fell.")
 
 
 def _independence(result: Result) -> Iterator[Message]:
@@ -188,7 +202,11 @@ def _independence(result: Result) -> Iterator[Message]:
         )
         names.setdefault(standing, {})[estimate["forecast"] or estimate["name"]] = None
     if some := names.get("withheld"):
-        yield _("Scored as made without each gauge in turn: {names}.", names=listing(some))
+        yield _(
+            "Each gauge was withheld from {names} when it was scored. Appearance rates are those "
+            "of the whole product, which the gauges went into.",
+            names=listing(some),
+        )
     if some := names.get("independent"):
         yield _("None of these gauges went into {names}.", names=listing(some))
     if some := names.get("unknown"):

@@ -37,8 +37,8 @@ from verification.matching import FATES, STANDINGS, Matched, Total
 from verification.splits import BEAMS, Groups, Zones, beam_class, season_of
 from verification.sums import EXTREMES, Sums
 
-# Steps of a fifth, and wider ones where rain is lighter than a gauge can tell apart.
-SCATTER_EDGES_MM = np.append([0.05, 0.25, 0.45], 0.75 * 1.2 ** np.arange(41)).round(2)
+# One of a gauge's 0.5 mm steps to a bin, until bins of an eighth are wider than that.
+SCATTER_EDGES_MM = np.r_[0.05, 0.25:4:0.5, 4.25 * 1.125 ** np.arange(50)].round(2)
 
 
 @dataclass(frozen=True)

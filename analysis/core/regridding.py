@@ -41,13 +41,13 @@ def nearest(values: np.ndarray, source: Grid, target: Grid) -> np.ndarray:
     return np.where(on_grid, values.ravel()[cell], np.float32("nan"))
 
 
-@lru_cache(maxsize=8)
+@lru_cache(maxsize=4)
 def _cells_under(source: Grid, target: Grid) -> tuple[np.ndarray, np.ndarray]:
     row, col, on_grid = source.locate(*target.centres())
     return (row * source.shape[1] + col).astype("i4"), on_grid
 
 
-@lru_cache(maxsize=8)
+@lru_cache(maxsize=4)
 def _overlap(source: Grid, target: Grid) -> Overlap:
     if isinstance(source, AxisGrid) and isinstance(target, AxisGrid) and source.crs == target.crs:
         return _along_axes(source, target)

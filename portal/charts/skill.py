@@ -13,6 +13,7 @@ from portal.charts import curves, style
 from portal.charts.curves import Row, Trace
 
 Products = Mapping[str, Sequence[Row]]
+_CSI_LINES = (0.2, 0.4, 0.6, 0.8, 0.9)
 _SHARE = {"range": [-0.02, 1.03], "constrain": "domain", "dtick": 0.2}
 
 
@@ -28,21 +29,26 @@ def performance_diagram(events: Products, localise: style.Localise) -> style.Fig
         trace |= {"mode": "lines+markers+text", "error_x": curves.bars(success, hue)}
         trace |= {"text": [f"{row['threshold_mm']:g}" for row in rows], "cliponaxis": False}
         traces.append(trace | {"textposition": "top left", "textfont": {"color": hue}})
+    # Good products crowd into the corner, so the axes begin a little under the worst score.
+    least = min([1, *(value for trace in traces[1:] for value in (*trace["x"], *trace["y"]))])
+    least = max(min(least - 0.1, 0.7), 0)
+    scale = {"range": [least - 0.01, 1.02], "constrain": "domain", "showgrid": False}
     labels = [
         {"x": 1, "y": csi, "text": f"CSI {csi:g}", "xanchor": "left", "showarrow": False}
-        for csi in (0.2, 0.4, 0.6, 0.8)
+        for csi in _CSI_LINES
+        if csi > least
     ]
     return style.figure(
         traces,
-        xaxis=style.axis(localise(_("Success ratio (1 − FAR)")), showgrid=False, **_SHARE),
-        yaxis=style.axis(localise(_("POD")), showgrid=False, scaleanchor="x", **_SHARE),
+        xaxis=style.axis(localise(_("Success ratio (1 − FAR)")), **scale),
+        yaxis=style.axis(localise(_("POD")), scaleanchor="x", **scale),
         annotations=[label | {"font": {"size": 9, "color": curves.GUIDE}} for label in labels],
     )
 
 
 def _performance_guides() -> Trace:
     points: list[Sequence[float | None]] = []
-    for csi in (0.2, 0.4, 0.6, 0.8):
+    for csi in _CSI_LINES:
         success = np.linspace(csi, 1, 40)
         points += [*np.c_[success, 1 / (1 / csi + 1 - 1 / success)].round(3).tolist(), [None] * 2]
     for bias in (0.25, 0.5, 1, 2, 4):

@@ -1,16 +1,19 @@
-from django.conf import settings
-
 from portal.products.demo import Demo, demo_part
 from portal.reports import ordering
-from portal.reports.choices import region_defaults
+from portal.reports.choices import choices, region_defaults
 from portal.reports.models import Report
 
 
 @demo_part(90)
-def first_report(demo: Demo) -> None:
+def load_reports(demo: Demo) -> None:
+    if Report.objects.filter(is_synthetic=True).exists():
+        return
     demo.wait_for_jobs()
-    request = region_defaults(demo.region)
-    if not Report.objects.filter(is_synthetic=True).exists():
-        title = f"{demo.region.name}: analysis and radar at withheld gauges"
-        ordering.order(request, None, zone=settings.DEFAULT_USER_TIME_ZONE, title=title)
-        demo.wait_for_jobs()
+    at_gauges = region_defaults(demo.region)
+    requests = {"Kyushu: analysis and radar at withheld gauges": at_gauges}
+    if forecasts := [k for k, c in choices().items() if c.is_forecast and c.region == demo.region]:
+        request = {"products": forecasts, "reference": at_gauges["products"][:1]}
+        requests = {"Kyushu: forecasts against the analysis": request, **requests}
+    for title, request in requests.items():
+        ordering.order(request, None, zone="Asia/Tokyo", title=title)
+    demo.wait_for_jobs()

@@ -63,7 +63,7 @@ def _json(report: Report) -> bytes:
 
 def _csv(report: Report) -> bytes:
     text = io.StringIO()
-    write_table(text, export.long_table(report.result))
+    write_table(text, export.long_table(export.in_words(report.result, localised)))
     return text.getvalue().encode("utf-8-sig")  # Excel needs the mark to read Japanese names
 
 
@@ -81,7 +81,7 @@ def _html(report: Report) -> bytes:
 
 def _pdf(report: Report) -> bytes:
     """Print each report once in each language, and one at a time: anyone with a link may ask."""
-    name = f"{report.file.removesuffix('.json')}.{get_language()}.pdf"
+    name = report.pdf_name(get_language())
     if not default_storage.exists(name):
         with _PRINTING:
             if not default_storage.exists(name):

@@ -16,6 +16,7 @@ from analysis.core.periods import HOUR, MINUTE, Period, iso
 from analysis.core.text import _
 from portal.observations import loading
 from portal.observations.models import Source, Station, Upload
+from portal.products import rulings
 from portal.products.models import Product
 from portal.reports.choices import Choice
 from verification.inputs import NO_GAUGES, Network, Part, Series, UsedGauges
@@ -49,12 +50,16 @@ class Loader:
             raise self._nothing_in(choices[0])
         span = Period.spanning(spans)
         sample = loading.gauge_table(sources, Period.ending(span.end, 3 * HOUR))[0]
-        known = set(sample.stations.code)
+        known = set(sample.stations.code)  # a station may be added while the report is made
+        # A ruling is on a station, so any one region of its network serves to find it.
+        regions = set(filter(None, (source.regions.first() for source in sources)))
 
         def totals(period: Period) -> GaugeTotals:
             table, uploads = loading.gauge_table(sources, period)
             self._uploads |= uploads
             gauges = gauge_totals(table, period)
+            for region in regions:
+                gauges = rulings.apply(region, period, gauges)[0]
             return gauges[np.array([code in known for code in gauges.code], bool)]
 
         return Network(", ".join(choice.name for choice in choices), sample, span, totals)

@@ -87,6 +87,16 @@ class Report(Authored):
     def get_absolute_url(self) -> str:
         return reverse("report", args=[self.pk])
 
+    def delete(self, *args: Any, **kwargs: Any) -> Any:
+        deleted = super().delete(*args, **kwargs)
+        if self.file and not Report.objects.filter(file=self.file).exists():
+            for name in (self.file, *(self.pdf_name(code) for code, _name in settings.LANGUAGES)):
+                default_storage.delete(name)
+        return deleted
+
+    def pdf_name(self, language: str) -> str:
+        return f"{self.file.removesuffix('.json')}.{language}.pdf"
+
     @property
     def period(self) -> Period:
         return Period(self.start, self.end)

@@ -9,7 +9,7 @@ from django.db import transaction
 from django.utils import timezone
 
 from analysis.core.periods import DAY, Period, iso
-from analysis.core.text import Message
+from analysis.core.text import Message, _
 from portal.common.storage import store
 from portal.jobs.models import Job
 from portal.jobs.periodic import periodic
@@ -70,6 +70,8 @@ def make_report(job: Job) -> None:
 def _freeze(job: Job, result: Result, products: list[Product], uploads: list[Upload]) -> None:
     synthetic = any(upload.source and upload.source.is_synthetic for upload in uploads)
     result |= {"made": iso(timezone.now()), "is_synthetic": synthetic}
+    if synthetic:
+        result["notes"].append(_("These figures come from synthetic data.").to_json())
     result["inputs"] = _inputs(products, uploads)
     text = json.dumps(result, ensure_ascii=False, allow_nan=False)
     file = store("reports", io.BytesIO(text.encode()), ".json")[0]

@@ -5,6 +5,7 @@ from datetime import timedelta
 
 import pandas as pd
 import pytest
+from django.core.files.storage import default_storage
 from django.db.models import ProtectedError
 from django.test import Client
 from django.utils import timezone
@@ -13,7 +14,7 @@ from analysis.core.periods import HOUR, Period
 from portal.common.arrays import StoredArrays
 from portal.observations.models import Source, Upload
 from portal.products import publishing
-from portal.products.models import Product
+from portal.products.models import Product, Ruling
 from portal.reports import downloads, ordering, retention, schedules
 from portal.reports.choices import region_defaults
 from portal.reports.models import Link, Report, Schedule
@@ -55,7 +56,7 @@ def test_the_form_makes_a_report_at_withheld_gauges(office, region, as_role):
     assert result["tables"]["stations"][0]["bias"] == pytest.approx(-12)
     assert result["estimates"][0]["gauges"]["withheld"] == 18
     assert result["options"]["thresholds_mm"] == [3, 10]
-    assert "without each gauge in turn" in client.get(address).text
+    assert "Each gauge was withheld" in client.get(address).text
     assert 'value="3, 10"' in client.get(f"{address}again/").text
 
 
@@ -63,6 +64,8 @@ def test_scoring_at_used_gauges_is_said_before_anything_else(region, as_role):
     report = make(region_defaults(region) | {"include_used_gauges": True})
     page = as_role("viewer").get(report.get_absolute_url()).text
     assert page.index("Not independent") < page.index("Summary")
+    table = as_role("viewer").get(f"/reports/{report.pk}/report.csv").getvalue().decode()
+    assert "Not independent" in table.splitlines()[1]
 
 
 def test_an_outside_product_can_be_scored_or_be_the_reference(office, region, as_role):
@@ -70,7 +73,7 @@ def test_an_outside_product_can_be_scored_or_be_the_reference(office, region, as
     office.upload(radar_dataset(5, ENDS), outside, "outside.nc")
     request, key = region_defaults(region), f"source:{outside.pk}"
     assert biases(make(request | {"products": [key]})) == {"Outside": 1}
-    report = make(request | {"reference": [key], "period_minutes": 180})
+    report = make(request | {"reference": [key], "period_minutes": 180}, start=at("07:00"))
     assert list(biases(report).values()) == pytest.approx([-3, -9])
     assert "Fractions skill score" in as_role("viewer").get(report.get_absolute_url()).text
 
@@ -103,9 +106,19 @@ def test_a_report_is_frozen_and_keeps_what_it_rests_on(office, region, report):
     with pytest.raises(ProtectedError):
         Product.objects.filter(is_current=False).delete()
     assert biases(make(region_defaults(region)))["Uncalibrated radar"] == -4
-    Report.objects.all().delete()
+    for one in Report.objects.all():
+        one.delete()
+    assert not default_storage.exists(report.file)
     assert not retention.kept_uploads().exists()
     assert Upload.objects.count() == 3
+
+
+def test_a_gauge_that_an_analyst_rejected_judges_no_product(office, region):
+    request = region_defaults(region) | {"products": [f"source:{office.radar.pk}"]}
+    assert make(request).result["cases"]["flagged"] == 0
+    station = office.gauges.stations.first()
+    Ruling.objects.create(station=station, start=at("08:00"), verdict=Ruling.Verdict.REJECT)
+    assert make(request).result["cases"]["flagged"] == 2
 
 
 def test_a_repeat_reads_no_grid(region, report, monkeypatch):

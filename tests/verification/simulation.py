@@ -14,15 +14,18 @@ from verification.intervals import Bootstrap, block_numbers
 GAUGES = 20
 
 
-def weather(random, hours):
-    """Return two products and the truth. Half of the rain's variance is shared by all gauges."""
+def weather(random, hours, memory):
+    """Return two products and the truth. Half of the rain's variance is shared by all gauges.
 
-    def lasting(memory, width):
+    That half, and the first product's error, keep the share `memory` from one hour to the next.
+    """
+
+    def lasting(kept, width):
         noise = random.normal(size=(hours + 50, width))
-        return lfilter([np.sqrt(1 - memory**2)], [1, -memory], noise, axis=0)[50:]
+        return lfilter([np.sqrt(1 - kept**2)], [1, -kept], noise, axis=0)[50:]
 
-    truth = 3 * (0.7 * lasting(0.7, 1) + 0.71 * lasting(0.5, GAUGES) - 0.3).clip(0) ** 1.5
-    first = truth * np.exp(0.2 * lasting(0.7, 1) + 0.3 * random.normal(size=truth.shape))
+    truth = 3 * (0.7 * lasting(memory, 1) + 0.71 * lasting(0.5, GAUGES) - 0.3).clip(0) ** 1.5
+    first = truth * np.exp(0.2 * lasting(memory, 1) + 0.3 * random.normal(size=truth.shape))
     second = truth * np.exp(0.5 * random.normal(size=truth.shape))
     return first.ravel(), second.ravel(), truth.ravel()
 
@@ -40,13 +43,13 @@ def scores(first, second, truth, blocks, bootstrap):
     return found | {"mae difference": found["mae"] - other["mae"], "R′/R": matched}
 
 
-def coverage(hours, trials):
+def coverage(hours, trials, memory=0.7):
     random, long = np.random.default_rng(0), 150_000
-    true = scores(*weather(random, long), np.zeros(long, int), Bootstrap(1))
+    true = scores(*weather(random, long, memory), np.zeros(long, int), Bootstrap(1))
     blocks = block_numbers([Period.ending(EPOCH + hour * HOUR, HOUR) for hour in range(hours)])
     bootstrap, held = Bootstrap(blocks[-1] + 1), defaultdict(list)
     for _trial in range(trials):
-        for name, drawn in scores(*weather(random, hours), blocks, bootstrap).items():
+        for name, drawn in scores(*weather(random, hours, memory), blocks, bootstrap).items():
             if (found := bootstrap.value(drawn))["low"] is not None:
                 held[name].append(found["low"] <= true[name][0] <= found["high"])
     return {name: float(np.mean(hits)) for name, hits in held.items()}

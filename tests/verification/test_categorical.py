@@ -7,6 +7,7 @@ import xarray as xr
 from scores.categorical import ThresholdEventOperator
 
 from verification.categorical import ClassTable, Contingency
+from verification.matching import best_of_nine
 
 # Follansbee's daily classes, as table 3 of Tsuchiya (1984); rows are observed.
 FOLLANSBEE = np.array([
@@ -30,6 +31,21 @@ def test_follansbees_table_is_reproduced_from_its_cases():
     assert astuple(table.scores())[:3] == pytest.approx((488, 0.44, 0.79), abs=0.005)
     assert table.contingency(0) == Contingency(285, 57, 32, 114)
     assert table.contingency(0).scores().heidke == pytest.approx(0.585, abs=0.0005)
+
+
+def test_barretts_forecasts_of_one_class_or_two_are_right_135_times_in_183():
+    # Table 4 of Tsuchiya (1984). Rows are observed, from none to heavy. The columns between those
+    # of the four classes name the class on either side, so the nearer of the two is scored.
+    counts = np.array([
+        [22, 5, 5, 3, 1, 0, 0],
+        [7, 4, 10, 7, 6, 2, 2],
+        [3, 1, 8, 7, 31, 7, 3],
+        [1, 0, 1, 0, 5, 8, 34],
+    ])  # fmt: skip
+    observed, column = (np.repeat(i.ravel(), counts.ravel()) for i in np.indices(counts.shape))
+    nearer = best_of_nine(np.column_stack([column // 2, (column + 1) // 2]), observed)
+    found = ClassTable.of(nearer, observed, [1, 2, 3]).scores()
+    assert (found.n, found.exact) == (183, 135 / 183)
 
 
 def test_event_scores_agree_with_the_scores_package():

@@ -21,6 +21,7 @@ from analysis.io.writers.csv import write_table
 from portal.cli.files import flags, inputs, terminal
 from verification import export
 from verification.inputs import (
+    NO_GAUGES,
     Network,
     Options,
     Part,
@@ -155,6 +156,8 @@ def _series(name: str, files: inputs.Inputs, paths: Sequence[Path], prefix: str)
 
 def _parts(file: Grids) -> Iterator[Part]:
     used = None if file.calibrated_at is None else UsedGauges.at(file.calibrated_at)
+    if file.issued:
+        used = NO_GAUGES  # no reading of a period can have gone into its forecast
     for index, frame in enumerate(file.frames):
         layers = {name: loaders[index] for name, loaders in file.layers.items()}
         yield Part(frame, layers, lambda: used, issued=file.issued)

@@ -18,6 +18,7 @@ _COLUMNS = (
 
 def appearance(result: Result) -> Section:
     splits = ["surface", *(s for s in ("beam_height", "season") if len(_groups(result, s)) > 1)]
+    tabled = [*splits, "surface_beam_height"] if "beam_height" in splits else splits
     return Section(
         "appearance",
         _("Appearance rates"),
@@ -28,7 +29,7 @@ def appearance(result: Result) -> Section:
             "land, which takes months of data and a wide area."
         ),
         [chart for split in splits for chart in _charts(result, split)],
-        [found for split in splits for found in _table(result, split)],
+        [found for split in tabled for found in _table(result, split)],
     )
 
 
@@ -69,4 +70,5 @@ def _table(result: Result, split: str) -> list[Table]:
         for row in rows(result, "appearance", split=split)
         if row["estimate"] in leading(result)
     ]
-    return table(found, _COLUMNS, localised(SPLITS[split]), folded=True)
+    title = _("%(split)s: counts and ratios") % {"split": localised(SPLITS[split])}
+    return table(found, _COLUMNS, title, folded=True)

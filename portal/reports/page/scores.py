@@ -92,7 +92,11 @@ def events(result: Result) -> Section:
         charts,
         [
             *table(_counted(overall(result, "events")), ("estimate", *EVENTS)),
-            *table(classes, ("estimate", "n", "exact", "within_one", "heidke")),
+            *table(
+                classes,
+                ("estimate", "n", "exact", "within_one", "heidke"),
+                _("Classes between the thresholds"),
+            ),
             *table(nine, ("estimate", *EVENTS), _("Best of nine"), folded=True),
             *table(rows(result, "fss"), fss_columns, _("Fractions skill score"), folded=True),
             *map(_class_table, classes),
