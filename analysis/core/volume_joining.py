@@ -26,7 +26,7 @@ def join_volumes(parts: Iterable[Volume]) -> list[Volume]:
         volumes = series[part.site.place, part.sweeps[0].mode]
         index = len(volumes) - 1
         if volumes and _is_auxiliary(part):
-            index = int(np.argmin([abs(volume.time - part.time) for volume in volumes]))
+            index = volumes.index(min(volumes, key=lambda volume: abs(volume.time - part.time)))
         if volumes and _belongs(part, volumes[index]):
             volumes[index] = _joined(volumes[index], part)
         else:

@@ -103,6 +103,7 @@ class Fields(Contents):
 
     kind: ClassVar[str] = "field"
     fields: list[Field]
+    issued: datetime | None = None
 
     @property
     def span(self) -> Period:

@@ -81,7 +81,8 @@ def make_composite(
     `names` has every radar that is expected, so that one which is missing is noted.
     """
     tiles = [calibrated(tile, applied[tile.radar][0]) for tile in tiles]
-    cell_km, layers = float(np.mean(grid.cell_size_km)), {}
+    cell_km = float(np.mean(grid.cell_size_km))
+    layers: dict[str, np.ndarray] = {}
     for name in quantities:
         made = composite(tiles, name, grid.shape, cell_km, settings.compositing)
         layers |= {name: made[name]} if layers else made

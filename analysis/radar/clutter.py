@@ -27,7 +27,7 @@ def speckles(dbz: np.ndarray, most_gates: int) -> np.ndarray:
     import cv2
 
     echo = np.pad(np.isfinite(dbz), ((most_gates, most_gates), (0, 0)), mode="wrap")
-    labels = cv2.connectedComponents(echo.view("u1"), connectivity=8)[1]
+    labels = np.asarray(cv2.connectedComponents(echo.view("u1"), connectivity=8)[1], "i4")
     small = np.bincount(labels.ravel()) <= most_gates
     return np.asarray((small[labels] & echo)[most_gates : most_gates + dbz.shape[0]])
 

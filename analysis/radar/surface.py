@@ -68,7 +68,8 @@ def lowest_usable_beam(scene: Scene, options: Options) -> Surface:
     lattice = Lattice.of(scene.volume)
     dbz, height_m = np.full((2, *lattice.shape), np.nan, "f4")
     has_tops = scene.wants_echo_top and scene.volume.has_echo_tops
-    top_m, notes = np.zeros(lattice.shape, "f4"), []
+    top_m = np.zeros(lattice.shape, "f4")
+    notes: list[Message] = []
     for sweep in scene.volume.ppis:
         beam = Beam(sweep, lattice)
         heights_m = beam.heights_m()

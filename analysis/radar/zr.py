@@ -80,15 +80,10 @@ class Identification:
     samples: dict[int, Samples]
     notes: list[Message]
 
-    def points(self, row: Row) -> dict[str, list[Any]]:
-        """Return what the plots of one row show, for at most 1,500 of its periods."""
-        own = _subset(self.samples[row.hours], row.cell, row.rain_type)
-        return plotted(
-            own[np.unique(np.linspace(0, len(own) - 1, _MOST_POINTS).astype(int))], row.fit.relation
-        )
-
 
 def plotted(samples: Samples, relation: Relation) -> dict[str, list[Any]]:
+    """Return what the plots of one fit show, for at most 1,500 of its periods."""
+    samples = samples[np.unique(np.linspace(0, len(samples) - 1, _MOST_POINTS).astype(int))]
     at_one, at_two = graphical_line(samples)
     columns = {
         "cell": samples.cell,
@@ -148,13 +143,8 @@ def tomosugi(series: Series, options: Options) -> Identification:
 def _rows(samples: Samples, hours: int, options: Options) -> Iterator[Row]:
     for cell in sorted({"", *samples.cell.tolist()}):
         for rain_type in sorted({"", *samples.rain_type.tolist()}):
-            own = _subset(samples, cell, rain_type)
+            own = samples.of(cell, rain_type)
             if len(own) >= options.fewest_periods and (fit := with_variability(own)):
                 yield Row(
                     cell, rain_type, hours, len(own), fit, regress(own.mean_z, own.gauge_mm_h)
                 )
-
-
-def _subset(samples: Samples, cell: str, rain_type: str) -> Samples:
-    own = samples[samples.cell == cell] if cell else samples
-    return own[own.rain_type == rain_type] if rain_type else own

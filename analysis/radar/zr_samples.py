@@ -48,6 +48,11 @@ class Samples:
     def __getitem__(self, chosen: np.ndarray) -> "Samples":
         return Samples(**{name: column[chosen] for name, column in vars(self).items()})
 
+    def of(self, cell: str, rain_type: str) -> "Samples":
+        """Return those of one cell and rain type; an empty one stands for all."""
+        own = self[self.cell == cell] if cell else self
+        return own[own.rain_type == rain_type] if rain_type else own
+
     @property
     def mean_z(self) -> np.ndarray:
         return np.asarray(np.nanmean(self.z, axis=1))

@@ -36,9 +36,9 @@ class SyntheticRadar:
 
 
 RADARS = (
-    SyntheticRadar("North", Site(130.36, 33.43, 980), 3.0),
+    SyntheticRadar("North", Site(130.36, 33.43, 980), 0.0, -3.0),
     SyntheticRadar("South", Site(130.65, 31.55, 520), -4.0),
-    SyntheticRadar("East", Site(131.55, 32.75, 300), -0.5, -3.5),
+    SyntheticRadar("East", Site(131.55, 32.75, 300), 3.0),
 )
 
 

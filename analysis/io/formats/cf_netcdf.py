@@ -1,6 +1,7 @@
 """Grids of rain amount, rain rate or reflectivity in CF NetCDF."""
 
 from collections.abc import Callable
+from datetime import UTC, datetime
 from functools import partial
 from pathlib import Path
 
@@ -22,6 +23,7 @@ from analysis.core.periods import Period
 from analysis.core.text import _
 from analysis.io import stamps
 from analysis.io.contents import Grids
+from analysis.io.facts import parse_time
 from analysis.io.grid_values import check_size, grid_unit, make_frames
 from analysis.io.inquiry import Inquiry
 from analysis.io.netcdf import variables as nc
@@ -43,7 +45,7 @@ def read_cf_netcdf(path: Path, inquiry: Inquiry) -> Grids:
         periods = _periods(dataset, variable, time, unit, inquiry)
         placement = place(dataset, variable, inquiry)
         loader = _Loader(path, variable, time, placement)
-        calibrated_at = _calibrated_at(dataset)
+        calibrated_at, issued = _calibrated_at(dataset), _issued(dataset)
         others = {v.name: _Loader(path, v, time, placement) for v in _layers(dataset, variable)}
     frames = make_frames(placement.grid, periods, unit, loader, inquiry)
     last = {period: index for index, period in enumerate(periods)}
@@ -51,7 +53,9 @@ def read_cf_netcdf(path: Path, inquiry: Inquiry) -> Grids:
         name: [partial(load, last[frame.period]) for frame in frames]
         for name, load in others.items()
     }
-    return Grids(frames, calibrated_at, layers=layers)
+    return Grids(
+        frames, calibrated_at, issued if issued and issued < frames[-1].period.end else None, layers
+    )
 
 
 def _layers(dataset: netCDF4.Dataset, rain: nc.Variable) -> list[nc.Variable]:
@@ -117,6 +121,16 @@ def _periods(
         # Such a rate is a moment's, so it needs no question: it stands for the step that it ends.
         stamp = stamp or inquiry.given("stamp") or "end"
     return stamps.to_periods(*stamps.intervals(stamp_s, step_s, inquiry, stamp=stamp))
+
+
+def _issued(dataset: netCDF4.Dataset) -> datetime | None:
+    if text := nc.text(dataset, "forecast_reference_time"):
+        time = parse_time(text)
+        return time.replace(tzinfo=time.tzinfo or UTC)
+    stated = [
+        v for v in nc.find(dataset, "forecast_reference_time") if nc.is_time(v) and v.size == 1
+    ]
+    return stamps.to_datetime(nc.seconds(stated[0]).item()) if stated else None
 
 
 def _calibrated_at(dataset: netCDF4.Dataset) -> np.ndarray | None:

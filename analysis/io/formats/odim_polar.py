@@ -85,11 +85,11 @@ def _sweep(about: dict[str, Any], data: list[odim.Data], inquiry: Inquiry) -> Sw
 
 
 def _ray_angles(about: dict[str, Any], axis: str, rays: int) -> np.ndarray | None:
-    start, stop = about.get(f"start{axis}A"), about.get(f"stop{axis}A")
+    start, stop = about.get(f"start{axis}A", ()), about.get(f"stop{axis}A", ())
     if np.shape(start) == np.shape(stop) == (rays,):
         start, stop = np.asarray(start, "f8"), np.asarray(stop, "f8")
         return np.asarray(start + ((stop - start + 180) % 360 - 180) / 2)
-    listed = about.get(f"{axis}angles")
+    listed = about.get(f"{axis}angles", ())
     return np.asarray(listed, "f8") if np.shape(listed) == (rays,) else None
 
 
@@ -101,7 +101,7 @@ def _even_azimuths(about: dict[str, Any], rays: int) -> np.ndarray:
 
 def _ray_times_s(about: dict[str, Any], rays: int, inquiry: Inquiry) -> np.ndarray:
     for start, stop in (("startazT", "stopazT"), ("startT", "stopT"), ("startelT", "stopelT")):
-        if np.shape(about.get(start)) == np.shape(about.get(stop)) == (rays,):
+        if np.shape(about.get(start, ())) == np.shape(about.get(stop, ())) == (rays,):
             return np.asarray((about[start] + about[stop]) / 2, "f8")
     began = odim.time_in(about, "start") or odim.time_in(about)
     start_s = began.timestamp() if began else stamps.only_time(inquiry)
