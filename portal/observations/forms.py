@@ -97,7 +97,10 @@ def _suggested_source(upload: Upload) -> Source | None:
     recent = Upload.objects.filter(source__kind=upload.source_kind).select_related("source")
     for other in recent.order_by("-pk")[:200]:
         halves = {upload.kind, *upload.open_facts} & {other.kind, *other.open_facts}
-        if other.series_name == upload.series_name or "stations" in halves:
+        same_site = (
+            other.summary.get("site") == upload.summary.get("site") or "site" in upload.open_facts
+        )
+        if (other.series_name == upload.series_name and same_site) or "stations" in halves:
             return other.source
     return None
 
@@ -110,7 +113,14 @@ def answer_forms(uploads: Iterable[Upload]) -> list[AnswerForm]:
         alone = (
             upload.pk if any(name in FACTS and not FACTS[name].remembered for name in asked) else 0
         )
-        key = (upload.kind, upload.series_name, upload.source_id, tuple(asked), alone)
+        key = (
+            upload.kind,
+            upload.series_name,
+            upload.source_id,
+            tuple(asked),
+            alone,
+            str(upload.summary.get("site")),
+        )
         groups.setdefault(key, []).append(upload)
     return [AnswerForm(group) for group in groups.values()]
 

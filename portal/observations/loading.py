@@ -7,8 +7,10 @@ from django.db.models import QuerySet
 
 from analysis.core.gauges import GaugeTable
 from analysis.core.periods import Period
+from analysis.core.polar import Volume
+from analysis.core.volume_joining import LONGEST_VOLUME, join_volumes
 from analysis.io.positions import STATION_COLUMNS
-from portal.observations.models import Reading, Scan, Source, Station
+from portal.observations.models import OtherGrid, PolarScan, Reading, Scan, Source, Station
 
 
 def scans_during(sources: Iterable[Source], span: Period) -> QuerySet[Scan]:
@@ -18,6 +20,24 @@ def scans_during(sources: Iterable[Source], span: Period) -> QuerySet[Scan]:
         .defer("grid__footprint")
         .order_by("end", "source_id", "pk")
     )
+
+
+def polar_scans_during(source: Source, span: Period) -> QuerySet[PolarScan]:
+    """Return the files' sweeps in a span, and those near it, which may be of the same volumes."""
+    near = (span.start - 2 * LONGEST_VOLUME, span.end + LONGEST_VOLUME)
+    return source.polar_scans.filter(start__range=near).order_by("start", "upload_id")
+
+
+def volumes(source: Source, span: Period) -> list[Volume]:
+    """Return a radar's whole volumes and RHIs whose time lies in a span."""
+    joined = join_volumes(scan.volume() for scan in polar_scans_during(source, span))
+    return [volume for volume in joined if span.start < volume.time <= span.end]
+
+
+def terrain_grid(sources: Iterable[Source]) -> OtherGrid | None:
+    """Return the latest terrain of these sources. Its `terrain()` has the heights."""
+    heights = OtherGrid.objects.filter(source__in=sources, variable=OtherGrid.ELEVATION)
+    return heights.select_related("grid").order_by("upload_id").last()
 
 
 def station_table(source: Source) -> pd.DataFrame | None:

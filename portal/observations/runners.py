@@ -3,20 +3,28 @@
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import asdict, replace
-from pathlib import Path
 
+from django.core.files import File
 from django.db import transaction
 
-from analysis.core.text import Message
-from analysis.io import Contents, Facts, MissingFactsError, read
+from analysis.core.errors import InputError
+from analysis.core.text import Message, _
+from analysis.io import Contents, Facts, MissingFactsError
+from analysis.io.contents import Field, Fields, Grids
 from analysis.io.facts import Question
+from analysis.io.formats.geotiff import ELEVATION
+from analysis.io.naming import naming
+from analysis.io.packing import Member
+from analysis.io.polar.contents import Volumes
+from analysis.io.reading import members, read_member
 from portal.common.storage import local_copy
 from portal.common.text import stored
 from portal.jobs.models import Job
 from portal.jobs.running import runner
 from portal.observations import loading, storing, uploading
-from portal.observations.models import Source, Upload
+from portal.observations.models import OtherGrid, Source, Upload
 from portal.observations.signals import observations_changed
+from portal.observations.storing_radar import is_another_radar
 
 
 class _SupersededError(Exception):
@@ -35,7 +43,11 @@ def import_upload(job: Job) -> None:
         upload.job = job
         upload.save(update_fields=["job"])
     with suppress(_SupersededError), local_copy(upload.file) as path:
-        contents = _read(upload, path)
+        files = members(path, upload.name)
+        if len(files) > 1:
+            _unpack(upload, job, files)
+            return
+        contents = _read(upload, files[0])
         if isinstance(contents, MissingFactsError):
             _ask(upload, job, contents.questions)
             return
@@ -46,22 +58,55 @@ def import_upload(job: Job) -> None:
             _store(upload, upload.source, job, contents)
 
 
-def _read(upload: Upload, path: Path) -> Contents | MissingFactsError:
+def _unpack(archive: Upload, job: Job, files: list[Member]) -> None:
+    """Make each file an upload of its own, so that a bad one costs no other its place."""
+    refusals = []
+    for number, member in enumerate(files):
+        try:
+            with naming(member.name):
+                if member.refusal:
+                    raise InputError(member.refusal)
+            with member.path.open("rb") as file:
+                about = (archive.uploaded_by, archive.source, archive.facts, archive)
+                uploading.receive(File(file, member.name), *about)
+        except InputError as error:
+            refusals.append(_("Left out: {cause}", cause=error.message))
+        job.report_progress(number / len(files))
+    with _finishing(archive, job, Upload.Status.STORED):
+        archive.kind, archive.warnings = "archive", stored(refusals)
+        archive.summary = {"kind": archive.kind, "files": len(files) - len(refusals)}
+
+
+def _read(upload: Upload, file: Member) -> Contents | MissingFactsError:
     source = upload.source
     facts = Facts.parse(**(source.facts if source else {}) | upload.facts)
     if source:
         facts = replace(facts, stations=loading.station_table(source))
+    if source and source.kind == Source.Kind.TERRAIN:
+        facts = replace(facts, answers={"variable": ELEVATION, **facts.answers})
     result: Contents | MissingFactsError
     try:
-        result = read(path, facts, name=upload.name)
+        result = _kept_apart(read_member(file, facts))
     except MissingFactsError as error:
         result, upload.summary, upload.warnings = error, error.outline, []
     upload.kind = result.kind
-    if source and source.kind != upload.source_kind:
-        # A batch may mix radar and gauge files; those of the other kind ask for their own source.
+    volumes = result.volumes if isinstance(result, Volumes) else []
+    if source and (
+        source.kind != upload.source_kind or any(is_another_radar(source, v) for v in volumes)
+    ):
+        # A batch may mix radars and gauges; the files of any other ask for their own source.
         upload.source = None
-        return _read(upload, path)
+        return _read(upload, file)
     return result
+
+
+def _kept_apart(contents: Contents) -> Contents:
+    """Return a forecast as a grid that is not observed rain, so that no analysis starts from it."""
+    if not (isinstance(contents, Grids) and contents.issued):
+        return contents
+    frames = contents.frames
+    fields = [Field(OtherGrid.FORECAST, f.quantity.unit, f.grid, f.period, f.load) for f in frames]
+    return Fields(fields, contents.issued, format=contents.format, warnings=contents.warnings)
 
 
 def _describe(upload: Upload, contents: Contents) -> None:
@@ -88,6 +133,7 @@ def _ask(upload: Upload, job: Job, questions: list[Question]) -> None:
 
 def _store(upload: Upload, source: Source, job: Job, contents: Contents) -> None:
     save_rows = storing.prepare(contents, job)
+    upload.warnings = stored(contents.warnings)  # some arise only as the values are loaded
     with _finishing(upload, job, Upload.Status.STORED):
         read_with = source.facts | upload.facts
         # Imports of one source take turns, so that they agree on its stations and facts.

@@ -51,7 +51,7 @@ def _prepare_gauges(contents: Gauges, job: Job) -> SaveRows:
         )
         before = stored.count()
         _upsert_readings(readings.assign(station=station_ids[readings.station]), upload)
-        return notes + list(_repeat_note(len(readings) - (stored.count() - before)))
+        return notes + list(repeat_note(len(readings) - (stored.count() - before)))
 
     return save
 
@@ -82,10 +82,10 @@ def _save_scans(scans: list[Scan], upload: Upload, source: Source) -> list[Messa
         unique_fields=["source", "end", "start", "quantity", "grid"],
         update_fields=["file", "upload"],
     )
-    return list(_repeat_note(sum(map(bool, holders))))
+    return list(repeat_note(sum(map(bool, holders))))
 
 
-def _repeat_note(count: int) -> Iterator[Message]:
+def repeat_note(count: int) -> Iterator[Message]:
     if count:
         yield _(
             "Already stored for the same time: {count}. The latest upload's values count.",

@@ -17,12 +17,16 @@ from portal.jobs.queue import enqueue
 from portal.observations.models import Source, Upload
 from portal.observations.signals import observations_changed
 
+# The related names of the rows that an upload stores. An app adds its own.
+OBSERVATIONS = ["readings", "scans", "polar_scans", "other_grids"]
+
 
 def receive(
     file: "File[Any]",
     user: User | None,
     source: Source | None = None,
     facts: Mapping[str, str] | None = None,
+    archive: Upload | None = None,
 ) -> tuple[Upload, bool]:
     """Keep a file and queue its reading. Return the upload, and whether the file is new.
 
@@ -35,7 +39,13 @@ def receive(
             _("{file}: The file is over the limit of {most} MB.", file=name, most=most)
         )
     stored_as, sha256 = store("uploads", file)
-    details = {"name": name, "file": stored_as, "size": file.size, "uploaded_by": user}
+    details = {
+        "name": name,
+        "file": stored_as,
+        "size": file.size,
+        "uploaded_by": user,
+        "archive": archive,
+    }
     with transaction.atomic():
         upload, new = Upload.objects.select_for_update().get_or_create(
             sha256=sha256, time_in_name=time_in_name(name), defaults=details
@@ -64,7 +74,9 @@ def withdraw(upload: Upload, user: User) -> Upload:
     """Take an upload's observations out of use. The file, and the products made so far, stay."""
     upload = Upload.objects.select_for_update().get(pk=upload.pk)
     source, span = upload.source, upload.period
-    removed = upload.readings.all().delete()[0] + upload.scans.all().delete()[0]
+    for member in upload.members.exclude(status=Upload.Status.WITHDRAWN):
+        withdraw(member, user)
+    removed = sum(getattr(upload, rows).all().delete()[0] for rows in OBSERVATIONS)
     upload.status, upload.job = Upload.Status.WITHDRAWN, None
     upload.save()
     if removed and source and span:

@@ -6,10 +6,12 @@ from dataclasses import dataclass
 
 from django.db.models import Count
 
+from analysis.core import beams
 from analysis.core.accumulation import usual_period
 from analysis.core.fields import Quantity
 from analysis.core.periods import EPOCH, HOUR, MINUTE, Period
-from portal.observations.models import Reading, Source, StoredGrid
+from analysis.radar.gridding import grid_over
+from portal.observations.models import PolarScan, Reading, Source, StoredGrid
 from portal.products.models import Region
 
 _RECENT = 2000
@@ -25,26 +27,55 @@ class Proposal:
 
 
 def propose(radar: Source, gauges: list[Source] | None = None) -> Proposal | None:
-    """Take the radar's latest grid and the gauges on it; use hours unless the data is coarser."""
+    """Take the radar's latest grid, or one over a polar radar and those it overlaps, and the
+    gauges on it; use hours unless the data is coarser."""
     scans = list(radar.scans.select_related("grid").order_by("-end")[:24])
-    if not scans:
+    network = _network_of(radar)
+    if not scans and not network:
         return None
+    reaches = [(scan.site, scan.reach_m) for scan in network.values()]
+    grid = StoredGrid.of(grid_over(reaches)) if network else scans[0].grid
     if gauges is None:
-        gauges = [s for s in _gauges_on(scans[0].grid) if s.is_synthetic == radar.is_synthetic]
+        gauges = [s for s in _gauges_on(grid) if s.is_synthetic == radar.is_synthetic]
+    terrain = Source.objects.filter(
+        kind=Source.Kind.TERRAIN,
+        is_synthetic=radar.is_synthetic,
+        other_grids__grid__footprint__intersects=grid.footprint,
+    )
     intervals = [scan.period for scan in scans if scan.quantity == Quantity.AMOUNT]
     length, anchor = usual_period(intervals + list(_usual_intervals(gauges)))
     region = Region(
-        name=radar.name,
-        grid=scans[0].grid,
+        name=" + ".join(source.name for source in network or [radar])[:100],
+        grid=grid,
         period_minutes=(length if HOUR % length else HOUR) // MINUTE,
         offset_minutes=(anchor - EPOCH) // MINUTE,
     )
-    return Proposal(radar, region, [radar, *gauges])
+    return Proposal(radar, region, [*(network or [radar]), *gauges, *terrain.distinct()])
 
 
 def open_proposals() -> list[Proposal]:
     radars = Source.objects.filter(kind=Source.Kind.RADAR, regions=None)
-    return [proposal for radar in radars if (proposal := propose(radar))]
+    found: list[Proposal] = []
+    for radar in radars:
+        if not any(radar in other.sources for other in found) and (proposal := propose(radar)):
+            found.append(proposal)
+    return found
+
+
+def _network_of(radar: Source) -> dict[Source, PolarScan]:
+    """Return the polar radars that a chain of overlaps joins to this one, each with a late scan."""
+    peers = Source.objects.filter(kind=Source.Kind.RADAR, is_synthetic=radar.is_synthetic)
+    latest = {s: s.polar_scans.filter(reach_m__gt=0).order_by("-start").first() for s in peers}
+    others = {source: scan for source, scan in latest.items() if scan}
+    members = [radar] if radar in others else []
+    for member in members:
+        members += [s for s in others if s not in members and _overlap(others[s], others[member])]
+    return {source: scan for source, scan in others.items() if source in members}
+
+
+def _overlap(one: PolarScan, other: PolarScan) -> bool:
+    apart_m = beams.from_lonlat(one.site, other.site.lon, other.site.lat)[1]
+    return bool(apart_m < one.reach_m + other.reach_m)
 
 
 def unused_gauges() -> list[tuple[Source, Region]]:

@@ -1,15 +1,24 @@
-"""The radar frames that a region has: what its analyses and forecasts start from."""
+"""The radar frames that a region has: what its analyses and forecasts start from.
 
-from dataclasses import dataclass
+They are its sources' gridded scans, and the composites of its polar radars.
+"""
+
+from dataclasses import dataclass, field
+from functools import partial
 
 import numpy as np
-from django.db.models import Max, Min
+from django.db.models import Max, Min, QuerySet
 
-from analysis.core.fields import Frame
+from analysis.core.fields import Frame, Quantity
+from analysis.core.layers import AMOUNT, BEAM_HEIGHT
 from analysis.core.periods import Period
+from analysis.core.text import Message, _
+from analysis.radar.layers import RADAR_USED
+from analysis.radar.relation import Relation
+from analysis.radar.summary import over_period
 from portal.observations.loading import scans_during
 from portal.observations.models import Scan
-from portal.products.models import Region
+from portal.products.models import Product, Region
 
 
 @dataclass(frozen=True)
@@ -19,23 +28,70 @@ class RadarInput:
     frames: list[Frame]
     uploads: set[int]
     identity: list[tuple[str, ...]]
+    composites: list[Product] = field(default_factory=list)
 
     def layers(self, period: Period) -> dict[str, np.ndarray]:
         """Return the layers on the region's grid that an analysis keeps beside the rain."""
-        return {}
+        names = (BEAM_HEIGHT.name, RADAR_USED.name)
+        return over_period(({n: each.layer(n) for n in names} for each in self._during(period)), 1)
+
+    def notes(self, period: Period) -> list[Message]:
+        """Return what the composites have to say, such as that a radar dropped out."""
+        composites = self._during(period)
+        notes = [Message.from_json(note) for each in composites for note in each.notes]
+        if any(each.details.get("gauged") for each in composites):
+            notes.append(
+                _("Every gauge helped to set the radars' gains, also those that a score withholds.")
+            )
+        return list(dict.fromkeys(notes))
+
+    def _during(self, period: Period) -> list[Product]:
+        return [composite for composite in self.composites if composite.period.overlaps(period)]
 
 
 def radar_input(region: Region, span: Period) -> RadarInput:
     """Return the frames that overlap `span`. Their values are not read until they are loaded."""
-    scans = list(scans_during(region.sources.all(), span))
-    return RadarInput(
-        [scan.frame() for scan in scans],
-        {scan.upload_id for scan in scans},
-        [(str(scan.period), scan.quantity, scan.grid.file, scan.file) for scan in scans],
-    )
+    sources = list(region.sources.all())
+    relations = {s.pk: Relation.parse(s.facts["zr"]) for s in sources if s.facts.get("zr")}
+    scans = list(scans_during(sources, span))
+    during = _composites(region).filter(end__gt=span.start, start__lt=span.end)
+    composites = list(during.select_related("grid").defer("grid__footprint").order_by("end"))
+    frames = [
+        *(_scan_frame(s, relations.get(s.source_id)) for s in scans),
+        *map(_frame, composites),
+    ]
+    uploads = {scan.upload_id for scan in scans}
+    if composites:
+        uploads |= set(during.exclude(inputs=None).values_list("inputs", flat=True))
+    identity: list[tuple[str, ...]] = [
+        (str(s.period), s.quantity, s.grid.file, s.file, *_relation_used(s, relations))
+        for s in scans
+    ]
+    identity += [(str(each.period), each.fingerprint) for each in composites]
+    return RadarInput(sorted(frames, key=lambda f: f.period.end), uploads, identity, composites)
 
 
 def radar_span(region: Region) -> Period | None:
     """Return the time from the region's first frame to its last."""
-    ends = Scan.objects.filter(source__regions=region).aggregate(start=Min("start"), end=Max("end"))
-    return Period(**ends) if ends["start"] else None
+    rows = (Scan.objects.filter(source__regions=region), _composites(region))
+    ends = [each.aggregate(start=Min("start"), end=Max("end")) for each in rows]
+    spans = [Period(**each) for each in ends if each["start"]]
+    return Period.spanning(spans) if spans else None
+
+
+def _composites(region: Region) -> QuerySet[Product]:
+    return region.products.filter(kind=Product.Kind.COMPOSITE, is_current=True)
+
+
+def _frame(composite: Product) -> Frame:
+    load = partial(composite.layer, AMOUNT.name)
+    return Frame(composite.grid.load(), composite.period, Quantity.AMOUNT, load, composite.kind)
+
+
+def _scan_frame(scan: Scan, relation: Relation | None) -> Frame:
+    return relation.as_rain(scan.frame()) if relation else scan.frame()
+
+
+def _relation_used(scan: Scan, relations: dict[int, Relation]) -> list[str]:
+    used = scan.source_id in relations and scan.quantity == Quantity.REFLECTIVITY
+    return [str(relations[scan.source_id])] if used else []

@@ -55,8 +55,8 @@ class UploadSerializer(serializers.ModelSerializer):
     class Meta:
         model = Upload
         fields = [
-            "id", "name", "sha256", "size", "source", "facts", "status", "kind", "summary",
-            "questions", "warnings", "error", "start", "end", "job", "created",
+            "id", "name", "sha256", "size", "archive", "source", "facts", "status", "kind",
+            "summary", "questions", "warnings", "error", "start", "end", "job", "created",
         ]  # fmt: skip
 
 
@@ -91,7 +91,7 @@ class UploadViewSet(ReadOnlyModelViewSet):
 
     queryset = Upload.objects.all()
     serializer_class = UploadSerializer
-    filterset_fields = ["source", "status", "sha256"]
+    filterset_fields = ["source", "status", "sha256", "archive"]
     roles = dict.fromkeys(["create", "answers", "withdraw"], Role.ANALYST)
 
     @extend_schema(

@@ -88,7 +88,8 @@ def step_of(radars: Sequence[Radar], facts: Facts) -> timedelta:
 
 def as_grids(chain: Chain) -> Grids:
     """Run the chain, and keep its composites on disk, since they may be read in any order."""
-    spool, frames = _Spool(), []
+    spool = _Spool()
+    frames: list[Frame] = []
     grids = Grids(frames, format="composite", layers={BEAM_HEIGHT.name: [], RADAR_USED.name: []})
     notes: dict[Message, list[str]] = {}
     for composite in chain.composites(AMOUNT.name):

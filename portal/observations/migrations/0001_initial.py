@@ -311,4 +311,135 @@ class Migration(migrations.Migration):
                 fields=("station", "end", "start"), name="one_reading"
             ),
         ),
+        migrations.AddField(
+            model_name="upload",
+            name="archive",
+            field=models.ForeignKey(
+                blank=True,
+                null=True,
+                on_delete=django.db.models.deletion.PROTECT,
+                related_name="members",
+                to="observations.upload",
+                verbose_name="archive",
+            ),
+        ),
+        migrations.CreateModel(
+            name="OtherGrid",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("variable", models.CharField(max_length=64, verbose_name="variable")),
+                ("unit", models.CharField(max_length=32, verbose_name="unit")),
+                ("start", models.DateTimeField(blank=True, null=True, verbose_name="start")),
+                ("end", models.DateTimeField(blank=True, null=True, verbose_name="end")),
+                ("issued", models.DateTimeField(blank=True, null=True, verbose_name="issued")),
+                ("file", models.CharField(max_length=255, verbose_name="file")),
+                (
+                    "grid",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="observations.storedgrid",
+                        verbose_name="grid",
+                    ),
+                ),
+                (
+                    "source",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="other_grids",
+                        to="observations.source",
+                        verbose_name="source",
+                    ),
+                ),
+                (
+                    "upload",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="other_grids",
+                        to="observations.upload",
+                        verbose_name="upload",
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "other grid",
+                "verbose_name_plural": "other grids",
+            },
+        ),
+        migrations.CreateModel(
+            name="PolarScan",
+            fields=[
+                (
+                    "id",
+                    models.BigAutoField(
+                        auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
+                    ),
+                ),
+                ("start", models.DateTimeField(verbose_name="start")),
+                ("end", models.DateTimeField(verbose_name="end")),
+                (
+                    "radar",
+                    models.CharField(blank=True, max_length=100, verbose_name="name in the file"),
+                ),
+                (
+                    "location",
+                    django.contrib.gis.db.models.fields.PointField(
+                        srid=4326, verbose_name="location"
+                    ),
+                ),
+                ("height_m", models.FloatField(verbose_name="height (m)")),
+                (
+                    "reach_m",
+                    models.FloatField(
+                        help_text="0 if it has no PPI of reflectivity.", verbose_name="reach (m)"
+                    ),
+                ),
+                (
+                    "wavelength_m",
+                    models.FloatField(blank=True, null=True, verbose_name="wavelength (m)"),
+                ),
+                ("beam_width_deg", models.FloatField(verbose_name="beam width (°)")),
+                (
+                    "sweeps",
+                    models.JSONField(
+                        help_text="The mode, angle and moments of each.", verbose_name="sweeps"
+                    ),
+                ),
+                ("layout", models.CharField(help_text="A hash of the sweeps.", max_length=64)),
+                ("file", models.CharField(max_length=255, verbose_name="file")),
+                (
+                    "source",
+                    models.ForeignKey(
+                        db_index=False,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="polar_scans",
+                        to="observations.source",
+                        verbose_name="source",
+                    ),
+                ),
+                (
+                    "upload",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="polar_scans",
+                        to="observations.upload",
+                        verbose_name="upload",
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "polar scan",
+                "verbose_name_plural": "polar scans",
+                "constraints": [
+                    models.UniqueConstraint(
+                        fields=("source", "start", "layout"), name="one_polar_scan"
+                    )
+                ],
+            },
+        ),
     ]

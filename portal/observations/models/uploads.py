@@ -77,6 +77,14 @@ class Upload(models.Model):
         related_name="uploads",
         verbose_name=_("source"),
     )
+    archive = models.ForeignKey(
+        "self",
+        models.PROTECT,
+        null=True,
+        blank=True,
+        related_name="members",
+        verbose_name=_("archive"),
+    )
     facts = models.JSONField(_("facts"), default=dict, blank=True)
     status = models.CharField(_("status"), max_length=16, choices=Status, default=Status.READING)
     kind = models.CharField(_("kind"), max_length=16, blank=True)
@@ -116,7 +124,9 @@ class Upload(models.Model):
 
     @property
     def series_name(self) -> str:
-        """The name without its numbers and ending, which the files of one feed share."""
+        """What the files of one feed share: their radar, or a name without numbers and ending."""
+        if radar := self.summary.get("radar"):
+            return str(radar)[:90]
         stem = self.name.partition(".")[0]
         return " ".join(re.sub(r"\d[\dA-Za-z]*|[_-]", " ", stem).split())[:90]
 
@@ -128,6 +138,9 @@ class Upload(models.Model):
 # The kind of source that each kind of contents comes from. An app adds those that it stores.
 SOURCE_KINDS: dict[str, str] = {
     "grid": Source.Kind.RADAR,
+    "scan": Source.Kind.RADAR,
+    "field": Source.Kind.RADAR,
+    "terrain": Source.Kind.TERRAIN,
     "gauges": Source.Kind.GAUGES,
     "stations": Source.Kind.GAUGES,
 }

@@ -1,0 +1,71 @@
+"""Routes for studies of Z–R relations and of levels."""
+
+from typing import Any
+
+from django.utils.translation import gettext as _
+from drf_spectacular.utils import extend_schema
+from rest_framework import mixins, serializers
+from rest_framework.decorators import action
+from rest_framework.request import Request
+from rest_framework.response import Response
+from rest_framework.viewsets import ReadOnlyModelViewSet
+
+from portal.accounts.access import current_user
+from portal.accounts.models import Role
+from portal.api.plumbing import messages_field
+from portal.api.resources.uploads import SourceSerializer
+from portal.api.routing import route
+from portal.radar import studies
+from portal.radar.models import Study
+
+
+class RadarStudySerializer(serializers.ModelSerializer):
+    notes = messages_field()
+
+    class Meta:
+        model = Study
+        fields = [
+            "id", "kind", "source", "gauges", "amounts", "start", "end", "rain_types", "options",
+            "result", "notes", "job", "created",
+        ]  # fmt: skip
+        read_only_fields = ["result", "job"]
+        extra_kwargs = {"start": {"required": False}, "end": {"required": False}}
+
+    def validate_options(self, options: Any) -> Any:
+        if not isinstance(options, dict):
+            raise serializers.ValidationError(_("Options are names, each with a value."))
+        return options
+
+    def validate(self, attrs: dict[str, Any]) -> dict[str, Any]:
+        return studies.checked(attrs["kind"], attrs)
+
+    def create(self, validated_data: dict[str, Any]) -> Study:
+        user = current_user(self.context["request"])
+        return studies.start(validated_data.pop("kind"), validated_data, user)
+
+
+class AdoptionSerializer(serializers.Serializer):
+    fit = serializers.IntegerField(default=0, min_value=0, help_text="The row of a Z–R result")
+    even_if_unstable = serializers.BooleanField(default=False)
+
+
+@route("radar-studies")
+class RadarStudyViewSet(mixins.CreateModelMixin, ReadOnlyModelViewSet):
+    """A job fills in each new study's `result`."""
+
+    queryset = Study.objects.prefetch_related("gauges")
+    serializer_class = RadarStudySerializer
+    filterset_fields = ["kind", "source"]
+    roles = dict.fromkeys(["create", "adopt"], Role.ANALYST)
+
+    @extend_schema(request=AdoptionSerializer, responses=SourceSerializer)
+    @action(detail=True, methods=["post"])
+    def adopt(self, request: Request, pk: str) -> Response:
+        """Make the result the source's fact `zr` or `levels`."""
+        given = AdoptionSerializer(data=request.data)
+        given.is_valid(raise_exception=True)
+        asked = given.validated_data
+        source = studies.adopt(
+            self.get_object(), asked["fit"], even_if_unstable=asked["even_if_unstable"]
+        )
+        return Response(SourceSerializer(source).data)

@@ -1,0 +1,1 @@
+"""Polar radars: their chain of jobs, their calibration, and studies of Z–R and of levels."""

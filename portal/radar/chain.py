@@ -1,0 +1,194 @@
+"""What the three jobs of the chain do with one hour."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import asdict
+
+from django.db import transaction
+from django.db.models import QuerySet
+
+from analysis.core.accumulation import gauge_totals
+from analysis.core.periods import Period, periods_over
+from analysis.core.text import Message
+from analysis.core.volume_joining import join_volumes
+from analysis.radar import history
+from analysis.radar.chain import fit_hour, make_composite
+from analysis.radar.network import Basis
+from analysis.radar.radars import Radar, Steps
+from analysis.radar.relation import Relation
+from analysis.radar.tiles import Tile
+from portal.common.arrays import open_arrays
+from portal.jobs.models import Job
+from portal.observations import loading
+from portal.observations.models import Source
+from portal.products import planning as analyses
+from portal.products import publishing
+from portal.products.models import Product
+from portal.radar import planning
+from portal.radar.models import Network, RadarFit
+
+
+def total_radar(network: Network, source: Source, hour: Period, job: Job) -> None:
+    """Store one radar's rain in each step of an hour, before any calibration."""
+    region, settings, reach = network.region, network.chain, planning.bridged(network)
+    options = settings.described("attenuation", "scan", "totals") | {"zr": str(relation_of(source))}
+    drafts = {
+        step: publishing.draft(
+            region,
+            Product.Kind.RADAR,
+            settings.totals.method.name,
+            options,
+            step,
+            job,
+            part=str(source.pk),
+        )
+        for step in periods_over(hour, network.step)
+    }
+    around = Period(hour.start - reach, hour.end + reach)
+    is_member = region.sources.filter(pk=source.pk).exists()
+    scans = list(loading.polar_scans_during(source, around)) if is_member else []
+    volumes = [v for v in join_volumes(scan.volume() for scan in scans) if v.ppis]
+    heights = loading.terrain_grid(region.sources.all())
+    radar = Radar(source.pk, source.name, volumes, relation_of(source))
+    steps = Steps(radar, region.grid.load(), settings, heights.terrain() if heights else None)
+    used = {
+        step: [s for s in scans if any(s.period.overlaps(volume.span) for volume in near)]
+        for step in drafts
+        if (near := steps.volumes_for(step))
+    }
+    changed = [
+        step
+        for step, own in used.items()
+        if publishing.is_new(
+            drafts[step],
+            [(s.file, s.site, s.sweeps) for s in own],
+            steps.window,
+            heights and heights.file,
+        )
+    ]
+    for number, (step, tile) in enumerate(steps.tiles(changed)):
+        product = drafts[step]
+        product.details = {"radar": source.name, "window": steps.window}
+        publishing.attach(product, tile.on(steps.grid.shape), notes=[*tile.notes, *steps.refusals])
+        uploads = [scan.upload_id for scan in used[step]] + ([heights.upload_id] if heights else [])
+        publishing.publish(product, uploads)
+        job.report_progress(number / len(changed))
+    own = _current(network, Product.Kind.RADAR, hour).filter(part=str(source.pk))
+    _withdraw_others(own, [drafts[step] for step in used], job)
+    if used or _current(network, Product.Kind.COMPOSITE, hour).exists():
+        planning.queue_fit(network, hour)
+
+
+def fit_network(network: Network, hour: Period) -> None:
+    totals = {(int(p.part), p.period): p for p in _totals(network, hour)}
+    steps = defaultdict(set)
+    for radar, step in totals:
+        steps[radar].add(step)
+    table = loading.gauge_table(list(network.region.sources.all()), hour)[0]
+    fits, share = fit_hour(
+        hour, steps, lambda radar, step: _tile(totals[radar, step]), gauge_totals(table, hour),
+        histories(network, hour), network.region.grid.load(), network.chain,
+    )  # fmt: skip
+    rows = [
+        RadarFit(
+            network=network, source_id=radar, end=hour.end, **asdict(fit.coefficients),
+            basis=fit.basis.value, share=share, blocks=fit.blocks, gauges=fit.gauges,
+            mismatch_before_db=fit.mismatch_db and fit.mismatch_db[0],
+            mismatch_after_db=fit.mismatch_db and fit.mismatch_db[1],
+        )
+        for radar, fit in fits.items()
+    ]  # fmt: skip
+    with transaction.atomic():
+        Network.objects.select_for_update(no_key=True).get(pk=network.pk)
+        network.fits.filter(end=hour.end).delete()
+        RadarFit.objects.bulk_create(rows)
+        # The hour's fit is part of the mean that each of the next five hours applies.
+        later = planning.hours_with_totals(network, Period(hour.end, hour.start + history.RECENT))
+        for each in (hour, *later):
+            planning.queue_composite(network, each)
+
+
+def composite_hour(network: Network, hour: Period, job: Job) -> None:
+    region, settings = network.region, network.chain
+    options, method = settings.described("network", "compositing"), settings.compositing.method.name
+    drafts = {
+        step: publishing.draft(region, Product.Kind.COMPOSITE, method, options, step, job)
+        for step in periods_over(hour, network.step)
+    }
+    names = {radar.pk: radar.name for radar in network.radars()}
+    past = histories(network, hour) if settings.network.method.name != "none" else {}
+    applied = {radar: history.applied(past.get(radar, []), hour.end) for radar in names}
+    # Rounded, so that a fit which has hardly changed makes no revision.
+    radars = [
+        {
+            "source": pk,
+            "name": names[pk],
+            "a": round(own.a, 3),
+            "x": round(own.x, 4),
+            "basis": basis.value,
+        }
+        for pk, (own, basis) in applied.items()
+    ]
+    by_step = defaultdict(list)
+    for total in _totals(network, hour):
+        by_step[total.period].append(total)
+    for number, (step, totals) in enumerate(by_step.items()):
+        product = drafts[step]
+        if publishing.is_new(product, [total.fingerprint for total in totals], radars):
+            made = make_composite(
+                step, [*map(_tile, totals)], applied, names, region.grid.load(), settings
+            )
+            gauged = any(fit.basis is Basis.GAUGES for fits in past.values() for fit in fits)
+            product.details = {"radars": radars, "gauged": gauged}
+            publishing.attach(product, made.layers, notes=made.notes)
+            uploads = Product.inputs.through.objects.filter(product__in=totals)
+            publishing.publish(product, uploads.values_list("upload", flat=True))
+            job.report_progress(number / len(by_step))
+    wanted = [drafts[step] for step in by_step]
+    _withdraw_others(_current(network, Product.Kind.COMPOSITE, hour), wanted, job)
+    analyses.plan(region, hour)
+
+
+def relation_of(source: Source) -> Relation:
+    return Relation.parse(source.facts["zr"]) if source.facts.get("zr") else Relation()
+
+
+def histories(network: Network, hour: Period) -> dict[int, list[history.Past]]:
+    """Return each radar's fits for an hour and the 240 before it."""
+    found = defaultdict(list)
+    for fit in network.fits.filter(end__range=(hour.end - history.REMEMBERED, hour.end)).order_by(
+        "end"
+    ):
+        found[fit.source_id].append(fit.past)
+    return found
+
+
+def _current(network: Network, kind: str, hour: Period) -> QuerySet[Product]:
+    return network.region.products.filter(
+        kind=kind, is_current=True, end__gt=hour.start, end__lte=hour.end
+    )
+
+
+def _totals(network: Network, hour: Period) -> list[Product]:
+    """Leave out those that a change of the settings or sources is about to replace."""
+    totals = _current(network, Product.Kind.RADAR, hour).filter(
+        part__in=[str(radar.pk) for radar in network.radars()],
+        method=network.chain.totals.method.name,
+    )
+    return [p for p in totals.order_by("end", "part") if p.period.length == network.step]
+
+
+def _tile(total: Product) -> Tile:
+    top, bottom, left, right = total.details["window"]
+    window = slice(top, bottom), slice(left, right)
+    with open_arrays(total.file) as arrays:
+        layers = {name: arrays.layer(name, window) for name in total.layers}
+    return Tile(int(total.part), window, layers, [Message.from_json(note) for note in total.notes])
+
+
+def _withdraw_others(current: QuerySet[Product], wanted: Iterable[Product], job: Job) -> None:
+    """What a job that began later has made is left alone, since that job knew more."""
+    kept = {(product.period, product.method) for product in wanted}
+    for product in current.filter(inputs_read__lte=job.started):
+        if (product.period, product.method) not in kept:
+            publishing.withdraw(product)

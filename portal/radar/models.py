@@ -1,0 +1,161 @@
+from datetime import timedelta
+from typing import Self
+
+from django.conf import settings
+from django.contrib.gis.db import models
+from django.core.exceptions import ValidationError
+from django.db.models import Exists, OuterRef
+from django.urls import reverse
+from django.utils.translation import gettext_lazy as _
+
+from analysis.core.periods import MINUTE, Period
+from analysis.core.text import Message
+from analysis.radar import history
+from analysis.radar.network import Basis, Coefficients
+from analysis.radar.radars import STEPS_MIN, usual_step
+from analysis.radar.settings import Settings
+from portal.common.forms import as_validation_error
+from portal.jobs.models import Job
+from portal.observations import loading
+from portal.observations.models import PolarScan, Source
+from portal.products.models import Region
+
+
+def polar_radars(sources: models.QuerySet[Source]) -> models.QuerySet[Source]:
+    return sources.filter(Exists(PolarScan.objects.filter(source=OuterRef("pk"), reach_m__gt=0)))
+
+
+class Network(models.Model):
+    """How a region's polar radars become its composite."""
+
+    region = models.OneToOneField(
+        Region, models.CASCADE, primary_key=True, related_name="network", verbose_name=_("region")
+    )
+    step_minutes = models.PositiveIntegerField(
+        _("step (minutes)"), choices=[(step, step) for step in STEPS_MIN], default=5
+    )
+    options = models.JSONField(
+        _("options"), default=dict, blank=True, help_text=_("Methods by stage, and their options.")
+    )
+
+    class Meta:
+        verbose_name = _("radar network")
+        verbose_name_plural = _("radar networks")
+
+    def __str__(self) -> str:
+        return str(self.region)
+
+    def get_absolute_url(self) -> str:
+        return reverse("radar-network", args=[self.pk])
+
+    def clean(self) -> None:
+        if not isinstance(self.options, dict):
+            raise ValidationError(_("Options are names, each with a value."))
+        with as_validation_error():
+            Settings.parse(self.options)
+
+    @classmethod
+    def of(cls, region: Region) -> Self | None:
+        """Return a region's network. It is made, at the radars' own step, once it has any."""
+        if network := cls.objects.filter(region=region).first():
+            return network
+        times = []
+        for radar in polar_radars(region.sources.all()):
+            last = radar.polar_scans.filter(reach_m__gt=0).latest("start").end
+            recent = loading.volumes(radar, Period.ending(last, 130 * MINUTE))
+            times.append([volume.time for volume in recent if volume.ppis])
+        step = {"step_minutes": usual_step(times) // MINUTE}
+        return cls.objects.get_or_create(region=region, defaults=step)[0] if times else None
+
+    @property
+    def step(self) -> timedelta:
+        return self.step_minutes * MINUTE
+
+    @property
+    def chain(self) -> Settings:
+        return Settings.parse(self.options)
+
+    @property
+    def rule(self) -> Message:
+        return self.chain.compositing.method.label
+
+    def radars(self) -> list[Source]:
+        return list(polar_radars(self.region.sources.all()).order_by("pk"))
+
+
+class RadarFit(models.Model):
+    """One hour's A and X for one radar, before they are averaged over the hours."""
+
+    network = models.ForeignKey(
+        Network, models.CASCADE, related_name="fits", db_index=False, verbose_name=_("network")
+    )
+    source = models.ForeignKey(Source, models.PROTECT, related_name="+", verbose_name=_("radar"))
+    end = models.DateTimeField(_("end of the hour"))
+    a = models.FloatField("A")
+    x = models.FloatField("X", help_text=_("Per km² of beam height."))
+    basis = models.CharField(_("basis"), max_length=16, choices=[(b.value, b.value) for b in Basis])
+    share = models.FloatField(_("share of the hour"))
+    blocks = models.PositiveIntegerField(_("blocks compared"))
+    gauges = models.PositiveIntegerField(_("gauges compared"))
+    mismatch_before_db = models.FloatField(_("mismatch before (dB)"), null=True, blank=True)
+    mismatch_after_db = models.FloatField(_("mismatch after (dB)"), null=True, blank=True)
+
+    class Meta:
+        verbose_name = _("radar fit")
+        verbose_name_plural = _("radar fits")
+        constraints = [models.UniqueConstraint(fields=["network", "end", "source"], name="one_fit")]
+
+    def __str__(self) -> str:
+        return f"A {self.a:.3f}, X {self.x:.4f}"
+
+    @property
+    def past(self) -> history.Past:
+        return history.Past(self.end, Coefficients(self.a, self.x), Basis(self.basis), self.share)
+
+
+class Study(models.Model):
+    """A fit to a radar's stored observations, which its source can then adopt."""
+
+    class Kind(models.TextChoices):
+        ZR = "zr", _("Z–R relation")
+        LEVELS = "levels", _("Levels")
+
+    kind = models.CharField(_("kind"), max_length=16, choices=Kind)
+    source = models.ForeignKey(Source, models.PROTECT, related_name="+", verbose_name=_("radar"))
+    gauges = models.ManyToManyField(Source, related_name="+", blank=True, verbose_name=_("gauges"))
+    amounts = models.ForeignKey(
+        Source, models.PROTECT, null=True, blank=True, related_name="+",
+        verbose_name=_("amounts to match"),
+        help_text=_("For levels of rate: totals of the same rain."),
+    )  # fmt: skip
+    start = models.DateTimeField(_("start"))
+    end = models.DateTimeField(_("end"))
+    rain_types = models.TextField(
+        _("rain types"),
+        blank=True,
+        max_length=20_000,
+        help_text=_("One a line, such as front=2024-07-01T00:00Z/2024-07-01T09:00Z."),
+    )
+    options = models.JSONField(_("options"), default=dict, blank=True)
+    result = models.JSONField(_("result"), null=True, blank=True)
+    notes = models.JSONField(_("notes"), default=list, blank=True)
+    file = models.CharField(_("file"), max_length=255, blank=True)
+    job = models.ForeignKey(Job, models.SET_NULL, null=True, blank=True, related_name="+")
+    created_by = models.ForeignKey(
+        settings.AUTH_USER_MODEL, models.SET_NULL, null=True, blank=True, related_name="+"
+    )
+    created = models.DateTimeField(_("created"), auto_now_add=True)
+
+    class Meta:
+        verbose_name = _("study")
+        verbose_name_plural = _("studies")
+
+    def __str__(self) -> str:
+        return f"{self.get_kind_display()} · {self.source}"
+
+    def get_absolute_url(self) -> str:
+        return reverse("radar-study", args=[self.pk])
+
+    @property
+    def period(self) -> Period:
+        return Period(self.start, self.end)

@@ -1,0 +1,116 @@
+"""Queue the jobs of the chain: each radar's totals, then the network's fit, then the composite.
+
+Each job works on one hour, and queues the next. A job whose inputs are as before stores nothing.
+"""
+
+from collections.abc import Iterable
+from datetime import timedelta
+from typing import Any
+
+from django.db import transaction
+from django.db.models.signals import m2m_changed
+from django.dispatch import receiver
+
+from analysis.core.periods import HOUR, MINUTE, Period, iso, periods_over
+from analysis.core.text import Message, _
+from portal.accounts.models import User
+from portal.jobs.models import Job
+from portal.jobs.queue import enqueue
+from portal.observations.models import Source
+from portal.observations.signals import observations_changed
+from portal.products.models import Product, Region
+from portal.radar.models import Network
+
+
+@receiver(observations_changed)
+def _follow_observations(source: Source, span: Period, **_signal: Any) -> None:
+    for network in filter(None, map(Network.of, source.regions.order_by("pk"))):
+        if source.kind == Source.Kind.RADAR:
+            plan(network, span, radar=source)
+        elif source.kind == Source.Kind.GAUGES:
+            for hour in hours_with_totals(network, span):
+                queue_fit(network, hour)
+
+
+@receiver(m2m_changed, sender=Region.sources.through)
+def _follow_sources(instance: Any, action: str, pk_set: set[int] | None, **_signal: Any) -> None:
+    if action.startswith("post_"):
+        regions = (
+            [instance]
+            if isinstance(instance, Region)
+            else Region.objects.filter(pk__in=pk_set or ())
+        )
+        for network in filter(None, map(Network.of, regions)):
+            plan(network)
+
+
+@transaction.atomic
+def plan(
+    network: Network,
+    span: Period | None = None,
+    user: User | None = None,
+    radar: Source | None = None,
+) -> list[Job]:
+    """Queue the totals of the hours that scans in `span` (by default all) bear on, in order."""
+    reach = bridged(network)
+    wanted: set[tuple[Period, int]] = set()
+    for source in [radar] if radar else network.radars():
+        scans = source.polar_scans.filter(reach_m__gt=0)
+        scans = scans.filter(start__range=(span.start - HOUR, span.end + HOUR)) if span else scans
+        spans = (
+            Period(start - reach, end + reach) for start, end in scans.values_list("start", "end")
+        )
+        wanted |= {(hour, source.pk) for hour in _hours(spans)}
+    # Totals whose scans or radar have gone must be withdrawn.
+    made = _totals(network, span and Period(span.start - reach, span.end + reach))
+    made = made.filter(part=str(radar.pk)) if radar else made
+    for start, end, part in made.values_list("start", "end", "part"):
+        wanted |= {(hour, int(part)) for hour in _hours([Period(start, end)])}
+    if span:
+        wanted = {
+            each
+            for each in wanted
+            if each[0].overlaps(Period(span.start - reach, span.end + reach))
+        }
+    names = dict(
+        Source.objects.filter(pk__in={pk for _hour, pk in wanted}).values_list("pk", "name")
+    )
+    return [
+        _queue("radar-totals", network, hour, _("Total {radar}", radar=names[pk]), user, source=pk)
+        for hour, pk in sorted(wanted)
+    ]
+
+
+def bridged(network: Network) -> timedelta:
+    """Return how far from its own time a scan can count."""
+    return max(network.chain.totals.options.longest_gap_min * MINUTE, 1.5 * network.step)
+
+
+def hours_with_totals(network: Network, span: Period) -> list[Period]:
+    return _hours(Period(*row) for row in _totals(network, span).values_list("start", "end"))
+
+
+def queue_fit(network: Network, hour: Period) -> Job:
+    title = _("Calibrate the radars of {region}", region=network.region.name)
+    return _queue("radar-network", network, hour, title)
+
+
+def queue_composite(network: Network, hour: Period) -> Job:
+    title = _("Composite {region}", region=network.region.name)
+    return _queue("radar-composite", network, hour, title)
+
+
+def _totals(network: Network, span: Period | None) -> Any:
+    totals = network.region.products.filter(kind=Product.Kind.RADAR, is_current=True)
+    return totals.filter(end__gt=span.start, start__lt=span.end) if span else totals
+
+
+def _hours(spans: Iterable[Period]) -> list[Period]:
+    return sorted({hour for span in spans for hour in periods_over(span, HOUR)})
+
+
+def _queue(
+    kind: str, network: Network, hour: Period, title: Message, user: User | None = None, **more: int
+) -> Job:
+    parameters = {"region": network.pk, "start": iso(hour.start), "end": iso(hour.end)}
+    return enqueue(kind, parameters | more, title, user)

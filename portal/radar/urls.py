@@ -1,0 +1,21 @@
+from django.urls import path
+from django.utils.translation import gettext_lazy as _
+
+from portal.common import navigation
+from portal.radar.views import networks, scans, studies
+
+navigation.add("radars", _("Radars"), 10, menu=navigation.OBSERVATIONS)
+navigation.add("radar-zr", _("Z–R relations"), 11, menu=navigation.OBSERVATIONS)
+navigation.add("radar-levels", _("Digitised levels"), 12, menu=navigation.OBSERVATIONS)
+
+urlpatterns = [
+    path("radars/", networks.overview, name="radars"),
+    path("radars/networks/<int:pk>/", networks.network_page, name="radar-network"),
+    path("radars/networks/<int:pk>/settings/", networks.network_settings, name="radar-settings"),
+    path("radars/scans/<int:pk>/", scans.scan_page, name="radar-scan"),
+    path("radars/grids/<int:pk>/", scans.grid_page, name="radar-grid"),
+    path("radars/zr/", studies.study_list, {"kind": "zr"}, name="radar-zr"),
+    path("radars/levels/", studies.study_list, {"kind": "levels"}, name="radar-levels"),
+    path("radars/studies/<int:pk>/", studies.study_page, name="radar-study"),
+    path("radars/studies/<int:pk>/adopt/", studies.adopt, name="radar-adopt"),
+]

@@ -1,0 +1,1 @@
+"""The pages of radars, their networks and their studies."""

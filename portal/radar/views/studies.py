@@ -1,0 +1,85 @@
+from typing import Any
+
+from django.contrib import messages
+from django.core.exceptions import PermissionDenied
+from django.core.paginator import Paginator
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+from django.utils.translation import gettext as _
+from django.views.decorators.http import require_POST
+
+from analysis.core.errors import InputError
+from analysis.radar.relation import Relation
+from portal.accounts.access import current_user, requires
+from portal.accounts.models import Role
+from portal.charts import radar_studies as charts
+from portal.common.pages import page_of
+from portal.common.text import localised
+from portal.jobs.models import Job
+from portal.radar import studies
+from portal.radar.forms import StudyForm, radars_for
+from portal.radar.models import Study
+
+_FITS_A_PAGE = 24
+
+
+@requires(Role.VIEWER)
+def study_list(request: HttpRequest, kind: str) -> HttpResponse:
+    user = current_user(request)
+    if request.method == "POST" and not user.has_role(Role.ANALYST):
+        raise PermissionDenied
+    form = StudyForm(kind, request.POST or None)
+    if form.is_valid():
+        return redirect(studies.start(kind, form.checked, user))
+    made = Study.objects.filter(kind=kind).select_related("source", "job").order_by("-pk")
+    context = {
+        "kind": kind,
+        "form": form,
+        "page": page_of(request, made),
+        "possible": radars_for(kind).exists(),
+    }
+    return render(request, "radar/studies.html", context)
+
+
+@requires(Role.VIEWER)
+def study_page(request: HttpRequest, pk: int) -> HttpResponse:
+    study = get_object_or_404(Study.objects.select_related("source", "job"), pk=pk)
+    is_running = study.result is None and Job.objects.active().filter(pk=study.job_id or 0).exists()
+    if "HX-Request" in request.headers:
+        return HttpResponse(status=204, headers={} if is_running else {"HX-Refresh": "true"})
+    context: dict[str, Any] = {"study": study, "is_running": is_running}
+    if study.result is None:
+        return render(request, "radar/study.html", context)
+    rows, number = study.result["rows"], _number(request.GET.get("fit", ""))
+    number = number if number < len(rows) else 0
+    context |= {"number": number, "text": studies.adoptable(study, number)}
+    context["is_adopted"] = context["text"] == study.source.facts.get(study.kind)
+    if study.kind == Study.Kind.LEVELS:
+        context["figure"] = charts.levels_chart(rows, study.result["unit"], localised)
+        return render(request, "radar/levels.html", context)
+    row, points = rows[number], studies.points(study, number)
+    fit = Relation(row["fit"]["b"], row["fit"]["beta"])
+    context |= {
+        "row": row,
+        "page": Paginator(list(enumerate(rows)), _FITS_A_PAGE).get_page(request.GET.get("page")),
+        "regression": charts.regression_chart(points, fit, localised),
+        "estimate": charts.estimate_chart(points, localised),
+        "graphical": charts.graphical_chart(points, fit, localised),
+    }
+    return render(request, "radar/zr.html", context)
+
+
+@require_POST
+@requires(Role.ANALYST)
+def adopt(request: HttpRequest, pk: int) -> HttpResponse:
+    study, number = get_object_or_404(Study, pk=pk), _number(request.POST.get("fit", ""))
+    try:
+        source = studies.adopt(study, number, even_if_unstable="even_if_unstable" in request.POST)
+        messages.success(request, _("Adopted for %(radar)s.") % {"radar": source.name})
+    except InputError as error:
+        messages.error(request, localised(error.message))
+    return redirect(f"{study.get_absolute_url()}?fit={number}")
+
+
+def _number(text: str) -> int:
+    return int(text) if text.isdecimal() and len(text) < 9 else 0
