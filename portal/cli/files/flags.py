@@ -30,7 +30,9 @@ def add_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--option", action="append", default=[], metavar="NAME=VALUE", help=what)
 
 
-def add_chain_flags(parser: argparse.ArgumentParser, *spellings: str, grid: bool = True) -> None:
+def add_chain_flags(
+    parser: argparse.ArgumentParser, *spellings: str, grid: bool = True, terrain: bool = True
+) -> None:
     """Add the flags for polar scans. `spellings` are further names for --chain."""
     group = parser.add_argument_group("polar scans")
     group.add_argument(
@@ -41,7 +43,7 @@ def add_chain_flags(parser: argparse.ArgumentParser, *spellings: str, grid: bool
         metavar="NAME=VALUE",
         help="a stage's method, such as network=none, or an option; see amagumo methods",
     )
-    if "--terrain" not in parser.format_usage():
+    if terrain:
         group.add_argument("--terrain", type=Path, metavar="FILE", help="GeoTIFF of heights")
     if grid:
         group.add_argument("--cell-km", type=float, default=1.0, metavar="1", help="side of a cell")
