@@ -134,9 +134,10 @@ def default_thresholds(length: timedelta) -> tuple[float, ...]:
 
 def span_between(start: datetime | None, end: datetime | None) -> Period:
     """Either end may be open."""
-    return Period(
-        start or datetime(1800, 1, 1, tzinfo=UTC), end or datetime(2200, 1, 1, tzinfo=UTC)
-    )
+    first, last = (datetime(year, 1, 1, tzinfo=UTC) for year in (1800, 2200))
+    if not all(first <= time <= last for time in (start, end) if time):
+        raise InputError(_("The chosen time must lie between the years 1800 and 2200."))
+    return Period(start or first, end or last)
 
 
 def parse_numbers(text: str, what: Message) -> tuple[float, ...]:

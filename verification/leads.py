@@ -22,7 +22,7 @@ def by_lead_time(
     runs = {n: run for n, run in runs.items() if len(run) > (0 if options.leads_minutes else 1)}
     if not runs:
         return list(estimates)
-    grids = [s for s in (*estimates, reference) if isinstance(s, Series) and s.parts]
+    grids = [s for s in (*estimates, reference) if isinstance(s, Series)]
     length = options.length or _usual_length(grids, reference)
     return [
         one

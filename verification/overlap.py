@@ -15,8 +15,6 @@ from analysis.core.places import inside
 from analysis.core.text import Message, _, listing
 from verification.inputs import Network, Options, Part, Series
 
-_RAIN = (Quantity.AMOUNT, Quantity.RATE, Quantity.REFLECTIVITY)
-
 
 class PartFinder:
     """Finds a series' parts in a period without a pass over all of them."""
@@ -40,8 +38,6 @@ def shared_periods(
     grids: Sequence[Series], gauges: Network | None, options: Options
 ) -> tuple[list[Period], int]:
     """Return the periods that every input covers, and how many more only some of them cover."""
-    for series in grids:
-        _check_content(series)
     _check_space(grids, gauges, options.area)
     sides: Sequence[Series | Network] = [*grids, gauges] if gauges else grids
     check_time([(one.name, one.span) for one in sides], options.span)
@@ -89,19 +85,6 @@ def unequal_periods(
             steps=listing(described),
         )
     )
-
-
-def _check_content(series: Series) -> None:
-    if not series.parts:
-        raise InputError(_("{name} has nothing in the chosen time.", name=series.name))
-    if other := next((f.quantity for f in series.frames if f.quantity not in _RAIN), None):
-        raise InputError(
-            _(
-                "The units are mixed: {name} is in {unit}, which cannot be turned into mm of rain.",
-                name=series.name,
-                unit=other.unit,
-            )
-        )
 
 
 def unit_notes(grids: Sequence[Series]) -> Iterator[Message]:

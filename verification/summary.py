@@ -84,13 +84,21 @@ def warnings(result: Result) -> list[Message]:
 
 def findings(result: Result) -> list[Message]:
     names = leading(result)
-    opening = _(
-        "{n:,} cases in {periods:,} periods of {length} were compared with {reference}.",
-        n=result["cases"]["scored"],
-        periods=result["periods"]["scored"],
-        length=result["period"],
-        reference=result["reference"]["name"],
-    )
+    cases = {
+        "n": result["cases"]["scored"],
+        "length": result["period"],
+        "reference": result["reference"]["name"],
+    }
+    if (periods := result["periods"]["scored"]) == 1:
+        opening = _(
+            "{n:,} cases in one period of {length} were compared with {reference}.", **cases
+        )
+    else:
+        opening = _(
+            "{n:,} cases in {periods:,} periods of {length} were compared with {reference}.",
+            periods=periods,
+            **cases,
+        )
     each = [text for name in names for text in _of_product(result, name)]
     return [opening, *_verdicts(result, names), *each]
 
@@ -107,6 +115,14 @@ def _verdicts(result: Result, names: list[str]) -> Iterator[Message]:
                 better=row["better"],
                 worse=b if row["better"] == a else a,
                 size=_stated(Value(value=abs(difference["value"]), low=sizes[0], high=sizes[1])),
+            )
+        elif difference["low"] is None:
+            yield _(
+                "Without an interval, it is unknown whether {a} or {b} is really better. Their "
+                "mean absolute errors differ by {size} mm.",
+                a=a,
+                b=b,
+                size=_stated(difference),
             )
         else:
             yield _(

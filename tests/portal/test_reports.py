@@ -201,6 +201,7 @@ def test_the_api_makes_shares_and_deletes_a_report(region, as_role):
         ({"reference": []}, "either gauge networks or one grid"),
         ({"start": "2020-01-01T00:00Z", "end": "2020-01-02T00:00Z"}, "no overlap in time"),
         ({"start": "2030-01-01T00:00Z"}, "no overlap in time"),
+        ({"start": "0001-01-02T00:00Z"}, "between the years"),
         ({"thresholds_mm": [-1]}, "The thresholds must be"),
         ({"area": "north"}, "is not an area"),
         ({"region": 999}, "one of the regions"),

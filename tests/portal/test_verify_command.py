@@ -40,13 +40,15 @@ def test_products_against_a_grid_by_region_as_csv(run, tmp_path):
     save(radar_dataset(5, HOURS), tmp_path / "other.nc")
     save(radar_dataset(3, HOURS), tmp_path / "truth.nc")
     west = shapely.geometry.mapping(shapely.box(130, 33, 130.1, 34))
-    features = [{"properties": {"name": "=1+1"}, "geometry": west}]
-    (tmp_path / "regions.json").write_text(json.dumps({"features": features}))
+    features = [{"type": "Feature", "properties": {"name": "=1+1"}, "geometry": west}]
+    (tmp_path / "regions.json").write_text(
+        json.dumps({"type": "FeatureCollection", "features": features})
+    )
     out = run(
         "verify --estimate radar.nc --compare other.nc --reference truth.nc --thresholds 3 "
         "--scales 5 --regions regions.json --start 2024-07-01T09:00Z --out scores.csv"
     )[1]
-    assert "1,200 cases in 1 periods" in out
+    assert "1,200 cases in one period" in out
     assert "undefined" in out
     table = pd.read_csv("scores.csv")
     found = table.query("table == 'amounts' and split == 'region' and quantity in ('n', 'bias')")
@@ -73,7 +75,7 @@ def test_a_files_percentiles_are_scored(run, tmp_path):
         ("--area 10,10,11,11", "no overlap in space"),
         ("--start 2025-01-01T00:00Z", "no overlap in time"),
         ("--period 30min", "periods are unequal"),
-        ("--regions gauges.csv", "not a GeoJSON"),
+        ("--regions gauges.csv", "gauges.csv: "),
         ("--out gauges.csv", "overwrite an input"),
         ("--out scores.png", "must end in"),
         ("--compare gauges.csv", "but “grid” is needed"),

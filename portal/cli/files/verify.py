@@ -9,12 +9,12 @@ from pathlib import Path
 from typing import Any
 
 import pandas as pd
-import shapely
 
 from analysis.core.errors import InputError
 from analysis.core.text import _
 from analysis.io import Facts
 from analysis.io.atomic import replacing
+from analysis.io.boundaries import read_boundaries
 from analysis.io.contents import Grids
 from analysis.io.facts import parse_time
 from analysis.io.writers.csv import write_table
@@ -61,7 +61,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         ("--end", "TIME", "score only until this time"),
     ):
         parser.add_argument(flag, default="", metavar=example, help=meaning)
-    parser.add_argument("--regions", type=Path, metavar="FILE", help="GeoJSON to split scores by")
+    parser.add_argument(
+        "--regions", type=Path, metavar="FILE", help="boundaries to split scores by"
+    )
     parser.add_argument(
         "--include-used-gauges", action="store_true", help="also score at gauges that went in"
     )
@@ -108,6 +110,8 @@ def _options(arguments: argparse.Namespace) -> Options:
     length, anchor = flags.period_choice(arguments)
     zone = Facts.parse(time_zone=arguments.time_zone).answers.get("time_zone", UTC)
     ends = (_time(text, zone) if text else None for text in (arguments.start, arguments.end))
+    regions = read_boundaries(arguments.regions) if arguments.regions else None
+    terminal.tell(regions.notes if regions else [])
     return Options(
         thresholds_mm=parse_numbers(arguments.thresholds, _("The thresholds")),
         scales_km=parse_numbers(arguments.scales, _("The scales")),
@@ -116,7 +120,7 @@ def _options(arguments: argparse.Namespace) -> Options:
         anchor=anchor,
         span=span_between(*ends),
         area=parse_area(arguments.area) if arguments.area else None,
-        regions=_regions(arguments.regions) if arguments.regions else {},
+        regions=regions.shapes if regions else {},
         include_used_gauges=arguments.include_used_gauges,
         zone=zone,
     )
@@ -125,24 +129,6 @@ def _options(arguments: argparse.Namespace) -> Options:
 def _time(text: str, zone: tzinfo) -> datetime:
     time = parse_time(text)
     return time.replace(tzinfo=time.tzinfo or zone)
-
-
-def _regions(path: Path) -> dict[str, shapely.Geometry]:
-    """A region is named by its property `name`, or else by its first."""
-    regions: dict[str, shapely.Geometry] = {}
-    try:
-        for number, feature in enumerate(json.loads(path.read_bytes())["features"], 1):
-            told = feature.get("properties") or {}
-            name = str(told.get("name") or next(iter(told.values()), number))
-            shape = shapely.make_valid(shapely.geometry.shape(feature["geometry"]))
-            if not shape.area or not shapely.box(-360, -90, 360, 90).covers(shape):
-                raise ValueError(name)
-            regions[name] = shape.union(regions.get(name, shapely.Polygon()))
-    except (ValueError, KeyError, TypeError, AttributeError, shapely.errors.ShapelyError) as error:
-        raise InputError(
-            _("{file}: It is not a GeoJSON collection of polygons in degrees.", file=path.name)
-        ) from error
-    return regions
 
 
 def _series(name: str, files: inputs.Inputs, paths: Sequence[Path], prefix: str) -> Series:
