@@ -71,7 +71,8 @@ class Follower:
         known = known or [speed for speed in [self._cell_speed] if speed is not None]
         if track.is_alive and known:
             trend = _box_trend(track.fixes[first:], hours[first:])
-            for ahead in sorted({*np.arange(1, lead // _STEP_AHEAD + 1) * _STEP_AHEAD, lead}):
+            steps = {number * _STEP_AHEAD for number in range(1, lead // _STEP_AHEAD + 1)}
+            for ahead in sorted({*steps, lead}):
                 track.ahead.append(self._ahead(ahead, known[0], known[-1], trend))
         return track
 

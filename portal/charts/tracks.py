@@ -40,7 +40,10 @@ def hodograph(
     compass["ticktext"] = [localise(point) for point in (_("N"), _("E"), _("S"), _("W"))]
     speeds = {"rangemode": "tozero", "ticksuffix": " km/h", "showticksuffix": "last", "nticks": 5}
     lines = {"gridcolor": "#e4e7eb", "linecolor": "#c3cbd4"}
-    polar = {"angularaxis": compass | lines, "radialaxis": speeds | lines | {"angle": 180}}
+    polar = {
+        "angularaxis": compass | lines,
+        "radialaxis": speeds | lines | {"angle": 180, "tickangle": 180},
+    }
     figure = style.figure(traces, polar=polar | {"bgcolor": "rgba(0,0,0,0)"})
     figure["layout"]["legend"]["y"] = 1.08
     figure["layout"]["margin"] = {"l": 30, "r": 30, "t": 56, "b": 24}

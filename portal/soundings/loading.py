@@ -8,7 +8,6 @@ from django.db.models import Exists, OuterRef, QuerySet
 from analysis.core.earth import cartesian_km
 from analysis.core.grids import Grid
 from analysis.core.periods import HOUR
-from portal.observations.models import Upload
 from portal.soundings.models import Ascent
 
 _REACH_KM = 300
@@ -17,10 +16,9 @@ _KM_AN_HOUR = 50  # how far the air moves, to weigh age against distance
 
 def current() -> QuerySet[Ascent]:
     """Return the ascents in use. Of two uploads for one station and time, the later counts."""
-    stored = Ascent.objects.filter(upload__status=Upload.Status.STORED)
     same = {name: OuterRef(name) for name in ("source", "station", "time")}
-    replaced = stored.filter(upload__gt=OuterRef("upload"), **same)
-    return stored.exclude(Exists(replaced)).select_related("source")
+    replaced = Ascent.objects.filter(upload__gt=OuterRef("upload"), **same)
+    return Ascent.objects.exclude(Exists(replaced)).select_related("source")
 
 
 def nearest(

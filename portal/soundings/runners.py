@@ -8,18 +8,19 @@ from analysis.core.text import Message
 from analysis.io.formats.sounding_csv import Soundings
 from portal.common.geometry import SRID
 from portal.jobs.models import Job
-from portal.observations import storing
+from portal.observations import storing, uploading
 from portal.observations.models import Source, Upload
 from portal.observations.models.uploads import SOURCE_KINDS
 from portal.soundings.models import Ascent
 
 SOURCE_KINDS[Soundings.kind] = Source.Kind.SOUNDING
+uploading.OBSERVATIONS.append("ascents")
 
 
 @storing.prepare.register
 def _prepare_soundings(contents: Soundings, job: Job) -> storing.SaveRows:
     def save(upload: Upload, source: Source) -> list[Message]:
-        upload.ascents.all().delete()  # those of an earlier reading, with other answers
+        upload.ascents.all().delete()  # the job may run twice
         Ascent.objects.bulk_create(_ascent(one, upload, source) for one in contents.soundings)
         return []
 

@@ -7,7 +7,8 @@ import pytest
 
 from portal.accounts.models import User
 from portal.products.map_data import UNDEFINED, UNSEEN
-from tests.samples import LAT, LON, SITES, filled, gauge_text, radar_dataset
+from tests.portal.watching import open_watch, rain
+from tests.samples import LAT, LON, SITES, at, filled, gauge_text, radar_dataset
 
 WHOLE = {"west": 130, "east": 130.4, "south": 33, "north": 33.3, "width": 40, "height": 30}
 HOUR = {"span": "1h", "end": "2024-07-01T10:00Z"}
@@ -120,3 +121,35 @@ def test_times_are_in_the_users_zone_and_name_it(region, get):
 def test_a_bad_request_gets_its_cause(region, get, query):
     response = get(region, "frame", **query)
     assert (response.status_code, list(response.json())) == (400, ["detail"])
+
+
+def test_the_slider_runs_on_through_the_newest_frames_into_the_forecast(office, get):
+    region = open_watch(office).region
+    rain(office, 5, "10:10", "10:20")
+    steps = get(region, "timeline", end="").json()["steps"]
+    assert [step["local"][11:] for step in steps[2:6]] == ["10:00", "10:10", "10:20", "10:30"]
+    assert [step["forecast"] for step in steps] == [False] * 5 + [True] * 18
+    ahead = {"end": "2024-07-01T11:20Z", "span": "3h"}
+    frame = get(region, "frame", **ahead).json()
+    assert (frame["tag"], frame["gauges"]["code"]) == ("Forecast +1 h", [])
+    assert (pixels(frame) == 3000).all()
+    assert (
+        pixels(get(region, "frame", layer="forecast_precipitation_rate", **ahead).json()) == 1000
+    ).all()
+    assert "nothing" in get(region, "frame", layer="radar_amount", **ahead).json()
+    point = get(region, "series", lon=130.1, lat=33.1, **ahead).json()
+    assert 'id="point-forecast">30.00<' in point["summary"]
+    assert go.Figure(point["figure"]).data[-1].y == pytest.approx([10] * 20, abs=0.01)
+
+
+def test_the_map_shows_the_forecasts_recent_skill_beside_persistence(office, get):
+    region = open_watch(office).region
+    assert "has been observed yet" in get(region, "frame").json()["summary"]
+    rain(office, 5, "10:10", "11:00")
+    assert "persistence" in get(region, "frame").json()["summary"]
+
+
+@pytest.mark.parametrize(("clock", "is_stale"), [("11:15", False), ("11:25", True)])
+def test_overdue_data_is_called_stale(region, get, monkeypatch, clock, is_stale):
+    monkeypatch.setattr("portal.products.map_future.timezone.now", lambda: at(clock))
+    assert ("No new data" in get(region, "timeline").json()["stale"]) == is_stale

@@ -35,7 +35,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--areas-crs", metavar="EPSG:6670", help="the areas' CRS, if their file has none")
     add("--out", type=Path, metavar="FILE", help="the CSV table (default: standard output)")
     flags.add_period_flags(parser)
-    flags.add_fact_flags(parser)
+    flags.add_chain_flags(parser)
+    flags.add_fact_flags(parser, "radar")
 
 
 def run(arguments: argparse.Namespace) -> None:

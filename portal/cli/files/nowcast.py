@@ -22,7 +22,7 @@ from portal.cli.files.inputs import Paired
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    flags.add_files(parser, "--radar", "grids of rain amount, rain rate or reflectivity")
+    flags.add_files(parser, "--radar", "grids of rain or reflectivity, or polar scans")
     add = parser.add_argument
     add("--lead", type=int, default=180, metavar="MINUTES", help="up to 180, the default")
     add("--out", required=True, type=Path, metavar="FILE", help="the rates: .nc, .tif or .csv")
@@ -41,6 +41,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--terrain", type=Path, metavar="FILE", help="heights as GeoTIFF")
     parser.set_defaults(period=None, period_end=None)  # the gauges' own periods
     rain_inputs.add_method_flags(parser, NOWCAST)
+    flags.add_chain_flags(parser)
     flags.add_fact_flags(parser, "radar", "gauge")
 
 

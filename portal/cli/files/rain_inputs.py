@@ -16,7 +16,6 @@ from analysis.core.registry import Family, Method
 from analysis.core.soundings import Sounding
 from analysis.core.text import _
 from analysis.io import Facts
-from analysis.io.contents import Elevations
 from analysis.io.formats.sounding_csv import Soundings
 from portal.cli.files.inputs import Inputs
 
@@ -55,7 +54,7 @@ class RainInputs(Inputs):
         """Return the ascent nearest in time. A file without a time is taken to be of `time`."""
         if path is None:
             return None
-        facts = Facts({**self._facts("sounding").answers, "time": time})
+        facts = Facts({**self.facts("sounding").answers, "time": time})
         contents = self._of_kind(Soundings, path, "", facts)
         nearest = min(contents.soundings, key=lambda sounding: abs(sounding.time - time))
         if abs(nearest.time - time) > _OLD_SOUNDING:
@@ -65,10 +64,9 @@ class RainInputs(Inputs):
         return nearest
 
     def terrain_m(self, path: Path | None, grid: Grid) -> np.ndarray | None:
-        if path is None:
+        if path is None or (terrain := self.terrain(path)) is None:
             return None
-        facts = Facts({**self._facts("terrain").answers, "variable": "elevation"})
-        heights_m = self._of_kind(Elevations, path, "", facts).terrain.on(grid)
+        heights_m = terrain.on(grid)
         if np.isnan(heights_m).all():
             raise InputError(_("{file}: The terrain lies outside the grid.", file=path.name))
         return heights_m

@@ -21,13 +21,14 @@ _ENDINGS = (".geojson", ".json", ".csv")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    flags.add_files(parser, "--radar", "grids of rain amount, rain rate or reflectivity")
+    flags.add_files(parser, "--radar", "grids of rain or reflectivity, or polar scans")
     add = parser.add_argument
     add("--out", type=Path, metavar="FILE", help="every fix of every track: .geojson or .csv")
     add("--json", action="store_true", help="print the tracks as JSON, not the latest as a table")
     add("--sounding", type=Path, metavar="FILE", help="upper winds, to set beside the motions")
     add("--hodograph", type=Path, metavar="FILE", help="draw motions and winds in an .html file")
     rain_inputs.add_method_flags(parser, TRACKING)
+    flags.add_chain_flags(parser)
     flags.add_fact_flags(parser, "radar")
 
 

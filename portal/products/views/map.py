@@ -1,6 +1,7 @@
 """The map page and the data that it asks for as it runs, which is not part of the API."""
 
-from datetime import UTC, datetime
+from dataclasses import replace
+from datetime import UTC, datetime, timedelta
 from typing import Any
 
 from django import forms
@@ -17,13 +18,14 @@ from analysis.core.periods import Period, format_duration, iso, parse_duration
 from analysis.core.rendering import View
 from analysis.core.text import _, listing
 from analysis.io.facts import parse_time
-from portal.charts.series import point_series_chart
+from portal.charts.outlook import with_forecast
 from portal.common import times
 from portal.common.pages import errors_as_json
 from portal.common.text import localised
 from portal.jobs.models import Job
 from portal.products import map_data
-from portal.products.map_layers import layers_of
+from portal.products.map_future import Future, future_of, is_stale
+from portal.products.map_layers import MapLayer, layers_of
 from portal.products.models import Product, Region
 from portal.products.scores import pooled_scores
 from portal.products.totals import Total, point_series
@@ -77,17 +79,24 @@ def map_page(request: HttpRequest) -> HttpResponse:
 def timeline(request: HttpRequest, pk: int) -> HttpResponse:
     region = get_object_or_404(Region, pk=pk)
     around = _time(request.GET["end"]) if request.GET.get("end") else None
-    steps = [
-        {
-            "id": p.pk,
-            "end": iso(p.end),
-            "local": f"{timezone.localtime(p.end):%Y-%m-%dT%H:%M}",
-            "max": p.max_mm,
-        }
-        for p in _around(region, around, _PERIODS_ON_SLIDER)
-    ]
-    busy = Job.objects.active().exists()
-    return JsonResponse({"steps": steps, "busy": busy, "around": around and iso(around)})
+    analyses, future = _around(region, around, _PERIODS_ON_SLIDER), future_of(region)
+    latest = _last_analysed(region)
+    steps = [_step(p.pk, p.end, p.max_mm, is_forecast=False) for p in analyses]
+    if future and (not analyses or analyses[-1].end == latest):
+        steps += [
+            _step(s.product.pk, s.end, s.max_mm, is_forecast=s.end > future.now)
+            for s in future.steps
+            if latest is None or s.end > latest
+        ]
+    latest, rhythm = (future.now, future.rhythm) if future else (latest, region.period_length)
+    stale = latest and is_stale(latest, rhythm)
+    answer = {
+        "steps": steps,
+        "busy": Job.objects.active().exists(),
+        "around": around and iso(around),
+        "stale": render_to_string("products/_stale.html", {"latest": latest}) if stale else "",
+    }
+    return JsonResponse(answer)
 
 
 @errors_as_json
@@ -96,28 +105,29 @@ def frame(request: HttpRequest, pk: int) -> HttpResponse:
     view, layer = _view(request), layers_of(region).get(request.GET.get("layer", AMOUNT.name))
     if layer is None:
         raise InputError(_("The map has no such layer."))
-    total = _total(request, region)
-    shown = layer.total(region, total.period)
-    if not shown.products:
-        raise InputError(_("This layer has nothing for this time."))
-    if not layer.adds_up and layer.kind == Product.Kind.ANALYSIS:
+    future = future_of(region)
+    total, is_analysed = _total(request, region, future)
+    shown = _shown(layer, region, total, is_analysed)
+    if is_analysed and shown.products and not layer.adds_up and layer.kind == Product.Kind.ANALYSIS:
         total = shown
+    summary = (_summary(total) if is_analysed else "") + (future.summary(total) if future else "")
+    if not shown.products:
+        nothing = gettext("This layer has nothing for this time.")
+        title = times.interval(total.period)
+        return JsonResponse({"title": title, "summary": summary, "nothing": nothing})
+    if layer.kind not in (Product.Kind.ANALYSIS, Product.Kind.FORECAST):
+        own = {"layer": layer, "product": shown.products[-1]}
+        summary = render_to_string("products/_layer_summary.html", own) + summary
     scale = layer.scale(shown.period.length)
-    context = {
-        "total": total,
-        "latest": total.products[-1],
-        "scores": pooled_scores(total.products),
-        "scale": scale,
-        "layer": layer,
-        "synthetic": any(product.is_synthetic for product in total.products),
-    }
+    layer = layer if is_analysed else replace(layer, gauges="none")
     answer = {
         "raster": map_data.raster(shown, layer, view),
         "gauges": map_data.gauges(total, layer, view),
         "scale": vars(scale) | {"blank": scale.blank and localised(scale.blank)},
         "title": times.interval(shown.period),
-        "legend": render_to_string("products/_legend.html", context),
-        "summary": render_to_string("products/_summary.html", context),
+        "tag": _tag(shown, future),
+        "legend": render_to_string("products/_legend.html", {"scale": scale, "layer": layer}),
+        "summary": summary,
     }
     return JsonResponse(answer, json_dumps_params=_JSON)
 
@@ -130,29 +140,77 @@ def outlines(request: HttpRequest) -> HttpResponse:
 @errors_as_json
 def series(request: HttpRequest, pk: int) -> HttpResponse:
     region = get_object_or_404(Region.objects.select_related("grid"), pk=pk)
-    point, total = _cleaned(_PointForm(request.GET)), _total(request, region)
-    rows = point_series(region, _around(region, total.period.end, _PERIODS_IN_SERIES), **point)
-    zone = timezone.get_current_timezone()
+    point, future = _cleaned(_PointForm(request.GET)), future_of(region)
+    total, is_analysed = _total(request, region, future)
+    analyses = _around(region, total.period.end, _PERIODS_IN_SERIES)
+    rows = point_series(region, analyses, **point)
+    reaches_now = not analyses or analyses[-1].end == _last_analysed(region)
+    ahead = future.series(**point) if future and reaches_now else []
     context = point | {
         "lon": float(wrap_longitude(point["lon"])),
         "row": total.at_point(region, **point),
         "total": total,
     }
+    zone = timezone.get_current_timezone()
+    template = "products/_point.html" if is_analysed else "products/_point_ahead.html"
     answer = {
-        "figure": point_series_chart(rows, total.period, zone, localised),
-        "summary": render_to_string("products/_point.html", context),
+        "figure": with_forecast(rows, ahead, total.period, region.period_length, zone, localised),
+        "summary": render_to_string(template, context),
     }
     return JsonResponse(answer)
 
 
-def _total(request: HttpRequest, region: Region) -> Total:
+def _step(
+    product: int, end: datetime, max_mm: float | None, *, is_forecast: bool
+) -> dict[str, Any]:
+    local = f"{timezone.localtime(end):%Y-%m-%dT%H:%M}"
+    return {"id": product, "end": iso(end), "local": local, "max": max_mm, "forecast": is_forecast}
+
+
+def _last_analysed(region: Region) -> datetime | None:
+    return region.analyses().order_by("end").values_list("end", flat=True).last()
+
+
+def _total(request: HttpRequest, region: Region, future: Future | None) -> tuple[Total, bool]:
+    """Return the rain of the period that is asked for, and whether it is of analyses alone."""
     span = parse_duration(request.GET.get("span", ""))
     if span not in map_data.spans(region):
         raise InputError(_("The region's periods do not add up to this length of time."))
-    total = Total.of(region.analyses(), Period.ending(_time(request.GET.get("end", "")), span))
+    period, last = Period.ending(_time(request.GET.get("end", "")), span), _last_analysed(region)
+    is_ahead = last is None or period.end > last
+    total = future.total(period) if future and is_ahead else Total.of(region.analyses(), period)
     if not total.products:
         raise InputError(_("There is no analysis for this time."))
-    return total
+    return total, not (future and is_ahead)
+
+
+def _shown(layer: MapLayer, region: Region, total: Total, is_analysed: bool) -> Total:
+    if is_analysed:
+        return layer.total(region, total.period)
+    if layer.name == AMOUNT.name:
+        return total
+    # An earlier analysis that happens to lie inside the period must not pass for its own.
+    shown = layer.total(region, total.period)
+    return shown if layer.kind != Product.Kind.ANALYSIS else Total(total.period, [])
+
+
+def _summary(total: Total) -> str:
+    context = {
+        "total": total,
+        "latest": total.products[-1],
+        "scores": pooled_scores(total.products),
+        "synthetic": any(product.is_synthetic for product in total.products),
+    }
+    return render_to_string("products/_summary.html", context)
+
+
+def _tag(shown: Total, future: Future | None) -> str:
+    if future is None or shown.products[-1].kind != Product.Kind.FORECAST:
+        return ""
+    lead = shown.period.end - future.now
+    if lead <= timedelta():
+        return gettext("Not yet analysed")
+    return gettext("Forecast +%(lead)s") % {"lead": times.duration(lead)}
 
 
 def _around(region: Region, time: datetime | None, count: int) -> list[Product]:

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from analysis.core.periods import MINUTE
+from analysis.nowcast.numbering import renumbered
 from analysis.nowcast.tracks import TRACKING, Series
 from tests.rain_patterns import band, blob, km_grid, rate_frames
 
@@ -79,3 +80,13 @@ def test_a_merge_ends_the_smaller_track_without_moving_the_larger():
 def test_poor_input_gets_a_note(peak, minutes, note):
     found = tracked(lambda h: blob(SHAPE, 80, 60 + 30 * h, peak=peak), minutes)
     assert note in found.notes[0]
+
+
+def test_an_area_keeps_its_number_as_the_frames_move_on():
+    def rain_at(hours):
+        passing = blob(SHAPE, 30, 60) * (hours < 0.1) + blob(SHAPE, 30, 150) * (hours > 0.6)
+        return passing + blob(SHAPE, 120, 50 + 30 * hours)
+
+    before = [track.to_json() for track in tracked(rain_at, (0, 10, 20, 30)).tracks]
+    after = renumbered(tracked(rain_at, (20, 30, 40)).tracks, before)
+    assert [(track.number, len(track.fixes)) for track in after] == [(0, 3), (2, 3), (3, 1)]

@@ -40,17 +40,22 @@ function remembering(path, prepare = (answer) => answer) {
 }
 const getOutlines = remembering("outlines");
 const getSeries = remembering(`${setup.region}/series`);
-const getFrame = remembering(`${setup.region}/frame`, async (f) => ({ ...f, raster: await unpack(f.raster) }));
+const getFrame = remembering(`${setup.region}/frame`, async (f) => ({ ...f, raster: f.raster && (await unpack(f.raster)) }));
 
-function report(error) {
-  byId("problem").textContent = error?.message ?? "";
-  byId("problem").hidden = !error;
+function showText(id, text) {
+  byId(id).textContent = text ?? "";
+  byId(id).hidden = !text;
 }
 
+const report = (error) => showText("problem", error?.message);
+
 // The first period that ends at or after the chosen time is the one that holds it.
+// With no time chosen, the map follows the last one that was observed.
 function stepIndex() {
-  const index = state.end ? timeline.steps.findIndex((step) => Date.parse(step.end) >= Date.parse(state.end)) : -1;
-  return index < 0 ? timeline.steps.length - 1 : index;
+  const { steps } = timeline;
+  if (!state.end) return Math.max(steps.findLastIndex((step) => !step.forecast), 0);
+  const index = steps.findIndex((step) => Date.parse(step.end) >= Date.parse(state.end));
+  return index < 0 ? steps.length - 1 : index;
 }
 
 const currentView = () => state.view ?? plot.wholeRegion();
@@ -61,7 +66,7 @@ async function update(changes = {}) {
   writeState(setup.region, state);
   const request = ++latestRequest;
   const end = timeline.steps[stepIndex()]?.end;
-  const revisions = timeline.steps.map((step) => step.id).join();
+  const revisions = timeline.steps.map((step) => step.id).join() + timeline.busy;
   const box = plot.box(currentView());
   if (end) drawTimebar(timeline.steps, stepIndex(), state.span);
   byId("latest").setAttribute("aria-pressed", !state.end);
@@ -75,7 +80,7 @@ async function update(changes = {}) {
       end && state.point && getSeries({ lon: state.point[0], lat: state.point[1], span: state.span, end }, revisions).catch((error) => ({ error })),
     ]);
     if (request !== latestRequest) return;
-    Object.assign(shown, { outlines, frame });
+    Object.assign(shown, { outlines, frame: frame?.raster ? frame : null });
     await drawMap();
     showFrame(frame);
     showPoint(series);
@@ -86,7 +91,9 @@ async function update(changes = {}) {
 }
 
 function showFrame(frame) {
-  byId("map").classList.toggle("no-data", !frame);
+  byId("map").classList.toggle("no-data", !frame?.raster);
+  showText("tag", frame?.tag);
+  showText("empty", frame?.nothing);
   if (frame) byId("title").textContent = frame.title;
   byId("legend").innerHTML = frame?.legend ?? "";
   byId("summary").innerHTML = frame?.summary ?? "";
@@ -104,15 +111,18 @@ function showPoint(series) {
 
 async function loadTimeline() {
   try {
-    const before = JSON.stringify(timeline.steps);
+    // A job that has just ended may have changed a layer or the scores, though no step.
+    const before = JSON.stringify([timeline.steps, timeline.busy]);
     const asked = state.end;
     const fresh = await get(`${setup.region}/timeline`, asked ? { end: asked } : {});
     if (asked !== state.end) return;
     [timeline, timelineError] = [fresh, null];
     state.end = timeline.around;
+    byId("stale").innerHTML = timeline.stale;
+    byId("stale").hidden = !timeline.stale;
     byId("working").hidden = !timeline.busy || timeline.steps.length > 0;
     byId("nothing").hidden = timeline.busy || timeline.steps.length > 0;
-    if (before !== JSON.stringify(timeline.steps) || !byId("problem").hidden) await update();
+    if (before !== JSON.stringify([timeline.steps, timeline.busy]) || !byId("problem").hidden) await update();
   } catch (error) {
     report((timelineError = error));
   }

@@ -11,8 +11,9 @@ export function drawTimebar(steps, index, span) {
   const bars = steps.map((step, i) => {
     const bar = document.createElement("i");
     bar.style.setProperty("--height", `${4 + 96 * ((step.max ?? 0) / highest)}%`);
-    if (i === index) bar.className = "now";
-    else if (i < index && Date.parse(step.end) > totalStart) bar.className = "in-total";
+    bar.classList.toggle("forecast", step.forecast);
+    bar.classList.toggle("now", i === index);
+    bar.classList.toggle("in-total", i < index && Date.parse(step.end) > totalStart);
     return bar;
   });
   document.getElementById("peaks").replaceChildren(...bars);

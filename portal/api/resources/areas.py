@@ -1,0 +1,134 @@
+"""Routes for areas and their warning levels."""
+
+from typing import Any
+
+from drf_spectacular.utils import extend_schema, extend_schema_field
+from rest_framework import mixins, serializers, status
+from rest_framework.decorators import action
+from rest_framework.parsers import MultiPartParser
+from rest_framework.request import Request
+from rest_framework.response import Response
+from rest_framework.viewsets import ReadOnlyModelViewSet
+
+from analysis.io.boundaries import LONGEST_NAME
+from analysis.io.features import geojson_shape
+from portal.accounts.access import current_user
+from portal.accounts.models import Role
+from portal.api.plumbing import messages_field
+from portal.api.resources.observations import GeoJsonField
+from portal.api.routing import route
+from portal.watch import editing
+from portal.watch.models import Area, Level, Watch
+
+
+class LevelSerializer(serializers.ModelSerializer):
+    class Meta:
+        model = Level
+        read_only_fields = [
+            "value_mm", "coverage", "peak_mm", "reached_at", "expected_at", "checked_until",
+        ]  # fmt: skip
+        fields = [
+            "id",
+            "area",
+            "severity",
+            "quantity",
+            "statistic",
+            "threshold_mm",
+            *read_only_fields,
+        ]
+        validators: list[Any] = []  # a repeat sets a new threshold
+
+    def validate_threshold_mm(self, threshold_mm: float) -> float:
+        if threshold_mm != threshold_mm:
+            self.fields["threshold_mm"].fail("invalid")
+        return threshold_mm
+
+
+class AreaSerializer(serializers.ModelSerializer):
+    levels = LevelSerializer(many=True)
+
+    class Meta:
+        model = Area
+        fields = [
+            "id", "watch", "name", "km2", "on_grid", "checked_until", "latest", "levels",
+            "forecast_coverage", "is_synthetic",
+        ]  # fmt: skip
+
+
+class AreaDetailSerializer(AreaSerializer):
+    geometry = GeoJsonField()
+
+    class Meta(AreaSerializer.Meta):
+        fields = [*AreaSerializer.Meta.fields, "geometry", "series"]
+
+
+@extend_schema_field({"type": "object", "description": "A GeoJSON polygon or multipolygon"})
+class OutlineField(serializers.JSONField):
+    pass
+
+
+class OutlineSerializer(serializers.Serializer):
+    watch = serializers.PrimaryKeyRelatedField(queryset=Watch.objects.all())
+    name = serializers.CharField(max_length=LONGEST_NAME)
+    geometry = OutlineField()
+
+
+class BoundaryFileSerializer(serializers.Serializer):
+    watch = serializers.PrimaryKeyRelatedField(queryset=Watch.objects.all())
+    file = serializers.FileField(help_text="GeoJSON, a GeoPackage or a zipped Shapefile")
+    name_field = serializers.CharField(required=False, allow_blank=True)
+    crs = serializers.CharField(required=False, allow_blank=True, help_text="If the file has none")
+
+
+class AddedSerializer(serializers.Serializer):
+    areas = AreaSerializer(many=True)
+    notes = messages_field()
+
+
+def _created(added: editing.Added) -> Response:
+    areas, notes = added
+    return Response(AddedSerializer({"areas": areas, "notes": notes}).data, status.HTTP_201_CREATED)
+
+
+@route("areas")
+class AreaViewSet(mixins.DestroyModelMixin, ReadOnlyModelViewSet):
+    """`latest` and `series` give each quantity's mean and max in mm, and its coverage."""
+
+    queryset = Area.objects.defer("geometry", "series").prefetch_related("levels")
+    filterset_fields = ["watch", "name"]
+    roles = dict.fromkeys(["create", "upload", "destroy"], Role.ANALYST)
+
+    def get_serializer_class(self) -> type[AreaSerializer]:
+        return AreaDetailSerializer if self.action == "retrieve" else AreaSerializer
+
+    @extend_schema(request=OutlineSerializer, responses={201: AddedSerializer})
+    def create(self, request: Request) -> Response:
+        given = OutlineSerializer(data=request.data)
+        given.is_valid(raise_exception=True)
+        watch, name, geometry = (given.validated_data[n] for n in ("watch", "name", "geometry"))
+        return _created(
+            editing.add_outline(watch, name, geojson_shape(geometry), current_user(request))
+        )
+
+    @extend_schema(request=BoundaryFileSerializer, responses={201: AddedSerializer})
+    @action(detail=False, methods=["post"], parser_classes=[MultiPartParser])
+    def upload(self, request: Request) -> Response:
+        """Add a file's polygons. An area whose name is known gets the new outline."""
+        given = BoundaryFileSerializer(data=request.data)
+        given.is_valid(raise_exception=True)
+        return _created(editing.add_from_file(user=current_user(request), **given.validated_data))
+
+
+@route("levels")
+class LevelViewSet(mixins.CreateModelMixin, mixins.DestroyModelMixin, ReadOnlyModelViewSet):
+    """Posting a level that an area already has gives it the new threshold."""
+
+    queryset = Level.objects.all()
+    serializer_class = LevelSerializer
+    filterset_fields = ["area", "area__watch", "severity"]
+    roles = dict.fromkeys(["create", "destroy"], Role.ANALYST)
+
+    def perform_create(self, serializer: Any) -> None:
+        given, user = dict(serializer.validated_data), current_user(self.request)
+        area = given.pop("area")
+        (serializer.instance,) = editing.set_level(area.watch, [area], user, **given)

@@ -1,0 +1,197 @@
+"""Routes for watches, with their forecasts, tracks and events."""
+
+from copy import copy
+from dataclasses import asdict
+from typing import Any
+
+import django_filters
+from django.db import transaction
+from django.utils.translation import gettext as _
+from drf_spectacular.utils import extend_schema
+from rest_framework import mixins, serializers, status
+from rest_framework.decorators import action
+from rest_framework.exceptions import NotFound, PermissionDenied
+from rest_framework.request import Request
+from rest_framework.response import Response
+from rest_framework.viewsets import ReadOnlyModelViewSet
+
+from portal.accounts.access import current_user
+from portal.accounts.models import Role
+from portal.api.plumbing import MessageField, messages_field
+from portal.api.resources.jobs import JobSerializer
+from portal.api.routing import route
+from portal.products.map_future import is_stale
+from portal.watch import planning
+from portal.watch.models import Event, Notice, Tracking, Watch
+from portal.watch.skill import recent_skill
+from portal.watch.timeline import Timeline
+
+# The role that may see and set each field that holds addresses.
+_GUARDED = {"webhook_url": Role.ADMIN, "recipients": Role.ANALYST}
+
+
+class WatchSerializer(serializers.ModelSerializer):
+    class Meta:
+        model = Watch
+        fields = [
+            "region", "is_active", "basis", "method", "options", "tracking_options",
+            "thresholds_mm", "steering_wind", "low_level_wind", "recipients", "webhook_url",
+        ]  # fmt: skip
+        extra_kwargs = {name: {"required": False} for name in _GUARDED}
+
+    def to_representation(self, instance: Watch) -> dict[str, Any]:
+        user, shown = self.context["request"].user, super().to_representation(instance)
+        return {n: v for n, v in shown.items() if user.has_role(_GUARDED.get(n, Role.VIEWER))}
+
+    def validate(self, attrs: dict[str, Any]) -> dict[str, Any]:
+        if "webhook_url" in attrs and not self.context["request"].user.has_role(Role.ADMIN):
+            raise PermissionDenied(_("Only an admin can set a webhook's address."))
+        watch = copy(self.instance) if isinstance(self.instance, Watch) else Watch()
+        if self.instance and attrs.get("region", watch.region) != watch.region:
+            raise serializers.ValidationError({"region": _("A watch keeps its region.")})
+        if attrs.get("method", watch.method) != watch.method:
+            attrs = {"options": {}} | attrs
+        for name, value in attrs.items():
+            setattr(watch, name, value)
+        watch.clean()
+        return attrs
+
+
+class IssueSerializer(serializers.Serializer):
+    until = serializers.DateTimeField(
+        required=False,
+        help_text="Start from the last frame that ends by this (default: the latest)",
+    )
+
+    def validate_until(self, time: Any) -> Any:
+        if not 1900 < time.year < 2200:
+            raise serializers.ValidationError(_("Give a date and a time."))
+        return time
+
+
+class PairSerializer(serializers.Serializer):
+    forecast = serializers.FloatField(allow_null=True)
+    persistence = serializers.FloatField(allow_null=True)
+
+
+class LeadSkillSerializer(serializers.Serializer):
+    lead_minutes = serializers.IntegerField()
+    forecasts = serializers.IntegerField()
+    csi = serializers.DictField(child=PairSerializer(), help_text="By threshold in mm")
+    mae_mm = PairSerializer()
+
+
+class ForecastSerializer(serializers.Serializer):
+    issued = serializers.DateTimeField()
+    is_stale = serializers.BooleanField()
+    is_synthetic = serializers.BooleanField()
+    products = serializers.ListField(
+        child=serializers.IntegerField(), help_text="One for each hour"
+    )
+    motions_km_h = serializers.DictField(help_text="East and north, of the cells and the pattern")
+    notes = messages_field()
+    skill = LeadSkillSerializer(many=True)
+
+
+class TrackingSerializer(serializers.ModelSerializer):
+    notes = messages_field()
+
+    class Meta:
+        model = Tracking
+        fields = ["end", "tracks", "notes", "is_synthetic", "format_version"]
+
+
+@route("watches")
+class WatchViewSet(mixins.CreateModelMixin, mixins.UpdateModelMixin, ReadOnlyModelViewSet):
+    """A watch has its region's id. Saving one brings its forecast, tracks and soil up to date."""
+
+    queryset = Watch.objects.select_related("region").order_by("pk")
+    serializer_class = WatchSerializer
+    pagination_class = None
+    roles = dict.fromkeys(["create", "update", "partial_update", "issue"], Role.ANALYST)
+
+    @transaction.atomic
+    def perform_create(self, serializer: Any) -> None:
+        planning.refresh(serializer.save(), current_user(self.request))
+
+    perform_update = perform_create
+
+    @extend_schema(responses=ForecastSerializer)
+    @action(detail=True)
+    def forecast(self, request: Request, pk: str) -> Response:
+        """The latest forecast, whose grids are products, and the last day's skill."""
+        timeline = Timeline(self.get_object())
+        if (first := timeline.first) is None:
+            raise NotFound(_("No forecast yet"))
+        answer = {
+            "issued": first.start,
+            "is_stale": is_stale(first.start, timeline.rhythm),
+            "is_synthetic": first.is_synthetic,
+            "products": [product.pk for product in timeline.hours],
+            "motions_km_h": first.details["motions_km_h"],
+            "notes": first.notes,
+            "skill": list(map(asdict, recent_skill(timeline.watch, first.start))),
+        }
+        return Response(ForecastSerializer(answer).data)
+
+    @extend_schema(request=IssueSerializer, responses={202: JobSerializer})
+    @action(detail=True, methods=["post"])
+    def issue(self, request: Request, pk: str) -> Response:
+        """Make a forecast. One from an earlier time is verified at once."""
+        given, watch, user = (
+            IssueSerializer(data=request.data),
+            self.get_object(),
+            current_user(request),
+        )
+        given.is_valid(raise_exception=True)
+        until = given.validated_data.get("until")
+        job = (
+            planning.queue_forecast_from(watch, until, user)
+            if until
+            else planning.queue("nowcast", watch, user)
+        )
+        return Response(JobSerializer(job).data, status.HTTP_202_ACCEPTED)
+
+    @extend_schema(responses=TrackingSerializer)
+    @action(detail=True)
+    def tracks(self, request: Request, pk: str) -> Response:
+        """The tracks of the last three hours. Number 0 is the whole region."""
+        if (tracking := Tracking.objects.filter(watch=self.get_object()).first()) is None:
+            raise NotFound(_("No rain to track"))
+        return Response(TrackingSerializer(tracking).data)
+
+
+class NoticeSerializer(serializers.ModelSerializer):
+    error = MessageField(allow_null=True)
+
+    class Meta:
+        model = Notice
+        fields = ["channel", "status", "attempts", "error"]
+
+
+class EventSerializer(serializers.ModelSerializer):
+    notices = NoticeSerializer(many=True)
+
+    class Meta:
+        model = Event
+        fields = [
+            "id", "watch", "area", "area_name", "kind", "severity", "quantity", "statistic",
+            "threshold_mm", "time", "expected_at", "value_mm", "coverage", "is_synthetic",
+            "notices", "created",
+        ]  # fmt: skip
+
+
+class EventFilters(django_filters.FilterSet):
+    after = django_filters.IsoDateTimeFilter("time", "gt")
+    until = django_filters.IsoDateTimeFilter("time", "lte")
+
+    class Meta:
+        model = Event
+        fields = ["watch", "area", "kind", "severity"]
+
+
+@route("events")
+class EventViewSet(ReadOnlyModelViewSet):
+    queryset = Event.objects.prefetch_related("notices")
+    serializer_class = EventSerializer
+    filterset_class = EventFilters

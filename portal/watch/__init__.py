@@ -1,0 +1,1 @@
+"""The heavy-rain watch: forecasts, tracks, areas with warning levels, and notices."""

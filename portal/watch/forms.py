@@ -1,0 +1,139 @@
+from collections.abc import Iterator
+from typing import Any
+
+import shapely
+from django import forms
+from django.conf import settings
+from django.core.exceptions import ValidationError
+from django.utils.translation import gettext_lazy as _
+
+from analysis.core.options import describe
+from analysis.core.registry import Method
+from analysis.io.boundaries import LONGEST_NAME
+from analysis.io.tables.cells import plain
+from analysis.nowcast.situation import NOWCAST
+from analysis.nowcast.tracks import TRACKING
+from portal.accounts.models import Role, User
+from portal.common.text import localised
+from portal.products.forms import option_field
+from portal.watch.models import Level, Quantity, Severity, Statistic, Watch
+
+
+def _numbers(text: str) -> list[float]:
+    try:
+        return [float(word) for word in plain(text).replace(",", " ").split()]
+    except ValueError as error:
+        raise ValidationError(_("Give numbers, with commas or spaces between them.")) from error
+
+
+class _NumbersField(forms.CharField):
+    def prepare_value(self, value: Any) -> Any:
+        return ", ".join(f"{number:g}" for number in value) if isinstance(value, list) else value
+
+    def clean(self, value: Any) -> Any:
+        return sorted(set(_numbers(super().clean(value))))
+
+
+class WatchForm(forms.ModelForm):
+    """Only an admin is given the webhook's address, to see or to set."""
+
+    method = forms.ChoiceField(label=_("Method"))
+    thresholds_mm = _NumbersField(
+        label=_("Chances of (mm in an hour)"), required=False, help_text=_("Up to six thresholds.")
+    )
+
+    class Meta:
+        model = Watch
+        fields = [
+            "is_active", "basis", "method", "thresholds_mm", "steering_wind", "low_level_wind",
+            "recipients", "webhook_url",
+        ]  # fmt: skip
+
+    def __init__(self, *args: Any, user: User, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        watch, methods = self.instance, NOWCAST.methods()
+        self.fields["method"].choices = [(m.name, localised(m.label)) for m in methods]  # type: ignore[attr-defined]
+        chosen = {watch.method: watch.options, TRACKING.default: watch.tracking_options}
+        every: list[Method[Any, Any]] = [*methods, TRACKING.get()]
+        for method in every:
+            for option in describe(method.options):
+                value = chosen.get(method.name, {}).get(option.name, option.default)
+                self.fields[f"{method.name}.{option.name}"] = option_field(option, value)
+        if not user.has_role(Role.ADMIN):
+            del self.fields["webhook_url"]
+        if not settings.SENDS_EMAIL:
+            del self.fields["recipients"]
+
+    def forecast_fields(self) -> list[forms.BoundField]:
+        return [self[name] for name in self.Meta.fields[1:6]]
+
+    def notice_fields(self) -> list[forms.BoundField]:
+        return [self[name] for name in self.Meta.fields[6:] if name in self.fields]
+
+    def option_fields(self) -> Iterator[tuple[str, list[forms.BoundField]]]:
+        return ((method.name, self._fields_of(method)) for method in NOWCAST.methods())
+
+    def tracking_fields(self) -> list[forms.BoundField]:
+        return self._fields_of(TRACKING.get())
+
+    def clean(self) -> dict[str, Any]:
+        super().clean()
+        method = NOWCAST.get(self.cleaned_data.get("method") or self.instance.method)
+        self.instance.options = self._changed(method)
+        self.instance.tracking_options = self._changed(TRACKING.get())
+        return self.cleaned_data
+
+    def _fields_of(self, method: Method[Any, Any]) -> list[forms.BoundField]:
+        return [self[f"{method.name}.{option.name}"] for option in describe(method.options)]
+
+    def _changed(self, method: Method[Any, Any]) -> dict[str, Any]:
+        given = {
+            o: self.cleaned_data.get(f"{method.name}.{o.name}") for o in describe(method.options)
+        }
+        return {o.name: value for o, value in given.items() if value not in (None, "", o.default)}
+
+
+class BoundaryForm(forms.Form):
+    file = forms.FileField(label=_("File"))
+    name_field = forms.CharField(
+        label=_("Field with the names"), required=False, help_text=_("Empty: it is looked for.")
+    )
+    crs = forms.CharField(
+        label=_("Coordinate reference system"),
+        required=False,
+        help_text=_("Only if the file names none, as in EPSG:6670."),
+    )
+
+
+class OutlineForm(forms.Form):
+    name = forms.CharField(label=_("Name"), max_length=LONGEST_NAME)
+    corners = forms.CharField(
+        label=_("Corners"),
+        widget=forms.Textarea({"rows": 3}),
+        help_text=_("Click the map, or type a longitude and a latitude on each line."),
+    )
+
+    def clean_corners(self) -> shapely.Polygon:
+        corners = [
+            _numbers(line) for line in self.cleaned_data["corners"].splitlines() if line.strip()
+        ]
+        if len(corners) < 3 or not all(len(c) == 2 and sum(map(abs, c)) < 1e9 for c in corners):
+            raise ValidationError(_("Give three or more corners, each a longitude and a latitude."))
+        return shapely.Polygon(corners)
+
+
+class LevelForm(forms.ModelForm):
+    severity = forms.ChoiceField(label=_("Severity"), choices=Severity.choices)
+    quantity = forms.ChoiceField(label=_("Quantity"), choices=Quantity.choices)
+    statistic = forms.ChoiceField(label=_("Statistic"), choices=Statistic.choices)
+
+    class Meta:
+        model = Level
+        fields = ["severity", "quantity", "statistic", "threshold_mm"]
+
+
+class IssueForm(forms.Form):
+    time = forms.DateTimeField(
+        label=_("Forecast from an earlier time"),
+        widget=forms.DateTimeInput({"type": "datetime-local"}),
+    )

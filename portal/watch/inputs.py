@@ -1,0 +1,99 @@
+"""What a watch's jobs start from: frames, their calibration, the air and the terrain."""
+
+from dataclasses import dataclass
+from datetime import datetime
+from functools import cached_property, partial
+
+import numpy as np
+from django.db.models import Max, QuerySet
+
+from analysis.core.fields import Frame, Quantity
+from analysis.core.layers import AMOUNT, RADAR
+from analysis.core.periods import Period
+from analysis.nowcast.calibration import LONGEST_CARRY, Calibration, carried
+from analysis.nowcast.history import mean_rate_mm_h
+from portal.observations.models import Source, Upload
+from portal.products.models import Product
+from portal.products.radar_input import RadarInput, radar_input, radar_span
+from portal.watch.models import Watch
+
+
+def latest_time(watch: Watch) -> datetime | None:
+    """Return the end of the last frame that a forecast could start from."""
+    if watch.basis == Watch.Basis.SATELLITE:
+        last: datetime | None = _estimates(watch).aggregate(end=Max("end"))["end"]
+        return last
+    span = radar_span(watch.region)
+    return span.end if span else None
+
+
+@dataclass
+class Observed:
+    """The frames that end inside `span`, and the last analysis that had ended by then."""
+
+    watch: Watch
+    span: Period
+
+    @cached_property
+    def input(self) -> RadarInput:
+        if self.watch.basis == Watch.Basis.SATELLITE:
+            return _satellite_input(self.watch, self.span)
+        return radar_input(self.watch.region, self.span)
+
+    @cached_property
+    def frames(self) -> list[Frame]:
+        return [frame for frame in self.input.frames if frame.period.end <= self.span.end]
+
+    @cached_property
+    def analysis(self) -> Product | None:
+        ended = self.watch.region.analyses().filter(end__lte=self.span.end, max_mm__isnull=False)
+        return ended.order_by("end").last()
+
+    @cached_property
+    def calibrating(self) -> Product | None:
+        """The last analysis that gauges went into. They often arrive after the radar."""
+        if self.watch.basis == Watch.Basis.SATELLITE:
+            return None
+        recent = (self.span.end - LONGEST_CARRY, self.span.end)
+        analyses = self.watch.region.analyses().filter(end__range=recent).order_by("-end")
+        return next((p for p in analyses if p.sums.get("radar", {}).get("n")), None)
+
+    @cached_property
+    def calibration(self) -> Calibration | None:
+        if (product := self.calibrating) is None:
+            return None
+        analysis_mm, radar_mm = product.layer(AMOUNT.name), product.layer(RADAR.name)
+        return carried(analysis_mm, radar_mm, product.period, product.grid.load().cell_size_km)
+
+    @property
+    def uploads(self) -> set[int]:
+        used = self.calibrating.inputs.values_list("pk", flat=True) if self.calibrating else ()
+        return self.input.uploads | set(used)
+
+    @cached_property
+    def is_synthetic(self) -> bool:
+        return Source.objects.filter(uploads__in=self.input.uploads, is_synthetic=True).exists()
+
+    def rate_mm_h(self, period: Period) -> np.ndarray:
+        """Return the calibrated mean rate over a period inside the span."""
+        rate = mean_rate_mm_h(self.frames, period, self.watch.region.grid.load())
+        return rate * self.calibration.factor if self.calibration else rate
+
+
+def _estimates(watch: Watch) -> QuerySet[Product]:
+    """The estimates by the method that ran last, since those of two methods do not join up."""
+    estimates = watch.region.products.filter(kind=Product.Kind.SATELLITE, is_current=True)
+    last = estimates.order_by("end", "pk").last()
+    return estimates.filter(method=last.method, part=last.part) if last else estimates
+
+
+def _satellite_input(watch: Watch, span: Period) -> RadarInput:
+    products = list(_estimates(watch).filter(end__gt=span.start, end__lte=span.end).order_by("end"))
+    return RadarInput(
+        [
+            Frame(p.grid.load(), p.period, Quantity.AMOUNT, partial(p.layer, AMOUNT.name))
+            for p in products
+        ],
+        set(Upload.objects.filter(products__in=products).values_list("pk", flat=True)),
+        [(str(product.period), product.file) for product in products],
+    )

@@ -1,0 +1,154 @@
+"""The watch's part of the map: the forecast on the slider, its layers, and soil water."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from typing import Any
+
+import numpy as np
+from django.template.loader import render_to_string
+
+from analysis.core.errors import InputError
+from analysis.core.layers import AMOUNT, RATE, chance_layer
+from analysis.core.periods import Period
+from analysis.core.rendering import Window
+from analysis.core.text import _
+from analysis.hydrology.soil_water import INDEX, SPIN_UP
+from portal.charts import colours
+from portal.common.arrays import WHOLE
+from portal.products.map_future import Future, Step, looks_ahead
+from portal.products.map_layers import MapLayer, offers, stored
+from portal.products.models import Product, Region
+from portal.products.totals import Total, plain
+from portal.watch.models import Watch
+from portal.watch.skill import recent_skill
+from portal.watch.timeline import Stretch, Timeline
+
+_PREFIX = "forecast_"
+_SOIL_SCALE = colours.Scale(
+    (0, 20, 50, 80, 120, 160, 200, 250), colours.JMA_COLOURS, "mm", True, blank=_("dry")
+)
+_SPIN_UP_SCALE = colours.Scale(
+    (0, 0.25, 0.5, 0.75, 0.95),
+    ("#b57f35", "#dbb87a", "#f1e2bf", "#c3e6df", "#35948a"),
+    "",
+    labels=("0 %", "25 %", "50 %", "75 %", "95 %"),
+)
+
+
+@dataclass(frozen=True)
+class _Stretches(Total):
+    """A total that may take in only a part of a product's period."""
+
+    stretches: Sequence[Stretch]
+
+    @classmethod
+    def over(cls, period: Period, stretches: Sequence[Stretch]) -> "_Stretches":
+        return cls(period, [stretch.product for stretch in stretches], stretches)
+
+    @property
+    def covered(self) -> timedelta:
+        return sum((stretch.period.length for stretch in self.stretches), timedelta())
+
+    def layer(self, name: str, window: Window = WHOLE) -> np.ndarray:
+        total_mm = np.asarray(sum(stretch.rain_mm(window) for stretch in self.stretches))
+        return total_mm / self.period.hours if name == RATE.name else total_mm
+
+    def at_point(self, region: Region, lon: float, lat: float) -> dict[str, Any]:
+        return {"rain_mm": plain(self.layer(AMOUNT.name, _cell(region, lon, lat)).item())}
+
+
+def _cell(region: Region, lon: float, lat: float) -> Window:
+    row, col, inside = region.grid.load().locate(lon, lat)
+    if not inside:
+        raise InputError(_("The point lies outside the region."))
+    return slice(int(row), int(row) + 1), slice(int(col), int(col) + 1)
+
+
+def _timeline(region: Region) -> Timeline | None:
+    watch = Watch.objects.filter(region=region).first()
+    return Timeline(watch) if watch else None
+
+
+class _Future:
+    def __init__(self, timeline: Timeline, now: datetime) -> None:
+        self._timeline, self.now, self.rhythm = timeline, now, timeline.rhythm
+        hours = timeline.watch.region.period_minutes / 60
+        self.steps = [Step(s.period.end, s.product, s.max_mm_h * hours) for s in timeline.steps]
+
+    def total(self, period: Period) -> Total:
+        return _Stretches.over(period, self._timeline.stretches(period))
+
+    def series(self, lon: float, lat: float) -> list[dict[str, Any]]:
+        cell = _cell(self._timeline.watch.region, lon, lat)
+        return [
+            vars(step.period) | {"rain_mm": plain(step.rain_mm(cell).item())}
+            for step in self._timeline.steps
+        ]
+
+    def summary(self, total: Total) -> str:
+        timeline = self._timeline
+        context = {
+            "watch": timeline.watch,
+            "forecast": timeline.first,
+            "total": total if isinstance(total, _Stretches) else None,
+            "skill": recent_skill(timeline.watch, self.now),
+            "synthetic": timeline.is_synthetic,
+        }
+        return render_to_string("watch/_map_summary.html", context)
+
+
+@looks_ahead
+def _future(region: Region) -> Future | None:
+    timeline = _timeline(region)
+    return _Future(timeline, timeline.first.start) if timeline and timeline.first else None
+
+
+class _RateLayer(MapLayer):
+    def total(self, region: Region, period: Period) -> Total:
+        """Return the step that holds the period's end. At the issue it is the first ahead."""
+        timeline = _timeline(region)
+        steps = timeline.steps if timeline else []
+        found = [s for s in steps if s.period.start <= period.end <= s.period.end][:1]
+        return _Stretches.over(found[0].period if found else period, found)
+
+
+class _ChanceLayer(MapLayer):
+    def total(self, region: Region, period: Period) -> Total:
+        """Return the latest forecast's hour that holds the period's end."""
+        timeline, name = _timeline(region), self.name.removeprefix(_PREFIX)
+        hours = timeline.hours if timeline else []
+        found = [p for p in hours if p.start <= period.end <= p.end and name in p.layers][:1]
+        return Total(found[0].period if found else period, found)
+
+
+@offers
+def _watch_layers(region: Region) -> Iterator[MapLayer]:
+    watch = Watch.objects.filter(region=region).first()
+    if watch is None:
+        return
+    shared: dict[str, Any] = {"adds_up": False, "gauges": "none"}
+    ahead: dict[str, Any] = shared | {"group": _("Forecast"), "kind": Product.Kind.FORECAST}
+    yield _RateLayer(
+        _PREFIX + RATE.name,
+        RATE.label,
+        read=stored(RATE),
+        scale=lambda _length: colours.RATE_SCALE,
+        **ahead,
+    )
+    for layer in map(chance_layer, watch.thresholds_mm):
+        yield _ChanceLayer(
+            _PREFIX + layer.name,
+            layer.label,
+            read=stored(layer),
+            scale=lambda _length: colours.CHANCE_SCALE,
+            **ahead,
+        )
+    soil: dict[str, Any] = shared | {"group": _("Soil"), "kind": Product.Kind.SOIL_WATER}
+    yield MapLayer(
+        INDEX.name, INDEX.label, read=stored(INDEX), scale=lambda _length: _SOIL_SCALE, **soil
+    )
+    yield MapLayer(
+        SPIN_UP.name, SPIN_UP.label, read=stored(SPIN_UP), scale=lambda _length: _SPIN_UP_SCALE,
+        keeps_peaks=False, **soil,
+    )  # fmt: skip

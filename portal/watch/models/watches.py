@@ -1,0 +1,164 @@
+import re
+from typing import Any
+
+from django.conf import settings
+from django.core.exceptions import ValidationError
+from django.core.validators import URLValidator, validate_email
+from django.db import models
+from django.urls import reverse
+from django.utils.translation import gettext_lazy as _
+
+from analysis.nowcast.pipeline import THRESHOLDS_MM, check_thresholds
+from analysis.nowcast.situation import NOWCAST, parse_wind
+from analysis.nowcast.tracks import FORMAT_VERSION, TRACKING
+from portal.common.forms import as_validation_error
+from portal.products.models import Product, Region
+
+_MOST_RECIPIENTS = 20
+
+
+def default_method() -> str:
+    return NOWCAST.default
+
+
+def default_thresholds() -> list[float]:
+    return list(THRESHOLDS_MM)
+
+
+def validate_wind(text: str) -> None:
+    with as_validation_error():
+        parse_wind(text)
+
+
+def validate_thresholds(thresholds_mm: Any) -> None:
+    if not isinstance(thresholds_mm, list) or {*map(type, thresholds_mm)} - {int, float}:
+        raise ValidationError(_("Thresholds are a list of numbers."))
+    with as_validation_error():
+        check_thresholds(thresholds_mm)
+
+
+def _addresses(text: str) -> list[str]:
+    return list(dict.fromkeys(filter(None, re.split(r"[\s,;]+", text))))
+
+
+def validate_recipients(text: str) -> None:
+    if not settings.SENDS_EMAIL:
+        raise ValidationError(_("The portal has no mail server. Set AMAGUMO_EMAIL_URL."))
+    if len(_addresses(text)) > _MOST_RECIPIENTS:
+        raise ValidationError(_("Give up to 20 addresses. A mailing list can reach more."))
+    for address in _addresses(text):
+        validate_email(address)
+
+
+def validate_webhook(url: str) -> None:
+    URLValidator(["http", "https"])(url)
+    if "@" in url.split("/")[2] or not url.isascii():
+        raise ValidationError(_("Give the address in ASCII, and without a user name or password."))
+
+
+class Watch(models.Model):
+    """That a region is forecast and its areas are watched, and how."""
+
+    class Basis(models.TextChoices):
+        RADAR = "radar", _("The radar's frames, calibrated")
+        SATELLITE = "satellite", _("The satellite estimate")
+
+    region = models.OneToOneField(
+        Region, models.CASCADE, primary_key=True, related_name="watch", verbose_name=_("region")
+    )
+    is_active = models.BooleanField(_("forecast and check as data arrives"), default=True)
+    basis = models.CharField(_("forecast from"), max_length=16, choices=Basis, default=Basis.RADAR)
+    method = models.CharField(_("method"), max_length=64, default=default_method)
+    options = models.JSONField(_("options"), default=dict, blank=True)
+    tracking_options = models.JSONField(_("options of the tracking"), default=dict, blank=True)
+    thresholds_mm = models.JSONField(
+        _("thresholds (mm an hour)"),
+        default=default_thresholds,
+        blank=True,
+        validators=[validate_thresholds],
+    )
+    steering_wind = models.CharField(
+        _("steering wind"),
+        max_length=32,
+        blank=True,
+        validators=[validate_wind],
+        help_text=_("Degrees it blows from and m/s, as in 240,15. Empty: a sounding's 700 hPa."),
+    )
+    low_level_wind = models.CharField(
+        _("low-level wind"),
+        max_length=32,
+        blank=True,
+        validators=[validate_wind],
+        help_text=_("For the effect of terrain. Empty: a sounding's 900 hPa."),
+    )
+    recipients = models.CharField(
+        _("e-mail addresses"), max_length=2000, blank=True, validators=[validate_recipients]
+    )
+    webhook_url = models.CharField(
+        _("webhook address"), max_length=500, blank=True, validators=[validate_webhook]
+    )
+
+    class Meta:
+        verbose_name = _("watch")
+        verbose_name_plural = _("watches")
+
+    def __str__(self) -> str:
+        return self.region.name
+
+    def get_absolute_url(self) -> str:
+        return reverse("watch-region", args=[self.pk])
+
+    def clean(self) -> None:
+        with as_validation_error("method"):
+            nowcast = NOWCAST.get(self.method)
+        for method, options in ((nowcast, self.options), (TRACKING.get(), self.tracking_options)):
+            if not isinstance(options, dict):
+                raise ValidationError(_("Options are names, each with a value."))
+            with as_validation_error():
+                method.parse_options(options)
+
+    @property
+    def addresses(self) -> list[str]:
+        return _addresses(self.recipients)
+
+    def forecasts(self) -> "models.QuerySet[Product]":
+        return self.region.products.filter(
+            kind=Product.Kind.FORECAST, method=self.method, is_current=True
+        )
+
+    def soil(self) -> "models.QuerySet[Product]":
+        return self.region.products.filter(kind=Product.Kind.SOIL_WATER, is_current=True)
+
+
+class Tracking(models.Model):
+    """The tracks of a region's last three hours, as `amagumo track --json` prints them."""
+
+    watch = models.OneToOneField(Watch, models.CASCADE, primary_key=True, related_name="tracking")
+    end = models.DateTimeField(_("end"))
+    tracks = models.JSONField(_("tracks"))
+    notes = models.JSONField(_("notes"))
+    is_synthetic = models.BooleanField(_("synthetic"))
+    inputs_read = models.DateTimeField(_("inputs last read"))
+    format_version = models.PositiveSmallIntegerField(default=FORMAT_VERSION)
+
+    def __str__(self) -> str:
+        return f"{self.watch} {self.end}"
+
+
+class Skill(models.Model):
+    """A forecast's hour set against what fell.
+
+    `sums` has, for the forecast and for persistence, the absolute errors and the event counts.
+    """
+
+    class Reference(models.TextChoices):
+        ANALYSIS = "analysis", _("Analysis")
+        FRAMES = "frames", _("Frames")
+
+    product = models.OneToOneField(Product, models.CASCADE, primary_key=True, related_name="skill")
+    reference = models.CharField(_("reference"), max_length=16, choices=Reference)
+    sums = models.JSONField()
+    format_version = models.PositiveSmallIntegerField(default=1)
+
+    def __str__(self) -> str:
+        return str(self.product)

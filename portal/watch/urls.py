@@ -1,0 +1,25 @@
+from django.urls import path
+from django.utils.translation import gettext_lazy as _
+
+from portal.common import navigation
+from portal.watch.views import areas, overview, rain
+
+navigation.add("watch", _("Watch"), 10)
+
+urlpatterns = [
+    path("watch/", overview.home, name="watch"),
+    path("watch/<int:pk>/", overview.overview, name="watch-region"),
+    path("watch/<int:pk>/start/", overview.start, name="watch-start"),
+    path("watch/<int:pk>/events/", overview.event_list, name="watch-events"),
+    path("watch/<int:pk>/settings/", overview.edit, name="watch-settings"),
+    path("watch/<int:pk>/forecast/", rain.forecast, name="watch-forecast"),
+    path("watch/<int:pk>/forecast/issue/", rain.issue, name="watch-issue"),
+    path("watch/<int:pk>/tracks/", rain.tracks, name="watch-tracks"),
+    path("watch/<int:pk>/areas/", areas.area_list, name="watch-areas"),
+    path("watch/<int:pk>/areas/upload/", areas.upload, name="area-upload"),
+    path("watch/<int:pk>/areas/draw/", areas.draw, name="area-draw"),
+    path("watch/<int:pk>/areas/level/", areas.level_for_all, name="area-levels"),
+    path("watch/areas/<int:pk>/", areas.area_detail, name="area"),
+    path("watch/areas/<int:pk>/remove/", areas.remove_area, name="area-remove"),
+    path("watch/levels/<int:pk>/remove/", areas.remove_level, name="level-remove"),
+]

@@ -1,0 +1,129 @@
+import json
+import smtplib
+import threading
+from http.server import BaseHTTPRequestHandler, HTTPServer
+
+import pytest
+from django.core.mail import EmailMessage
+from django.utils import timezone
+
+from portal.jobs.periodic import run_checks
+from portal.watch import planning
+from portal.watch.models import Notice
+from tests.portal.office import work
+from tests.portal.watching import open_watch, rain, set_level
+
+
+@pytest.fixture
+def watch(office, settings):
+    settings.SENDS_EMAIL, settings.PUBLIC_URL = True, "https://rain.example"
+    return open_watch(office)
+
+
+@pytest.fixture
+def receiver(watch):
+    """A server on this machine that answers with `statuses` in turn, and then with 204."""
+
+    class Handler(BaseHTTPRequestHandler):
+        def do_POST(self):
+            body = self.rfile.read(int(self.headers.get("Content-Length", 0)))
+            server.calls.append((self.path, self.headers["Idempotency-Key"], body))
+            self.send_response(server.statuses.pop(0) if server.statuses else 204)
+            self.send_header("Location", "/elsewhere")
+            self.end_headers()
+
+        do_GET = do_POST
+
+        def log_message(self, *_args):
+            pass
+
+    with HTTPServer(("127.0.0.1", 0), Handler) as server:
+        server.calls, server.statuses = [], []
+        watch.webhook_url = f"http://127.0.0.1:{server.server_port}/secret"
+        watch.save()
+        threading.Thread(target=server.serve_forever, args=[0.01], daemon=True).start()
+        yield server
+        server.shutdown()
+
+
+def tick(*, later):
+    if later:
+        Notice.objects.update(due=timezone.now())
+    run_checks()
+    work()
+
+
+def test_each_crossing_is_mailed_once_to_each_address(office, watch, mailoutbox):
+    watch.recipients = "a@example.org, b@example.org"
+    watch.save()
+    set_level(watch, 35)
+    rain(office, 30, "10:10", "10:10")
+    planning.refresh(watch)
+    tick(later=True)
+    assert [(mail.to[0][0], mail.subject) for mail in mailoutbox] == [
+        (who, f"<b>Town</b>: Warning, {what}") for what in ("expected", "reached") for who in "ab"
+    ]
+    assert "Expected at 2024-07-01 10:30 UTC" in mailoutbox[0].body
+    assert "https://rain.example/watch/areas/" in mailoutbox[0].body
+
+
+def test_mail_is_tried_again_after_the_server_was_down(watch, mailoutbox, monkeypatch):
+    def refuse(_mail):
+        raise smtplib.SMTPServerDisconnected
+
+    watch.recipients = "a@example.org"
+    watch.save()
+    with monkeypatch.context() as patch:
+        patch.setattr(EmailMessage, "send", refuse)
+        set_level(watch, 20)
+    tick(later=True)
+    assert (len(mailoutbox), Notice.objects.get().attempts) == (1, 2)
+
+
+def test_a_webhook_is_retried_with_one_key_and_never_redirected(watch, receiver):
+    receiver.statuses = [500, 302]
+    set_level(watch, 20)
+    tick(later=False)
+    assert len(receiver.calls) == 1
+    for _time in range(4):
+        tick(later=True)
+    assert len(receiver.calls) == 3
+    ((path, _key, body),) = set(receiver.calls)
+    wanted = {"kind": "reached", "area": "<b>Town</b>", "time": "2024-07-01T09:00:00Z"}
+    assert (path, json.loads(body) | wanted) == ("/secret", json.loads(body))
+    assert Notice.objects.get().status == "sent"
+
+
+def test_a_webhook_that_never_works_is_given_up_in_plain_view(watch, receiver, as_role):
+    receiver.statuses = [503] * 20
+    set_level(watch, 20)
+    for _time in range(10):
+        tick(later=True)
+    assert (len(receiver.calls), Notice.objects.get().status) == (8, "failed")
+    page = as_role("viewer").get(f"/watch/{watch.pk}/events/").text
+    assert ("status 503" in page, "secret" in page) == (True, False)
+
+
+def test_only_an_admin_sees_or_sets_the_webhook(watch, receiver, as_role):
+    analyst, admin, before = as_role("analyst"), as_role("admin"), watch.webhook_url
+    page, route = f"/watch/{watch.pk}/settings/", f"/api/v1/watches/{watch.pk}"
+    change = {"webhook_url": before + "2"}
+    form = {"basis": "radar", "method": "persistence", "thresholds_mm": "3, 30"} | change
+    assert analyst.post(page, form).status_code == 302
+    assert analyst.patch(route, change, "application/json").status_code == 403
+    watch.refresh_from_db()
+    assert (watch.method, watch.thresholds_mm, watch.webhook_url) == (
+        "persistence",
+        [3, 30],
+        before,
+    )
+    for path in (page, route):
+        assert ("secret" in analyst.get(path).text, "secret" in admin.get(path).text) == (
+            False,
+            True,
+        )
+    assert (
+        admin.patch(route, {"webhook_url": "ftp://127.0.0.1/"}, "application/json").status_code
+        == 400
+    )
+    assert admin.patch(route, change, "application/json").json()["webhook_url"] == before + "2"
