@@ -93,5 +93,6 @@ def _krige(
 
     fields = [np.zeros(radar_mm.shape, "f4") for _field in range(3)]
     network = Network(pairs.radar.grid, pairs.row, pairs.col)
-    add_up(fields, network, options.reach_km, pairs.cells_to_estimate, work)
+    # Each patch finds a mean of its own, which only a wide blend keeps from showing as steps.
+    add_up(fields, network, options.reach_km, pairs.cells_to_estimate, work, overlap=1)
     return fields

@@ -12,7 +12,7 @@ from analysis.core.parallel import in_parallel
 from analysis.merging.patches import Patch, patches
 
 _NEIGHBOURS = 16
-_SPACINGS_A_PATCH, _OVERLAP = 4, 0.25
+_SPACINGS_A_PATCH = 4
 _PROBES = np.mgrid[-1:2, -1:2].reshape(2, -1).T
 _LEAST_SPACING_KM, _LONE_SPACING_KM = 2.0, 10.0
 
@@ -161,6 +161,7 @@ def add_up(
     reach_km: float,
     chosen: np.ndarray,
     work: Callable[[Neighbourhood, tuple[np.ndarray, ...]], list[np.ndarray] | None],
+    overlap: float = 0.25,
 ) -> None:
     """Add to `fields` what `work` gives for each patch's chosen cells, blended at the edges."""
 
@@ -172,7 +173,7 @@ def add_up(
             changes[number][cells] = result
         return list(changes * around.patch.weight)
 
-    near = network.patches_in_reach(_SPACINGS_A_PATCH * network.spacing_km, _OVERLAP, reach_km)
+    near = network.patches_in_reach(_SPACINGS_A_PATCH * network.spacing_km, overlap, reach_km)
     near = [patch for patch in near if chosen[patch.window].any()]
     if not near:
         return
