@@ -7,7 +7,8 @@ from typing import Any
 import environ
 
 from analysis import __version__
-from portal import data_folder
+from analysis.core.limits import limit
+from portal import data_folder, services
 from portal.db import database_settings, library_path
 
 env = environ.Env()
@@ -19,7 +20,22 @@ DEBUG = env.bool("AMAGUMO_DEBUG", False)
 ALLOWED_HOSTS = env.list("AMAGUMO_ALLOWED_HOSTS", default=["localhost", "127.0.0.1", "[::1]"])
 if env.bool("AMAGUMO_HTTPS_PROXY", False):
     SECURE_PROXY_SSL_HEADER = ("HTTP_X_FORWARDED_PROTO", "https")
-    SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = True
+    SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = SECURE_SSL_REDIRECT = True
+    SECURE_REDIRECT_EXEMPT = ["^health$"]
+    SECURE_HSTS_SECONDS = 365 * 86400
+    SECURE_HSTS_INCLUDE_SUBDOMAINS = SECURE_HSTS_PRELOAD = True
+# Plotly styles its charts inline, and draws heat maps as images that it makes itself.
+CONTENT_SECURITY_POLICY = {
+    "DIRECTIVES": {
+        "default-src": ["'self'"],
+        "style-src": ["'self'", "'unsafe-inline'"],
+        "img-src": ["'self'", "data:", "blob:"],
+        "object-src": ["'none'"],
+        "base-uri": ["'none'"],
+        "form-action": ["'self'"],
+        "frame-ancestors": ["'none'"],
+    }
+}
 
 _LOWEST_FIRST = (
     "common", "accounts", "jobs", "observations", "soundings", "products", "radar", "watch",
@@ -34,20 +50,25 @@ INSTALLED_APPS = [
     "django.contrib.messages",
     "django.contrib.staticfiles",
     "django.contrib.gis",
+    "axes",
+    "csp",
     "django_filters",
     "django_htmx",
     "drf_spectacular",
+    "drf_spectacular_sidecar",
     "rest_framework",
     "rest_framework_gis",
     *PORTAL_APPS,
 ]
 MIDDLEWARE = [
     "django.middleware.security.SecurityMiddleware",
+    "csp.middleware.CSPMiddleware",
     "django.middleware.gzip.GZipMiddleware",
     "django.middleware.http.ConditionalGetMiddleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",
     "django.contrib.sessions.middleware.SessionMiddleware",
     "django.middleware.locale.LocaleMiddleware",
+    "portal.common.middleware.Refusals",
     "django.middleware.common.CommonMiddleware",
     "django.middleware.csrf.CsrfViewMiddleware",
     "django.contrib.auth.middleware.AuthenticationMiddleware",
@@ -55,6 +76,8 @@ MIDDLEWARE = [
     "portal.accounts.middleware.user_time_zone",
     "django.contrib.messages.middleware.MessageMiddleware",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
+    "portal.operations.changes.log_changes",
+    "axes.middleware.AxesMiddleware",
 ]
 ROOT_URLCONF = "portal.urls"
 TEMPLATES = [
@@ -82,10 +105,10 @@ DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 
 MEDIA_ROOT = DATA_DIR / "files"
 STORAGES = {
-    "default": {"BACKEND": "portal.common.storage.AtomicFileSystemStorage"},
+    "default": services.file_storage(env),
     "staticfiles": {"BACKEND": "django.contrib.staticfiles.storage.StaticFilesStorage"},
 }
-MAX_UPLOAD_BYTES = env.int("AMAGUMO_MAX_UPLOAD_MB", 2048) * 2**20
+MAX_UPLOAD_BYTES = limit("UPLOAD_MB", 2048) * 2**20
 DATA_UPLOAD_MAX_NUMBER_FILES = 1000
 DATA_UPLOAD_MAX_NUMBER_FIELDS = 10_000
 
@@ -99,6 +122,13 @@ AUTH_PASSWORD_VALIDATORS = [
     {"NAME": f"django.contrib.auth.password_validation.{name}Validator"}
     for name in ("UserAttributeSimilarity", "MinimumLength", "CommonPassword", "NumericPassword")
 ]
+AUTHENTICATION_BACKENDS = [
+    "axes.backends.AxesStandaloneBackend",
+    "django.contrib.auth.backends.ModelBackend",
+]
+AXES_FAILURE_LIMIT, AXES_COOLOFF_TIME, AXES_RESET_ON_SUCCESS = 5, 0.25, True
+AXES_LOCKOUT_PARAMETERS = [["username", "ip_address"]]
+AXES_LOCKOUT_TEMPLATE = "accounts/locked.html"
 LOGIN_URL, LOGIN_REDIRECT_URL, LOGOUT_REDIRECT_URL = "login", "map", "login"
 # Cookies are shared by every port of a host, so they carry the portal's name.
 SESSION_COOKIE_NAME, CSRF_COOKIE_NAME = "amagumo_session", "amagumo_csrf"
@@ -117,19 +147,24 @@ if SENDS_EMAIL:
 DEFAULT_FROM_EMAIL = env.str("AMAGUMO_EMAIL_FROM", "amagumo@localhost")
 EMAIL_TIMEOUT = 20
 
+INBOX = Path(env.str("AMAGUMO_INBOX", "") or DATA_DIR / "inbox").resolve()
+SETTLE_SECONDS = env.float("AMAGUMO_SETTLE_SECONDS", 10)
+KEEP_DAYS = env.int("AMAGUMO_KEEP_DAYS", 0)
+LEASE_SECONDS = env.float("AMAGUMO_LEASE_SECONDS", 60)
+
 CELERY_BROKER_URL = env.str("AMAGUMO_BROKER_URL", "")
 if not CELERY_BROKER_URL:
-    CELERY_BROKER_URL = "filesystem://localhost"
-    CELERY_BROKER_TRANSPORT = "portal.jobs.broker:Transport"
-    CELERY_BROKER_TRANSPORT_OPTIONS = {"folder": str(DATA_DIR / "queue"), "polling_interval": 0.1}
-    CELERY_WORKER_ENABLE_REMOTE_CONTROL = False
+    vars().update(services.embedded_broker(DATA_DIR))
+CELERY_WORKER_ENABLE_REMOTE_CONTROL = False
+CELERY_WORKER_CANCEL_LONG_RUNNING_TASKS_ON_CONNECTION_LOSS = False
+CELERY_TASK_DEFAULT_QUEUE = "live"
 CELERY_TASK_IGNORE_RESULT = True
 CELERY_WORKER_HIJACK_ROOT_LOGGER = False
 CELERY_BROKER_CONNECTION_RETRY_ON_STARTUP = True
 CELERY_BROKER_CONNECTION_MAX_RETRIES = None
 CELERY_BEAT_SCHEDULE = {
-    "sweep": {"task": "portal.jobs.tasks.sweep", "schedule": 20.0, "options": {"expires": 20}},
-    "tick": {"task": "portal.jobs.tasks.tick", "schedule": 60.0, "options": {"expires": 600}},
+    name: {"task": f"portal.jobs.tasks.{name}", "schedule": seconds, "options": {"expires": 600}}
+    for name, seconds in (("sweep", LEASE_SECONDS / 3), ("tick", 60))
 }
 
 REST_FRAMEWORK = {
@@ -138,6 +173,8 @@ REST_FRAMEWORK = {
         "rest_framework.authentication.SessionAuthentication",
     ],
     "DEFAULT_PERMISSION_CLASSES": ["portal.api.access.HasRole"],
+    "DEFAULT_THROTTLE_CLASSES": ["rest_framework.throttling.UserRateThrottle"],
+    "DEFAULT_THROTTLE_RATES": {"user": f"{limit('REQUESTS_A_MINUTE', 1200)}/minute"},
     "DEFAULT_RENDERER_CLASSES": ["rest_framework.renderers.JSONRenderer"],
     "DEFAULT_FILTER_BACKENDS": ["django_filters.rest_framework.DjangoFilterBackend"],
     "DEFAULT_PAGINATION_CLASS": "portal.api.plumbing.Pagination",
@@ -148,20 +185,13 @@ SPECTACULAR_SETTINGS = {
     "TITLE": "Amagumo",
     "DESCRIPTION": "Observations, jobs and rainfall products. Times are UTC; unseen is null.",
     "VERSION": __version__,
+    "SWAGGER_UI_DIST": "SIDECAR",
+    "SWAGGER_UI_FAVICON_HREF": "SIDECAR",
+    "SWAGGER_UI_SETTINGS": {"deepLinking": True, "docExpansion": "none", "validatorUrl": None},
     "COMPONENT_SPLIT_REQUEST": True,
     "SERVE_PERMISSIONS": ["portal.api.access.HasRole"],
     "ENUM_NAME_OVERRIDES": {},
 }
 
 LOG_LEVEL = env.str("AMAGUMO_LOG_LEVEL", "WARNING")
-LOGGING = {
-    "version": 1,
-    "disable_existing_loggers": False,
-    "formatters": {"plain": {"format": "%(asctime)s %(levelname)s %(name)s: %(message)s"}},
-    "handlers": {"console": {"class": "logging.StreamHandler", "formatter": "plain"}},
-    "root": {"handlers": ["console"], "level": LOG_LEVEL},
-    "loggers": {
-        "django": {"handlers": [], "level": "WARNING"},
-        "django.request": {"level": "ERROR"},
-    },
-}
+LOGGING = services.logging_settings(LOG_LEVEL, as_json=env.str("AMAGUMO_LOG_FORMAT", "") == "json")

@@ -1,9 +1,10 @@
-"""Who may open a page. Every page needs a login, which is all that a viewer needs."""
+"""Who may open a page. Each view states its rule, with `requires` or `public`."""
 
 from collections.abc import Callable
 from functools import wraps
 from typing import Any
 
+from django.contrib.auth.decorators import login_not_required
 from django.core.exceptions import PermissionDenied
 from django.http import HttpRequest
 
@@ -25,6 +26,12 @@ def requires(role: Role) -> Callable[[View], View]:
                 raise PermissionDenied
             return view(request, *args, **kwargs)
 
+        guarded.least_role = role  # type: ignore[attr-defined]
         return guarded
 
     return guard
+
+
+def public(view: View) -> View:
+    """Open a view to those who are not logged in. All others need a login, whatever they state."""
+    return login_not_required(view)

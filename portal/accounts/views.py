@@ -1,5 +1,4 @@
 from django.contrib import auth, messages
-from django.contrib.auth.decorators import login_not_required
 from django.contrib.auth.forms import PasswordChangeForm, SetPasswordForm
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
@@ -7,18 +6,18 @@ from django.utils.translation import gettext as _
 from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_GET, require_POST
 
-from portal.accounts.access import current_user
+from portal.accounts.access import current_user, public, requires
 from portal.accounts.forms import PreferencesForm, TokenForm
 from portal.accounts.login_links import keys
-from portal.accounts.models import Token, User
+from portal.accounts.models import Role, Token, User
 
 
-@login_not_required
+@public
 @require_GET
 def login_link(request: HttpRequest, pk: int, key: str) -> HttpResponse:
     user = User.objects.filter(pk=pk, is_active=True).first()
     if user and keys.check_token(user, key):
-        auth.login(request, user)
+        auth.login(request, user, "django.contrib.auth.backends.ModelBackend")
     elif not request.user.is_authenticated:
         messages.error(
             request, _("This link is used up or too old. “amagumo login” prints a new one.")
@@ -27,6 +26,7 @@ def login_link(request: HttpRequest, pk: int, key: str) -> HttpResponse:
 
 
 @never_cache
+@requires(Role.VIEWER)
 def account(request: HttpRequest) -> HttpResponse:
     # A copy, so that a refused time zone does not reach the rest of this request.
     user = User.objects.get(pk=current_user(request).pk)
@@ -46,6 +46,7 @@ def account(request: HttpRequest) -> HttpResponse:
 
 
 @require_POST
+@requires(Role.VIEWER)
 def revoke_token(request: HttpRequest, pk: int) -> HttpResponse:
     get_object_or_404(current_user(request).tokens, pk=pk).delete()
     messages.success(request, _("The token is revoked."))

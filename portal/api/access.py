@@ -35,8 +35,14 @@ class HasRole(BasePermission):
     def has_permission(self, request: Request, view: Any) -> bool:
         if not isinstance(request.user, User):
             return False
-        if request.method in SAFE_METHODS:
-            return True
-        # A write that names no role is for admins, so forgetting one opens nothing.
-        needed = getattr(view, "roles", {}).get(getattr(view, "action", None), Role.ADMIN)
-        return request.user.has_role(needed)
+        return request.user.has_role(
+            role_for(view, str(request.method), getattr(view, "action", ""))
+        )
+
+
+def role_for(view: Any, verb: str, action: str) -> Role:
+    """Viewers read, unless `read_role` says otherwise. `roles` names the role for each write."""
+    if verb in SAFE_METHODS:
+        return getattr(view, "read_role", Role.VIEWER)
+    # A write that names no role is for admins, so forgetting one opens nothing.
+    return getattr(view, "roles", {}).get(action, Role.ADMIN)

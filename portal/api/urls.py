@@ -1,14 +1,19 @@
 from django.urls import include, path
-from drf_spectacular.views import SpectacularAPIView
+from django.utils.translation import gettext_lazy as _
+from drf_spectacular.views import SpectacularAPIView, SpectacularSwaggerSplitView
 
 from analysis.core.registry import import_modules
 from portal.api.routing import name_choices_in_schema, router
+from portal.common import navigation
 
 import_modules("portal.api.resources")
 name_choices_in_schema()
 
+navigation.add("api:docs", _("API"), 85, menu=navigation.SETUP)
+
 app_name = "api"
 urlpatterns = [
     path("schema", SpectacularAPIView.as_view(), name="schema"),
+    path("docs", SpectacularSwaggerSplitView.as_view(url_name="api:schema"), name="docs"),
     path("", include(router.urls)),
 ]

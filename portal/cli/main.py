@@ -29,6 +29,10 @@ COMMANDS = {
     "demo": ("service.demo", "run the portal on a synthetic storm"),
     "serve": ("service.serve", "run the portal: web server and worker"),
     "worker": ("service.worker", "run a worker alone"),
+    "beat": ("service.beat", "run the clock alone"),
+    "ingest": ("service.ingest", "upload files or watch folders on this machine"),
+    "backup": ("service.backup", "write the whole portal to one file"),
+    "restore": ("service.restore", "fill an empty portal from a backup"),
     "login": ("service.login", "print a link that logs in, adding the user if need be"),
 }
 

@@ -1,5 +1,6 @@
 """Files are stored under the hash of their bytes, so a repeat stores nothing and none changes."""
 
+import errno
 import hashlib
 import os
 import shutil
@@ -11,8 +12,10 @@ from typing import IO, Any
 
 from django.core.files import File
 from django.core.files.storage import FileSystemStorage, default_storage
+from django.db import OperationalError
 
 from analysis.io.atomic import replacing
+from portal.common.models import UnusedFile
 
 
 class AtomicFileSystemStorage(FileSystemStorage):
@@ -38,9 +41,19 @@ def store(folder: str, file: IO[bytes], suffix: str = "") -> tuple[str, str]:
         digest.update(chunk)
     sha256 = digest.hexdigest()
     name = f"{folder}/{sha256[:2]}/{sha256}{suffix}"
+    if (marked := UnusedFile.objects.filter(name=name)).exists():
+        marked.delete()
     if not default_storage.exists(name):
         name = default_storage.save(name, content)
     return name, sha256
+
+
+def is_out_of_space(error: Exception) -> bool:
+    if isinstance(error, OSError):
+        return error.errno in (errno.ENOSPC, errno.EDQUOT)
+    return isinstance(error, OperationalError) and any(
+        words in str(error) for words in ("disk is full", "No space left")
+    )
 
 
 @contextmanager

@@ -10,24 +10,34 @@ from django.utils.translation import gettext_lazy as _
 from analysis.core.periods import Period
 from analysis.core.text import Message
 
-LEASE = timedelta(seconds=60)
+LEASE = timedelta(seconds=settings.LEASE_SECONDS)
 MOST_ATTEMPTS = 3
 
 
 class JobQuerySet(models.QuerySet["Job"]):
     def active(self) -> "JobQuerySet":
-        return self.filter(status__in=[Job.Status.QUEUED, Job.Status.RUNNING])
+        """Jobs at work or waiting for a worker, but not those waiting for their time."""
+        return self.filter(status__in=[Job.Status.QUEUED, Job.Status.RUNNING], due=None)
 
     def claim(self, pk: int) -> "Job | None":
         """Take a queued job. Of any number of workers given its id, one gets it."""
         now = timezone.now()
-        taken = self.filter(pk=pk, status=Job.Status.QUEUED).update(
+        taken = self.filter(pk=pk, status=Job.Status.QUEUED, due=None).update(
             status=Job.Status.RUNNING,
             attempts=F("attempts") + 1,
             started=now,
             lease_expires=now + LEASE,
         )
         return self.get(pk=pk) if taken else None
+
+
+class Batch(models.Model):
+    """Jobs that are cancelled and resumed together."""
+
+    is_cancelled = models.BooleanField(default=False)
+
+    def __str__(self) -> str:
+        return f"#{self.pk}"
 
 
 class Job(models.Model):
@@ -38,12 +48,23 @@ class Job(models.Model):
         RUNNING = "running", _("Running")
         DONE = "done", _("Done")
         FAILED = "failed", _("Failed")
+        CANCELLED = "cancelled", _("Cancelled")
+
+    class Lane(models.TextChoices):
+        """Each is a queue with worker processes of its own."""
+
+        LIVE = "live", _("Live")
+        BACKFILL = "backfill", _("Backfill")
 
     kind = models.CharField(_("kind"), max_length=32)
     parameters = models.JSONField(_("parameters"))
     key = models.CharField(max_length=64, help_text=_("A hash of the kind and the parameters."))
     title = models.JSONField(_("title"))
     status = models.CharField(_("status"), max_length=16, choices=Status, default=Status.QUEUED)
+    lane = models.CharField(_("lane"), max_length=16, choices=Lane, default=Lane.LIVE)
+    batch = models.ForeignKey(Batch, models.SET_NULL, null=True, blank=True, related_name="jobs")
+    due = models.DateTimeField(_("waits until"), null=True, blank=True)
+    sent = models.DateTimeField(default=timezone.now, help_text=_("When the broker last had it."))
     progress = models.FloatField(_("progress"), default=0)
     attempts = models.PositiveSmallIntegerField(_("attempts"), default=0)
     lease_expires = models.DateTimeField(null=True, blank=True)
@@ -60,7 +81,12 @@ class Job(models.Model):
     class Meta:
         verbose_name = _("job")
         verbose_name_plural = _("jobs")
-        indexes = [models.Index(fields=["status", "created"]), models.Index(fields=["started"])]
+        indexes = [
+            models.Index(fields=["status", "created"]),
+            models.Index(fields=["started"]),
+            models.Index(fields=["key"]),
+            models.Index(fields=["kind", "created"]),
+        ]
         constraints = [
             models.UniqueConstraint(
                 fields=["key"], condition=Q(status="queued", attempts=0), name="one_waiting_job"

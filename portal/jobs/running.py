@@ -2,18 +2,22 @@
 
 import logging
 import threading
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 
-from django.db import DatabaseError, connection, transaction
+from django.db import DatabaseError, InterfaceError, OperationalError, connection, transaction
 
 from analysis.core.errors import AmagumoError
 from analysis.core.text import Message, _
+from portal.common.storage import is_out_of_space
 from portal.jobs.models import LEASE, Job
 
 logger = logging.getLogger(__name__)
 Runner = Callable[[Job], None]
 OnFailure = Callable[[Job, Message], None]
+current_job: ContextVar[Job | None] = ContextVar("current_job", default=None)
 _RUNNERS: dict[str, Runner] = {}
 _ON_FAILURE: dict[str, OnFailure] = {}
 
@@ -37,16 +41,38 @@ def run(pk: int) -> None:
     job = Job.objects.claim(pk)
     if job is None:
         return
+    began, token = time.monotonic(), current_job.set(job)
+    try:
+        outcome = _attempt(job)
+    except (OperationalError, InterfaceError) as error:
+        # Nothing can be recorded now. The lease will run out, and the job be taken up again.
+        outcome = f"lost the database ({error})"
+        connection.close()
+    finally:
+        current_job.reset(token)
+    details = {"job": pk, "kind": job.kind, "seconds": round(time.monotonic() - began, 3)}
+    level = logging.INFO if outcome == Job.Status.DONE else logging.WARNING
+    logger.log(level, "Job %s: %s", pk, outcome, extra=details | {"outcome": outcome})
+
+
+def _attempt(job: Job) -> str:
     try:
         with _holding_lease(job):
             _RUNNERS[job.kind](job)
     except AmagumoError as error:
         fail(job, error.message)
-    except Exception:
-        logger.exception("Job %s crashed.", pk)
-        fail(job, _("Internal error; the server's log has the details."))
+    except Exception as error:
+        if is_out_of_space(error):
+            fail(job, _("The disk is full. Make room, and try the job again."))
+        elif isinstance(error, OperationalError | InterfaceError):
+            raise
+        else:
+            logger.exception("Job %s crashed.", job.pk)
+            fail(job, _("Internal error; the server's log has the details."))
     else:
         job.succeed()
+        return Job.Status.DONE
+    return Job.Status.FAILED
 
 
 @transaction.atomic

@@ -9,6 +9,7 @@ from portal.jobs import queue
 from portal.jobs.models import Job
 
 
+@requires(Role.VIEWER)
 def job_list(request: HttpRequest) -> HttpResponse:
     status = request.GET.get("status")
     jobs = Job.objects.filter(status=status) if status in Job.Status.values else Job.objects.all()

@@ -41,7 +41,14 @@ class RegionForm(forms.ModelForm):
 
     class Meta:
         model = Region
-        fields = ["name", "sources", "period_minutes", "offset_minutes", "method"]
+        fields = [
+            "name",
+            "sources",
+            "period_minutes",
+            "offset_minutes",
+            "deadline_minutes",
+            "method",
+        ]
         widgets = {"sources": forms.CheckboxSelectMultiple}
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:

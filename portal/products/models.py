@@ -47,6 +47,12 @@ class Region(models.Model):
         default=0,
         help_text=_("A period ends this long after 00:00 UTC: 900 gives days in JST."),
     )
+    deadline_minutes = models.PositiveIntegerField(
+        _("deadline (minutes)"),
+        default=15,
+        validators=[MaxValueValidator(1440)],
+        help_text=_("A period waits this long after its end for inputs that are not yet in."),
+    )
     created = models.DateTimeField(_("created"), auto_now_add=True)
 
     class Meta:

@@ -1,23 +1,32 @@
 """Decide which of a region's periods need analysing, and queue them."""
 
+from contextlib import nullcontext
 from dataclasses import asdict
+from datetime import datetime
 from typing import Any
 
 from django.db import transaction
-from django.dispatch import receiver
+from django.db.models import Max
+from django.dispatch import Signal, receiver
+from django.utils import timezone
 
 from analysis.core.accumulation import covered_periods
-from analysis.core.periods import Period, iso
+from analysis.core.periods import DAY, MINUTE, Period, iso
 from analysis.core.text import _
 from analysis.merging.calibration import CALIBRATION
 from portal.accounts.models import User
 from portal.jobs.models import Job
-from portal.jobs.queue import enqueue
-from portal.observations.models import Source
+from portal.jobs.queue import enqueue, in_background
+from portal.observations.models import Reading, Source
 from portal.observations.signals import observations_changed
 from portal.products.models import Product, Region
 from portal.products.publishing import withdraw
 from portal.products.radar_input import radar_input, radar_span
+
+# Periods this much older than a region's latest go to the backfill lane.
+_LIVE_TIME = DAY
+# Sent with `region`, `span` and `user`, for the stages before the analysis to queue themselves.
+replanning = Signal()
 
 
 @receiver(observations_changed)
@@ -40,13 +49,40 @@ def plan(region: Region, span: Period | None = None, user: User | None = None) -
     if span:
         current = current.filter(start__lt=span.end, end__gt=span.start)
     planned = set(periods)
-    jobs = [queue(region, period, region.method, user=user) for period in reversed(periods)]
+    last_end = region.analyses().aggregate(end=Max("end"))["end"]
+    jobs = []
+    for period in reversed(periods):
+        is_past = max(periods[-1].end, last_end or period.end) - period.end > _LIVE_TIME
+        with in_background() if is_past else nullcontext():
+            jobs.append(queue(region, period, region.method, user=user, due=_due(region, period)))
     for product in current:
         if product.period not in planned:
             withdraw(product)
         elif product.method != region.method:  # made to compare, and kept as fresh as the rest
             queue(region, product.period, product.method, product.options, user)
     return jobs
+
+
+def plan_anew(region: Region, span: Period, user: User | None) -> None:
+    """Queue every stage that leads up to the analyses of a span, and those too."""
+    replanning.send(Region, region=region, span=span, user=user)
+    plan(region, span, user)
+
+
+def _due(region: Region, period: Period) -> datetime | None:
+    """Return the deadline, if it lies ahead and a radar or gauge network has yet to report."""
+    deadline = period.end + region.deadline_minutes * MINUTE
+    if deadline <= timezone.now():
+        return None
+    recent = radar_input(region, Period(period.start - period.length, period.end)).frames
+    radars_in = {f.source for f in recent} == {
+        f.source for f in recent if f.period.end >= period.end
+    }
+    gauges_in = all(
+        Reading.objects.filter(station__source=source, end__gte=period.end).exists()
+        for source in region.sources.filter(kind=Source.Kind.GAUGES)
+    )
+    return None if radars_in and gauges_in else deadline
 
 
 def is_scheduled(region: Region, period: Period) -> bool:
@@ -69,6 +105,7 @@ def queue(
     method: str,
     options: dict[str, Any] | None = None,
     user: User | None = None,
+    due: datetime | None = None,
 ) -> Job:
     """Queue one period by one method; the region's own method runs with the region's options."""
     given = region.options if method == region.method else options or {}
@@ -80,4 +117,4 @@ def queue(
         "end": iso(period.end),
     }
     title = _("Analyse {region}", region=region.name)
-    return enqueue("analysis", parameters, title, user)
+    return enqueue("analysis", parameters, title, user, due=due)

@@ -13,7 +13,7 @@ from tests.samples import save
 
 def work():
     """Do what a worker would. The tests in end_to_end use a real one."""
-    while job := Job.objects.filter(status="queued").order_by("pk").first():
+    while job := Job.objects.filter(status="queued", due=None).order_by("pk").first():
         running.run(job.pk)
 
 

@@ -101,6 +101,15 @@ def test_a_job_that_the_broker_refused_is_sent_by_the_sweep(
         patch.setattr(queue.app, "send_task", refuse)
         with django_capture_on_commit_callbacks(execute=True):
             job = enqueue()
-    Job.objects.update(created=LONG_AGO)
+    Job.objects.update(sent=LONG_AGO)
     queue.recover()
     assert sent == [job.pk]
+
+
+def test_a_job_that_later_ones_have_overtaken_is_sent_again_but_one_in_line_is_not(sent):
+    lost, at_work, in_line = (queue.enqueue("test", {"n": n}, _("A test")) for n in range(3))
+    for minutes, job in enumerate((lost, at_work, in_line)):
+        Job.objects.filter(pk=job.pk).update(sent=LONG_AGO + timedelta(minutes=minutes))
+    Job.objects.claim(at_work.pk)
+    queue.recover()
+    assert sent == [lost.pk]

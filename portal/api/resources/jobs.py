@@ -28,8 +28,8 @@ class JobSerializer(serializers.ModelSerializer):
     class Meta:
         model = Job
         fields = [
-            "id", "kind", "title", "parameters", "status", "progress", "attempts", "error",
-            "created", "started", "finished",
+            "id", "kind", "title", "parameters", "status", "lane", "due", "progress", "attempts",
+            "error", "created", "started", "finished",
         ]  # fmt: skip
 
 
@@ -37,7 +37,7 @@ class JobSerializer(serializers.ModelSerializer):
 class JobViewSet(ReadOnlyModelViewSet):
     queryset = Job.objects.all()
     serializer_class = JobSerializer
-    filterset_fields = ["kind", "status"]
+    filterset_fields = ["kind", "status", "lane"]
     roles = {"retry": Role.ANALYST}
 
     @extend_schema(request=None, responses={202: JobSerializer})

@@ -39,6 +39,7 @@ class RegionSerializer(serializers.ModelSerializer):
             "options",
             "period_minutes",
             "offset_minutes",
+            "deadline_minutes",
             "created",
         ]
         read_only_fields = ["grid"]

@@ -15,7 +15,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> None:
     listener, address = processes.listen(arguments.host, arguments.port)
     # The demo adds an admin and a made-up storm, so it keeps out of any real portal's services.
-    for name in ("DATABASE_URL", "AMAGUMO_BROKER_URL"):
+    for name in ("DATABASE_URL", "AMAGUMO_BROKER_URL", "AMAGUMO_S3_BUCKET", "AMAGUMO_KEEP_DAYS"):
         os.environ.pop(name, None)
     startup.start_django(arguments.data_dir or default_folder("amagumo-demo"), migrate=True)
     from portal.products import demo
@@ -29,7 +29,7 @@ def run(arguments: argparse.Namespace) -> None:
 
     with processes.children() as children:
         children.start_web_server(listener)
-        children.start_worker()
+        children.start_workers()
         print("Loading a synthetic storm over Kyushu…", flush=True)
         demo.load(while_waiting=children.check, when_map_is_coming=print_link)
         print("All of the storm's observations are in.", flush=True)

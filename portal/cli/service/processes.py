@@ -7,7 +7,7 @@ import socket
 import subprocess
 import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 
 from analysis.core.errors import InputError
@@ -49,7 +49,7 @@ class Children:
 
     def start_web_server(self, listener: socket.socket) -> None:
         flags = [
-            "--workers=2",
+            f"--workers={os.environ.get('AMAGUMO_WEB_PROCESSES') or 2}",
             "--threads=4",
             "--preload",
             "--no-control-socket",
@@ -59,8 +59,9 @@ class Children:
         command = ["gunicorn", "portal.wsgi", f"--bind=fd://{listener.fileno()}", *flags]
         self._start("web server", command, (listener.fileno(),))
 
-    def start_worker(self) -> None:
-        self._start("worker", ["portal.cli", "worker"])
+    def start_workers(self, *flags: str) -> None:
+        for lane in ("live", "backfill"):
+            self._start(f"{lane} worker", ["portal.cli", "worker", f"--lane={lane}", *flags])
 
     def check(self) -> None:
         for name, child in self.running.items():
@@ -69,10 +70,11 @@ class Children:
                     _("The {name} stopped with code {code}.", name=name, code=child.returncode)
                 )
 
-    def watch(self) -> None:
+    def watch(self, meanwhile: Callable[[], object] = lambda: None) -> None:
         while True:
             self.check()
-            time.sleep(0.5)
+            meanwhile()
+            time.sleep(2)
 
     def stop(self) -> None:
         for child in self.running.values():
@@ -99,13 +101,13 @@ class Children:
 
 
 def _is_idle() -> bool:
-    from django.db import DatabaseError
+    from django.db import Error
 
     from portal.jobs.models import Job
 
     try:
         return not Job.objects.filter(status=Job.Status.RUNNING).exists()
-    except DatabaseError:
+    except Error:
         return True
 
 

@@ -14,16 +14,20 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> None:
     listener, address = processes.listen(arguments.host, arguments.port)
     startup.start_django(arguments.data_dir, migrate=True)
+    from django.conf import settings
+
     from portal.accounts.models import User
+    from portal.operations.feeds import Watcher
 
     with processes.children() as children:
         children.start_web_server(listener)
         if not arguments.no_worker:
-            children.start_worker()
+            children.start_workers()
+        address = settings.PUBLIC_URL or address
         print(f"Amagumo is at {address}/ (Ctrl-C stops it)", flush=True)
         if not User.objects.filter(last_login__isnull=False).exists():
             print(
                 f"Log in as the first admin: {address}{login.path_for('admin', 'admin')}",
                 flush=True,
             )
-        children.watch()
+        children.watch(Watcher(settings.INBOX).poll)

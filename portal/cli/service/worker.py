@@ -4,7 +4,9 @@ import argparse
 import os
 import warnings
 
-from portal.cli.service import startup
+from portal.cli.service import processes, startup
+
+_BACKFILL_NICENESS = 15
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -13,36 +15,55 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--concurrency",
         type=int,
         default=min(os.cpu_count() or 1, 4),
-        help="jobs at once (default: %(default)s)",
+        help="jobs at once in each lane (default: %(default)s)",
     )
+    parser.add_argument(
+        "--lane", choices=["live", "backfill"], help="serve one lane only (default: both)"
+    )
+    parser.add_argument("--no-beat", action="store_true", help="leave the clock to amagumo beat")
 
 
 def run(arguments: argparse.Namespace) -> None:
     startup.start_django(arguments.data_dir, migrate=False)
+    if arguments.lane:
+        _serve(arguments.lane, max(arguments.concurrency, 1), beat=not arguments.no_beat)
+        return
+    with processes.children() as children:
+        flags = [f"--concurrency={arguments.concurrency}", *["--no-beat"] * arguments.no_beat]
+        children.start_workers(*flags)
+        children.watch()
+
+
+def _serve(lane: str, concurrency: int, *, beat: bool) -> None:
     from celery.exceptions import SecurityWarning
     from django.conf import settings
     from django.db import connections
 
-    from portal.jobs import queue
+    from portal.jobs import periodic, queue
     from portal.jobs.celery import app
 
-    queue.resend()
+    if lane == "backfill":
+        os.nice(_BACKFILL_NICENESS)  # so that it gets only the time that live jobs leave
+    else:
+        periodic.run_checks()
+    queue.resend(lane)
     connections.close_all()
     # Celery warns against root because of pickled messages; it accepts only JSON here.
     warnings.filterwarnings("ignore", category=SecurityWarning)
+    # Every live worker keeps the clock: a repeat is harmless, and a missing tick is not.
+    clock = ["--beat", "--scheduler=celery.beat:Scheduler"] if beat and lane == "live" else []
     app.worker_main(
         [
             "--quiet",
             "worker",
-            f"--concurrency={max(arguments.concurrency, 1)}",
+            f"--queues={lane}",
+            f"--concurrency={concurrency}",
             f"--hostname=amagumo-{os.getpid()}@%h",
             "--prefetch-multiplier=1",
             "--without-mingle",
             "--without-gossip",
             "--without-heartbeat",
-            # Every worker schedules the sweep: a repeat is harmless, and a missing one is not.
-            "--beat",
-            "--scheduler=celery.beat:Scheduler",
             f"--loglevel={settings.LOG_LEVEL}",
+            *clock,
         ]
     )

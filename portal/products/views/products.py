@@ -8,6 +8,8 @@ from analysis.core.options import describe
 from analysis.core.periods import iso
 from analysis.core.registry import Method
 from analysis.families import families
+from portal.accounts.access import requires
+from portal.accounts.models import Role
 from portal.charts.colours import RATE_SCALE, rain_scale
 from portal.charts.maps import field_map
 from portal.charts.scatter import gauge_scatter
@@ -18,6 +20,7 @@ from portal.products.models import Product, Region
 from portal.products.scores import pooled_scores
 
 
+@requires(Role.VIEWER)
 def product_list(request: HttpRequest) -> HttpResponse:
     chosen = request.GET.get("region", "")
     current = Product.objects.filter(is_current=True)
@@ -33,6 +36,7 @@ def product_list(request: HttpRequest) -> HttpResponse:
     return render(request, "products/list.html", context)
 
 
+@requires(Role.VIEWER)
 def product_detail(request: HttpRequest, pk: int) -> HttpResponse:
     product = get_object_or_404(Product.objects.select_related("region", "grid"), pk=pk)
     method = _method_of(product)
@@ -68,16 +72,19 @@ def _method_of(product: Product) -> Method[Any, Any] | None:
     )
 
 
+@requires(Role.VIEWER)
 def download(request: HttpRequest, pk: int, ending: str) -> FileResponse:
     if ending not in downloads.GRID_FORMATS:
         raise Http404
     return downloads.grid_file(get_object_or_404(Product, pk=pk), ending)
 
 
+@requires(Role.VIEWER)
 def download_gauges(request: HttpRequest, pk: int) -> FileResponse:
     return downloads.gauge_file(get_object_or_404(Product, pk=pk))
 
 
+@requires(Role.VIEWER)
 def method_list(request: HttpRequest) -> HttpResponse:
     methods = [
         (method, method.name == family.default, describe(method.options))

@@ -15,6 +15,7 @@ from portal.products.forms import RegionForm
 from portal.products.models import Region
 
 
+@requires(Role.VIEWER)
 def region_list(request: HttpRequest) -> HttpResponse:
     current = Q(products__is_current=True, products__kind="analysis", products__method=F("method"))
     regions = Region.objects.annotate(

@@ -1,0 +1,18 @@
+"""amagumo backup"""
+
+import argparse
+from pathlib import Path
+
+from portal.cli.service import startup
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("file", type=Path, metavar="FILE", help="the zip file to write")
+    startup.add_data_flag(parser)
+
+
+def run(arguments: argparse.Namespace) -> None:
+    startup.start_django(arguments.data_dir, migrate=False)
+    from portal.operations import backups
+
+    backups.back_up(arguments.file)

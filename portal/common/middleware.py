@@ -1,0 +1,39 @@
+"""Refuse what is too large before it arrives, and name a full disk or a lost database."""
+
+import logging
+from collections.abc import Callable
+
+from django.conf import settings
+from django.db import InterfaceError, OperationalError
+from django.http import HttpRequest, HttpResponse, JsonResponse
+from django.utils.translation import gettext as _
+
+from portal.common.storage import is_out_of_space
+
+logger = logging.getLogger(__name__)
+_FORM_BYTES = 2**20  # beside the file
+
+
+class Refusals:
+    def __init__(self, get_response: Callable[[HttpRequest], HttpResponse]) -> None:
+        self.get_response = get_response
+
+    def __call__(self, request: HttpRequest) -> HttpResponse:
+        length = request.headers.get("Content-Length", "")
+        if length.isdecimal() and int(length) > settings.MAX_UPLOAD_BYTES + _FORM_BYTES:
+            most = {"most": settings.MAX_UPLOAD_BYTES // 2**20}
+            return _refusal(_("The upload is over the limit of %(most)d MB.") % most, 413)
+        return self.get_response(request)
+
+    def process_exception(self, request: HttpRequest, error: Exception) -> HttpResponse | None:
+        if is_out_of_space(error):
+            logger.error("The disk is full.")
+            return _refusal(_("The server's disk is full. Nothing was stored."), 507)
+        if isinstance(error, OperationalError | InterfaceError):
+            logger.error("The database does not answer: %s", error)
+            return _refusal(_("The database does not answer. Try again shortly."), 503)
+        return None
+
+
+def _refusal(cause: str, status: int) -> HttpResponse:
+    return JsonResponse({"detail": cause}, status=status, json_dumps_params={"ensure_ascii": False})

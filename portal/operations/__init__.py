@@ -1,0 +1,1 @@
+"""Running unattended: feeds, backfills, status, retention, backups and the log of changes."""
