@@ -62,7 +62,7 @@ def back_up(path: Path) -> None:
 
 
 def restore(path: Path) -> None:
-    """Fill an empty portal. Its tables are made as they were, filled, and then brought up to date."""
+    """Fill an empty portal. Its tables are made as they were, filled, and then migrated."""
     try:
         with zipfile.ZipFile(path) as archive:
             migrations = _read_manifest(archive)
@@ -93,7 +93,7 @@ def _as_of(migrations: Migrations) -> Apps:
 
 
 def _models(registry: Apps) -> list[type[Model]]:
-    """Return our tables, without those that tie users to Django's permissions, which roles replace."""
+    """Return our tables, but not the ties to Django's permissions, which roles replace."""
     return [
         model
         for model in registry.get_models(include_auto_created=True)

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from datetime import datetime, timedelta
+from itertools import pairwise
 from statistics import median
 
 from django.db.models import Count, Exists, Max, Min, OuterRef, QuerySet
@@ -60,7 +61,7 @@ def of_sources() -> list[SourceStatus]:
     for source in Source.objects.all():
         spans = _recent_spans(source, latest[source.pk]) if latest.get(source.pk) else []
         ends = sorted({end for _start, end in spans})
-        step = median(b - a for a, b in zip(ends, ends[1:], strict=False)) if ends[1:] else None  # type: ignore[type-var]
+        step = median(b - a for a, b in pairwise(ends)) if ends[1:] else None  # type: ignore[type-var]
         gaps = _gaps(spans, step) if step else []
         found.append(
             SourceStatus(source, latest.get(source.pk), step, gaps, counts.get(source.pk, 0))

@@ -74,7 +74,10 @@ def _compute(
     layers = analysis.layers(diagnostics=False) | {RADAR.name: total.rain_mm}
     tables = {"gauges": _at_gauges(analysis, withheld)}
     publishing.attach(
-        product, layers | radar.layers(product.period), tables, analysis.notes + notes
+        product,
+        layers | radar.layers(product.period),
+        tables,
+        analysis.notes + notes + radar.notes(product.period),
     )
     # The factor is not stored: it follows from the others, also for a total over many products.
     product.layers.append(FACTOR.name)

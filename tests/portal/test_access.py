@@ -78,7 +78,8 @@ def test_the_admin_shows_every_model(office, region, as_role):
     for model in admin.site._registry:
         url = f"/admin/{model._meta.app_label}/{model._meta.model_name}/"
         assert client.get(url).status_code == 200
-        assert client.get(f"{url}{model.objects.first().pk}/change/").status_code == 200
+        for row in model.objects.all()[:1]:
+            assert client.get(f"{url}{row.pk}/change/").status_code == 200
 
 
 def test_a_demoted_admin_loses_the_admin_site(as_role):

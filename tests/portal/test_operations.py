@@ -86,6 +86,8 @@ def test_a_backfill_keeps_to_its_lane_and_can_be_cancelled_and_resumed(office, a
     ends = [f"{minute // 60:02}:{minute % 60:02}" for minute in range(10, 610, 10)]
     office.upload(radar_dataset(1, ends, minutes=10), office.radar, "radar.nc")
     region = office.open_region()
+    region.period_minutes = 10
+    region.save()
     Product.objects.all().delete()
     client = as_role("analyst")
     asked = {"region": region.pk, "start": "2024-01-01T00:00Z", "end": "2025-01-01T00:00Z"}
@@ -149,7 +151,9 @@ def test_retention_is_off_by_default(region, clock):
 def test_retention_spares_what_a_report_rests_on(office, region, as_role, settings, clock):
     office.upload(radar_dataset(3, ["11:00"]), office.radar, "11.nc")
     kept, dropped = analysis_at(region, "10:00"), analysis_at(region, "11:00")
-    Basis.objects.create(report=Report.objects.create(request={}), product=kept)
+    Basis.objects.create(
+        report=Report.objects.create(request={}, start=kept.start, end=kept.end), product=kept
+    )
     settings.KEEP_DAYS = 30
     periodic.run_checks()
     work()

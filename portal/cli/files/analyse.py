@@ -21,19 +21,13 @@ _MOST_NOTES_SHOWN = 12
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    flags.add_files(parser, "--radar", "grids of rain amount, rain rate or reflectivity")
+    flags.add_files(parser, "--radar", "polar scans, or grids of rain or reflectivity")
     flags.add_files(parser, "--gauges", "gauge tables")
     parser.add_argument("--out", required=True, type=Path, metavar="FILE", help=".nc, .tif or .csv")
     parser.add_argument(
         "--method", default=CALIBRATION.default, help="see amagumo methods (default: %(default)s)"
     )
-    parser.add_argument(
-        "--option",
-        action="append",
-        default=[],
-        metavar="NAME=VALUE",
-        help="an option of the method",
-    )
+    flags.add_options(parser)
     flags.add_period_flags(parser)
     parser.add_argument(
         "--scores", action="store_true", help="print scores at withheld gauges, beside the radar's"
@@ -41,6 +35,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--diagnostics", action="store_true", help="also write the radar total and the factor"
     )
+    flags.add_chain_flags(parser)
     flags.add_fact_flags(parser, "radar", "gauge")
 
 
@@ -79,7 +74,7 @@ class _Series:
                 self.notes.setdefault(note, []).append(radar.period)
             if self.arguments.scores:
                 self._score(analysis)
-            yield self._step(analysis)
+            yield self._step(analysis, paired.layers(radar.period))
 
     def summary_of_notes(self) -> list[str]:
         lines = [
@@ -96,7 +91,7 @@ class _Series:
         self.sums["analysis"] += PairSums.of(withheld_mm, pairs.gauges.rain_mm)
         self.sums["radar"] += PairSums.of(pairs.radar_mm, pairs.gauges.rain_mm)
 
-    def _step(self, analysis: Analysis) -> Step:
+    def _step(self, analysis: Analysis, of_radar: dict[str, np.ndarray]) -> Step:
         used = analysis.pairs.gauges
         chosen = analysis.layers(diagnostics=self.arguments.diagnostics)
-        return Step(chosen, analysis.notes, np.column_stack([used.lon, used.lat]))
+        return Step(chosen | of_radar, analysis.notes, np.column_stack([used.lon, used.lat]))

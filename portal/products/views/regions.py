@@ -9,7 +9,7 @@ from django.views.decorators.http import require_POST
 from portal.accounts.access import current_user, requires
 from portal.accounts.models import Role
 from portal.common.pages import render_if_changed
-from portal.observations.models import Scan, Source, Upload
+from portal.observations.models import Source, Upload
 from portal.products import planning, proposals
 from portal.products.forms import RegionForm
 from portal.products.models import Region
@@ -24,7 +24,7 @@ def region_list(request: HttpRequest) -> HttpResponse:
     context = {
         "regions": regions.select_related("grid").prefetch_related("sources").order_by("name"),
         "radars": Source.objects.filter(
-            kind=Source.Kind.RADAR, pk__in=Scan.objects.values("source")
+            kind=Source.Kind.RADAR, pk__in=Upload.objects.filter(status="stored").values("source")
         ),
     }
     return render(request, "products/regions.html", context)
