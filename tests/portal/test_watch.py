@@ -152,8 +152,9 @@ def test_an_area_whose_rain_would_come_from_outside_is_not_called_safe(watch, as
     watch.save()
     planning.refresh(watch)
     assert set_level(watch, 45).expected_at is None
-    # Its middle lies 14 km from the radar's edge, which the wind passes in 23 minutes.
-    assert watch.areas.get().forecast_coverage == pytest.approx(23 / 180, abs=0.02)
+    # Its middle lies 14 km from the radar's edge, which the wind passes in 23 minutes,
+    # counted from the middle of the last frame.
+    assert watch.areas.get().forecast_coverage == pytest.approx(18 / 180, abs=0.01)
     assert "partly unseen" in as_role("viewer").get(watch.get_absolute_url()).text
 
 

@@ -17,6 +17,7 @@ from analysis.core.soundings import Sounding
 from analysis.core.text import _
 from analysis.io import Facts
 from analysis.io.formats.sounding_csv import Soundings
+from portal.cli.files import flags
 from portal.cli.files.inputs import Inputs
 
 _OLD_SOUNDING = 12 * HOUR
@@ -26,9 +27,7 @@ def add_method_flags(parser: argparse.ArgumentParser, family: Family[Any, Any]) 
     parser.add_argument(
         "--method", default=family.default, help="see amagumo methods (default: %(default)s)"
     )
-    parser.add_argument(
-        "--option", action="append", default=[], metavar="NAME=VALUE", help="an option of it"
-    )
+    flags.add_options(parser)
 
 
 def chosen_method(
