@@ -23,7 +23,7 @@ Fitted = Mapping[int, Coefficients]
 @dataclass(frozen=True)
 class Options:
     block_km: float = option(5.0, _("Side of the compared blocks (km)"), minimum=1, maximum=30)
-    least_rain_mm_h: float = option(0.3, _("Least rain compared (mm/h)"), minimum=0.01, maximum=10)
+    least_rain_mm_h: float = option(0.2, _("Least rain compared (mm/h)"), minimum=0.01, maximum=10)
     most_ratio: float = option(4.0, _("Outliers differ by a factor of"), minimum=1.5, maximum=100)
     fewest_blocks: int = option(20, _("Fewest wet blocks of a pair"), minimum=3, maximum=10_000)
     iterations: int = option(3, _("Iterations for X (0 fits A alone)"), minimum=0, maximum=20)

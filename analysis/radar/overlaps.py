@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import combinations
 
 import numpy as np
@@ -12,7 +13,6 @@ from analysis.radar.tiles import Tile
 
 _LEVEL_KM = 0.5
 _FULL_LEVEL = 20  # blocks that a level of height needs to count in full
-_LIGHT_MM_H = 1.0
 
 
 @dataclass(frozen=True)
@@ -26,6 +26,16 @@ class Overlap:
 
     def __len__(self) -> int:
         return self.weight.size
+
+    @cached_property
+    def independent_blocks(self) -> float:
+        """How many blocks the overlap is worth, since neighbours err alike: from the correlation
+        of each with the next, in what the beams' heights do not explain."""
+        log_ratio = self.log_ratio({})
+        heights = np.vstack([np.ones(len(self)), self.beam_km**2]).T
+        rest = log_ratio - heights @ np.linalg.lstsq(heights, log_ratio)[0]
+        alike = np.clip(rest[1:] @ rest[:-1] / (rest @ rest + 1e-4 * len(self)), 0, 0.7)
+        return float(len(self) * ((1 - alike) / (1 + alike)) ** 2)
 
     def where(self, kept: np.ndarray) -> "Overlap":
         return Overlap(
@@ -81,24 +91,29 @@ def selected(
 ) -> Overlap:
     """Return the blocks to fit, weighted as in Makihara's appendix 2.
 
-    They are chosen by their calibrated rain, so that a radar's gain does not change the choice.
+    They are judged by their calibrated rain, and fade out at each limit rather than drop, so that
+    a small change in a radar's gain makes only a small change in what is compared.
     """
     rain_mm_h = np.sqrt(overlap.calibrated_mm_h(fitted).prod(axis=0))
     x = np.array([[fitted.get(radar, Coefficients()).x] for radar in overlap.radars])
-    kept = (rain_mm_h >= least_mm_h) & (1 + x * overlap.beam_km**2 <= MOST_PROFILE_FACTOR).all(
-        axis=0
+    profile = (1 + x * overlap.beam_km**2).max(axis=0)
+    weight = _ramp(np.log(rain_mm_h / least_mm_h) / 2) * _ramp(
+        (MOST_PROFILE_FACTOR - profile) / 0.5
     )
-    if not kept.any():
-        return overlap.where(kept)
-    log_ratio = overlap.log_ratio(fitted)
-    kept &= np.abs(log_ratio - np.median(log_ratio[kept])) <= np.log(most_ratio)
-    light = rain_mm_h[kept] < _LIGHT_MM_H
-    weight = np.where(
-        light, min(1, max((~light).sum(), _FULL_LEVEL) / 2 / max(light.sum(), 1)), 1.0
-    )
+    if weight.any():
+        log_ratio = overlap.log_ratio(fitted)
+        middle = np.quantile(log_ratio, 0.5, weights=weight, method="inverted_cdf")
+        weight *= _ramp((np.log(most_ratio) - np.abs(log_ratio - middle)) / 0.3)
+    kept = weight > 0
     level = (overlap.beam_km[:, kept].max(axis=0).clip(0) / _LEVEL_KM).astype(int)
-    weight /= np.maximum(np.bincount(level, weight), _FULL_LEVEL)[level]
+    in_level = np.bincount(level, weight[kept])
+    # A level with few blocks is not raised to the weight of a full one.
+    weight = weight[kept] / np.maximum(in_level, max(_FULL_LEVEL, 0.1 * in_level.sum()))[level]
     return replace(overlap.where(kept), weight=weight / (weight.sum() or 1))
+
+
+def _ramp(values: np.ndarray) -> np.ndarray:
+    return np.asarray(values.clip(0, 1))
 
 
 def mismatch_db(overlaps: Sequence[Overlap], fitted: Mapping[int, Coefficients]) -> float:

@@ -13,7 +13,7 @@ from analysis.radar.overlaps import Overlap
 MOST_X = 0.5
 _DELTA = 0.0025
 _FLAT, _STEEP = 1 / 16, 16
-_X_SPREAD, _BLOCKS_ALIKE, _FULL_PAIR = 0.05, 10, 200
+_X_SPREAD, _FULL_PAIR = 0.05, 200
 Xs = Mapping[int, float]
 
 
@@ -35,7 +35,7 @@ def spread(overlap: Overlap, x: np.ndarray) -> tuple[float, np.ndarray]:
 def _cost(overlap: Overlap, x: np.ndarray, usual: Xs) -> tuple[float, np.ndarray]:
     j2, slope = spread(overlap, x)
     departure = x - [usual.get(radar, 0) for radar in overlap.radars]
-    stiffness = _BLOCKS_ALIKE / (len(overlap) * _X_SPREAD**2)
+    stiffness = 1 / (overlap.independent_blocks * _X_SPREAD**2)
     return np.log(j2) + stiffness * departure @ departure, slope / j2 + 2 * stiffness * departure
 
 
