@@ -22,7 +22,7 @@ def is_hdf5(head: bytes) -> bool:
 def open_file(path: Path) -> Iterator[Group]:
     import h5py
 
-    with h5py.File(path, "r", locking=False) as file:
+    with h5py.File(path, "r") as file:
         try:
             yield file
         except (KeyError, TypeError, IndexError, AttributeError) as error:

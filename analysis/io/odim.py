@@ -57,7 +57,7 @@ def time_in(what: dict[str, Any], prefix: str = "") -> datetime | None:
     """Return the time of the attributes `date` and `time`, or such as `enddate` and `endtime`."""
     if f"{prefix}date" not in what or f"{prefix}time" not in what:
         return None
-    text = f"{what[f'{prefix}date']} {what[f'{prefix}time']:0<6}"
+    text = f"{what[f'{prefix}date']} {what[f'{prefix}time']!s:0<6}"
     try:
         time = datetime.strptime(text, "%Y%m%d %H%M%S").replace(tzinfo=UTC)
         if 1900 <= time.year <= 2200:

@@ -40,7 +40,7 @@ def read_odim_composite(path: Path, inquiry: Inquiry) -> Contents | None:
         chosen = [data for data in chosen if data.shape == chosen[0].shape]
         where = hdf5.attributes(file, "where") | hdf5.attributes(datasets[0], "where")
         grid, what = _grid(where, chosen[0].shape), hdf5.attributes(file, "what")
-    periods = [_period(what | data.what, inquiry) for data in chosen]
+        periods = [_period(what | data.what, inquiry) for data in chosen]
     if quantity not in _RAIN:
         variable, stated = _NOT_RAIN.get(quantity, (quantity.lower() or "unnamed", "unknown"))
         pairs = zip(chosen, periods, strict=True)

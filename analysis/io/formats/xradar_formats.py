@@ -1,4 +1,4 @@
-"""The polar formats that xradar decodes: CfRadial, GAMIC, IRIS, UF, NEXRAD, Rainbow and others.
+"""The polar formats that xradar decodes: GAMIC, IRIS, UF, NEXRAD, Rainbow and others.
 
 xradar passes on neither the wavelength nor the beam width of most, so they are looked up here.
 """
@@ -14,33 +14,12 @@ from analysis.core.errors import InputError
 from analysis.core.text import _
 from analysis.io import hdf5
 from analysis.io.inquiry import Inquiry
-from analysis.io.netcdf import variables as nc
 from analysis.io.polar.contents import Volumes
-from analysis.io.polar.xradar_trees import LIGHT_M_S, Antenna, read_tree
+from analysis.io.polar.rays import Antenna
+from analysis.io.polar.xradar_trees import read_tree
 from analysis.io.reading import reader
 
 _IRIS_TASK_AT = 7888  # where task_misc_info lies in the ingest header
-
-
-@reader("CfRadial", nc.is_netcdf)
-def read_cfradial(path: Path, inquiry: Inquiry) -> Volumes | None:
-    try:
-        dataset = nc.open_dataset(path)
-    except OSError:
-        return None  # it may be HDF5 that is not NetCDF; if it is damaged, a later reader says so
-    with dataset:
-        names = dataset.variables.keys()
-        version = 1 if "sweep_start_ray_index" in names else 2 if "sweep_group_name" in names else 0
-        if not version:
-            return None
-        first = {name: nc.floats(dataset[name]).flat[0] for name in _ANTENNA if name in names}
-    frequency_hz = first.get("frequency")
-    width_deg = first.get("radar_beam_width_v", first.get("radar_beam_width_h"))
-    antenna = Antenna(LIGHT_M_S / frequency_hz if frequency_hz else None, width_deg)
-    return read_tree(f"cfradial{version}", path, inquiry, antenna)
-
-
-_ANTENNA = ("frequency", "radar_beam_width_v", "radar_beam_width_h")
 
 
 @reader("GAMIC", hdf5.is_hdf5)

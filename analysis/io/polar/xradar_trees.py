@@ -11,22 +11,13 @@ from typing import Any
 import numpy as np
 
 from analysis.core.errors import InputError
-from analysis.core.polar import Mode, Moments, Sweep, Volume
+from analysis.core.polar import Moments
 from analysis.core.text import _
 from analysis.io.inquiry import Inquiry
-from analysis.io.polar.contents import Volumes, check_gates, finished, plausible, site_of
+from analysis.io.polar.contents import Volumes, check_gates, finished, site_of
+from analysis.io.polar.rays import Antenna, Rays
 
-LIGHT_M_S = 299_792_458
 Blanks = Callable[[str, np.ndarray], np.ndarray]
-_PPI_MODES = ("azimuth_surveillance", "sector", "manual_ppi", "ppi")
-
-
-@dataclass(frozen=True)
-class Antenna:
-    """As the file's heading has them, which may be nothing, or a stand-in for nothing."""
-
-    wavelength_m: Any = None
-    beam_width_deg: Any = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +31,7 @@ class _File:
 class _Decoded:
     position: list[float | None]
     name: str
-    rays: list[tuple[Any, ...]]
+    rays: list[Rays]
     moments: list[dict[str, np.ndarray]]
 
 
@@ -57,16 +48,10 @@ def read_tree(
     decoded, sweeps = _decode(file), []
     for index, (rays, moments) in enumerate(zip(decoded.rays, decoded.moments, strict=True)):
         loaders = {name: partial(_moment, file, index, name) for name in moments}
-        sweeps.append(Sweep(*rays, Moments(loaders), True))  # type: ignore[call-arg]
-    inquiry.radar = decoded.name
-    volume = Volume(
-        site_of(*decoded.position, inquiry),  # type: ignore[call-arg, arg-type]
-        tuple(sweeps),
-        decoded.name,
-        plausible(antenna.wavelength_m, 0.003, 0.3),
-        round(plausible(antenna.beam_width_deg, 0.1, 10) or 1.0, 3),
-    )
-    return finished(volume, inquiry)
+        sweeps.append(rays.sweep(Moments(loaders)))
+    inquiry.radar, (lon, lat, height_m) = decoded.name, decoded.position
+    site = site_of(lon, lat, height_m, inquiry)
+    return finished(antenna.volume(site, tuple(sweeps), decoded.name), inquiry)
 
 
 def _moment(file: _File, index: int, name: str) -> np.ndarray:
@@ -108,27 +93,14 @@ def _opened(file: _File) -> Iterator[Any]:
         ) from error
 
 
-def _rays(sweep: Any) -> tuple[Any, ...]:
-    azimuth_deg, elevation_deg = (
-        sweep[name].values.astype("f8") for name in ("azimuth", "elevation")
+def _rays(sweep: Any) -> Rays:
+    azimuth_deg, elevation_deg, range_m = (
+        sweep[name].values.astype("f8") for name in ("azimuth", "elevation", "range")
     )
-    stated = str(sweep["sweep_mode"].values.astype(str)).strip().lower()
-    mode = Mode.PPI if stated in _PPI_MODES else Mode.RHI if "rhi" in stated else Mode.POINTING
-    fixed = sweep["sweep_fixed_angle"].values.flat[0] if "sweep_fixed_angle" in sweep else np.nan
-    if not np.isfinite(fixed):
-        fixed = np.median(azimuth_deg if mode is Mode.RHI else elevation_deg)
+    fixed_deg = sweep["sweep_fixed_angle"].values.flat[0] if "sweep_fixed_angle" in sweep else None
     time_s = (sweep["time"].values - np.datetime64(0, "s")) / np.timedelta64(1, "s")
-    # Some radars write an elevation of -0.2° as 359.8°.
-    elevation_deg = np.where(elevation_deg > 270, elevation_deg - 360, elevation_deg)
-    fixed_deg = float(fixed) - (360 if mode is Mode.PPI and fixed > 270 else 0)
-    return (
-        mode,
-        fixed_deg,
-        azimuth_deg % 360,
-        elevation_deg,
-        time_s,
-        sweep["range"].values.astype("f8"),
-    )
+    mode = str(sweep["sweep_mode"].values.astype(str))
+    return Rays(mode, fixed_deg, azimuth_deg, elevation_deg, time_s, range_m)
 
 
 def _moments(sweep: Any, blanks: Blanks | None) -> dict[str, np.ndarray]:
