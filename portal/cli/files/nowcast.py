@@ -41,7 +41,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--terrain", type=Path, metavar="FILE", help="heights as GeoTIFF")
     parser.set_defaults(period=None, period_end=None)  # the gauges' own periods
     rain_inputs.add_method_flags(parser, NOWCAST)
-    flags.add_chain_flags(parser)
+    flags.add_chain_flags(parser, terrain=False)
     flags.add_fact_flags(parser, "radar", "gauge")
 
 
