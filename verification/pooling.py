@@ -18,7 +18,8 @@ from verification.intervals import block_numbers
 from verification.matching import Total
 from verification.overlap import PartFinder
 from verification.sums import FORMAT_VERSION, Sums, add_to
-from verification.tally import GaugeTally, GridTally
+from verification.tally_gauges import GaugeTally
+from verification.tally_grids import GridTally
 
 _MOST_STEPS_IN_TIME = 200
 _WITHOUT_INTERVALS = ("fates", "standings", "stations", "scatter", "extremes")

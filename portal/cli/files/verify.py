@@ -99,11 +99,13 @@ def run(arguments: argparse.Namespace) -> None:
 
 
 def _names(sides: Sequence[Sequence[Path]]) -> list[str]:
-    """Name each side by its first file, if those names are short and tell the sides apart."""
-    names = [paths[0].stem for paths in sides]
-    if len(set(names)) == len(names) and max(map(len, names)) <= 32:
-        return names
-    return ["estimate", *(f"compared {n}" for n in range(1, len(names) - 1)), "the reference"]
+    """Name a side by its file, if it has one with a short name that tells it from the others."""
+    stems = [paths[0].stem for paths in sides]
+    roles = ["estimate", *(f"compared {n}" for n in range(1, len(sides) - 1)), "the reference"]
+    return [
+        stem if len(paths) == stems.count(stem) == 1 and len(stem) <= 32 else role
+        for paths, stem, role in zip(sides, stems, roles, strict=True)
+    ]
 
 
 def _options(arguments: argparse.Namespace) -> Options:
