@@ -45,7 +45,7 @@ def bars(values: Sequence[Row], hue: str) -> dict[str, Any]:
 
 def level(y: float) -> dict[str, Any]:
     across = {"type": "line", "xref": "paper", "x0": 0, "x1": 1, "y0": y, "y1": y}
-    return across | {"layer": "below", "line": {"color": GUIDE, "width": 1}}
+    return across | {"line": {"color": GUIDE, "width": 1}}
 
 
 def diagonal(top: float, layer: str = "below") -> dict[str, Any]:

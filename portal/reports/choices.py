@@ -45,6 +45,10 @@ class Choice:
     def is_forecast(self) -> bool:
         return self.key.startswith(f"{Product.Kind.FORECAST}:")
 
+    @property
+    def rests_on_composites(self) -> bool:
+        return self.key.startswith(("analysis:", "uncalibrated:"))
+
     def during(self, span: Period) -> QuerySet[Any]:
         return self.rows.filter(end__gt=span.start, start__lt=span.end)
 
@@ -76,7 +80,8 @@ def _products() -> Iterator[Choice]:
             name = f"{Product.Kind(found['kind']).label} ({', '.join(way)})"
             yield Choice(f"{found['kind']}:{key}", name, span, rows, layer, region)
         if found["kind"] == Product.Kind.ANALYSIS and found["method"] == region.method:
-            name = gettext("Uncalibrated radar")
+            composed = current.filter(region=region, kind=Product.Kind.COMPOSITE).exists()
+            name = gettext("Radar network") if composed else gettext("Uncalibrated radar")
             yield Choice(f"uncalibrated:{key}", name, span, rows, RADAR.name, region)
 
 

@@ -113,6 +113,8 @@ class LinkForm(forms.Form):
 
 
 class ScheduleForm(forms.ModelForm):
+    region = forms.ModelChoiceField(Region.objects.all(), label=_("Region"), empty_label=None)
+
     class Meta:
         model = Schedule
         fields = ["region", "every"]

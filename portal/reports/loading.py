@@ -13,11 +13,11 @@ from analysis.core.fields import Frame, Quantity
 from analysis.core.gauges import GaugeTotals
 from analysis.core.layers import BEAM_HEIGHT, RADAR, RATE
 from analysis.core.periods import HOUR, MINUTE, Period, iso
-from analysis.core.text import _
+from analysis.core.text import Message, _
 from portal.observations import loading
 from portal.observations.models import Source, Station, Upload
 from portal.products import rulings
-from portal.products.models import Product
+from portal.products.models import Product, Region
 from portal.reports.choices import Choice
 from verification.inputs import NO_GAUGES, Network, Part, Series, UsedGauges
 
@@ -74,7 +74,7 @@ class Loader:
     def _series(self, choice: Choice, name: str) -> Series:
         rows = choice.during(self._span).select_related("grid").defer("grid__footprint")
         if choice.layer:
-            products = list(rows.defer("notes", "sums", "details").order_by("end", "pk"))
+            products = list(rows.defer("notes", "sums").order_by("end", "pk"))
             products = [product for product in products if choice.layer in product.layers]
             self.products |= {product.pk: product for product in products}
             parts = [self._part(product, choice.layer) for product in products]
@@ -103,6 +103,9 @@ class Loader:
         return Part(frame, layers, partial(self._used, product), identity)
 
     def _used(self, product: Product) -> UsedGauges:
+        if product.details.get("gauged"):
+            networks = Source.objects.filter(regions=product.region_id, kind=Source.Kind.GAUGES)
+            return self._stations_of(frozenset(networks.values_list("pk", flat=True)))
         if "withheld_mm" not in (table := product.gauges()):
             uploads = product.inputs.filter(source__kind=Source.Kind.GAUGES)
             return self._stations_of(frozenset(uploads.values_list("source", flat=True)))
@@ -124,6 +127,28 @@ class Loader:
                 span=str(choice.span),
             )
         )
+
+
+def network_warnings(
+    products: Sequence[Choice], reference: Sequence[Choice], span: Period
+) -> list[Message]:
+    """An analysis withholds a gauge from its own calibration, but not from its composite's."""
+    regions = Region.objects.filter(
+        pk__in=[one.region.pk for one in products if one.region and one.rests_on_composites],
+        sources__in=[one.source for one in reference if one.is_gauges],
+        products__kind=Product.Kind.COMPOSITE,
+        products__details__gauged=True,
+        products__end__gt=span.start,
+        products__start__lt=span.end,
+    )
+    return [
+        _(
+            "Not wholly independent: these gauges also set one factor for each radar of {region}, "
+            "and were not withheld from that. It flatters the bias most.",
+            region=name,
+        )
+        for name in regions.values_list("name", flat=True).distinct()
+    ]
 
 
 def _stations_of(sources: frozenset[int]) -> UsedGauges:

@@ -11,13 +11,14 @@ from django.utils import timezone
 from analysis.core.periods import DAY, Period, iso
 from analysis.core.text import Message, _
 from portal.common.storage import store
+from portal.common.text import stored
 from portal.jobs.models import Job
 from portal.jobs.periodic import periodic
 from portal.jobs.running import runner
 from portal.observations.models import Upload
 from portal.products.models import Product
 from portal.reports import ordering, schedules
-from portal.reports.loading import Loader
+from portal.reports.loading import Loader, network_warnings
 from portal.reports.models import Basis, PeriodSums, Report
 from verification import sums
 from verification.inputs import Network, Series
@@ -64,6 +65,7 @@ def make_report(job: Job) -> None:
         *estimates, truth = loader.series(products + reference)
     options = ordering.options(report.request, report.period, report.zone)
     result = verify(estimates, truth, options, _StoredSums(), progress)
+    result["warnings"] += stored(network_warnings(products, reference, report.period))
     _freeze(job, result | {"title": report.title}, list(loader.products.values()), loader.uploads())
 
 

@@ -1,5 +1,4 @@
 from django.contrib import messages
-from django.contrib.auth.decorators import login_not_required
 from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
 from django.utils import timezone
@@ -9,7 +8,7 @@ from django.views.decorators.http import require_POST, require_safe
 
 from analysis.core.errors import AmagumoError
 from analysis.core.periods import DAY
-from portal.accounts.access import current_user, requires
+from portal.accounts.access import current_user, public, requires
 from portal.accounts.models import Role
 from portal.common.pages import page_of
 from portal.common.text import localised
@@ -106,7 +105,7 @@ def stop_schedule(request: HttpRequest, pk: int) -> HttpResponse:
     return redirect("reports")
 
 
-@login_not_required
+@public
 @never_cache
 @require_safe
 def shared(request: HttpRequest, token: str, ending: str = "") -> HttpResponseBase:

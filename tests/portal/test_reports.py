@@ -94,6 +94,21 @@ def test_forecasts_are_shown_by_lead_with_their_chances(region, as_role):
     assert "Stated uncertainty" in page
 
 
+def test_gauges_that_calibrated_a_radar_network_are_not_called_independent(region):
+    period = Period.ending(at("10:00"), HOUR)
+    product = publishing.draft(region, "composite", "m", {}, period, None, details={"gauged": True})
+    publishing.attach(product, {"precipitation_amount": filled(4)})
+    product.revision, product.is_synthetic = 1, False
+    product.save()
+    request = region_defaults(region)
+    for keys, warning in (
+        (request["products"], "Not wholly independent"),
+        ([f"composite:{region.pk}:m"], "Not independent"),
+    ):
+        (found,) = make(request | {"products": keys}).result["warnings"]
+        assert found["template"].startswith(warning)
+
+
 def test_a_report_is_frozen_and_keeps_what_it_rests_on(office, region, report):
     products = set(region.analyses())
     office.upload(gauge_text(6, ENDS), office.gauges, "corrected.csv")
