@@ -14,6 +14,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import numpy as np
+import rasterio
 
 from analysis.core.accumulation import accumulate
 from analysis.core.fields import Frame, reaches
@@ -132,15 +133,25 @@ def speed(data: Path) -> None:
     print(f"amagumo {our_s:.2f} s, pysteps {peer_s:.2f} s: {peer_s / our_s:.1f} × as fast")
 
 
+def write_hills(path: Path) -> Path:
+    heights_m = 500 + 500 * np.sin(np.indices((280, 320), "f4").sum(axis=0))
+    place = {"crs": "EPSG:4326", "transform": rasterio.Affine(0.1, 0, 118, 0, -0.1, 48)}
+    with rasterio.open(path, "w", "GTiff", 320, 280, 1, dtype="float32", **place) as file:
+        file.write(heights_m, 1)
+    return path
+
+
 def memory(data: Path) -> None:
-    """The whole command, on a national composite shifted into seven frames 5 minutes apart."""
+    """The whole command with terrain, on a national composite shifted into seven frames."""
     (frame,) = read(data / "jma_grib2" / NATIONAL).frames
     periods = [Period.ending(frame.period.end + 5 * n * MINUTE, 5 * MINUTE) for n in range(7)]
     steps = (Step({RATE.name: np.roll(frame.load(), (-n, 3 * n), (0, 1))}) for n in range(7))
     with TemporaryDirectory() as folder:
         radar, out, hourly = (Path(folder, f"{name}.nc") for name in ("radar", "out", "hourly"))
         write(radar, Output(frame.grid, periods), steps)
+        hills = write_hills(Path(folder, "hills.tif"))
         words = ["nowcast", "--radar", radar, "--lead", "180", "--out", out, "--hourly", hourly]
+        words += ["--terrain", hills, "--low-level-wind", "200,12"]
         began = time.perf_counter()
         subprocess.run([sys.executable, "-m", "portal.cli", *words], check=True)
     peak_mb = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1024

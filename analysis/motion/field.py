@@ -56,7 +56,7 @@ class Motion:
         km_h = np.nan_to_num(axes @ self.cells_h[..., None]).reshape(-1, 2)
         weights = resized(np.nan_to_num(weights), self.lattice).ravel() + 1e-12
         east, north = np.average(km_h, axis=0, weights=weights)
-        return float(east), float(north)
+        return round(float(east), 2), round(float(north), 2)
 
 
 def cells_per_cell(shape: Shape, other: Shape) -> np.ndarray:

@@ -89,4 +89,4 @@ def _save(area: Area, times: list[datetime], now: datetime, started: datetime) -
         # A new level's past is listed, but only what still stands is worth a notice.
         standing = [e for e in events[-1:] if e.kind != e.Kind.CLEARED]
         for event in standing if is_new else events:
-            notices.announce(event)
+            notices.announce(event, now if event is events[-1] else event.time)

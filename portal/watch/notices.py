@@ -4,6 +4,7 @@ import json
 import smtplib
 import urllib.error
 import urllib.request
+from datetime import datetime
 from http.client import HTTPException
 from typing import Any
 
@@ -15,16 +16,21 @@ from django.utils import timezone
 
 from analysis import __version__
 from analysis.core.errors import InputError
-from analysis.core.periods import MINUTE, iso
+from analysis.core.periods import HOUR, MINUTE, iso
 from analysis.core.text import Message, _
 from portal.jobs.queue import enqueue
 from portal.watch.models import Event, Notice
 
 _WAITS_MINUTES = (1, 2, 5, 10, 20, 30, 60, 60)  # after each attempt
 _TIMEOUT_S = 10
+# A crossing in older data, as when an archive is loaded, is listed but wakes nobody.
+OLDEST_NEWS = 6 * HOUR
 
 
-def announce(event: Event) -> None:
+def announce(event: Event, true_at: datetime) -> None:
+    """Give notice of an event that was last known to hold at `true_at`."""
+    if timezone.now() - true_at > OLDEST_NEWS:
+        return
     watch = event.watch
     routes = [(Notice.Channel.EMAIL, address) for address in watch.addresses]
     routes += [(Notice.Channel.WEBHOOK, "")] if watch.webhook_url else []

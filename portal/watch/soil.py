@@ -7,7 +7,7 @@ import numpy as np
 from django.utils import timezone
 
 from analysis.core.layers import AMOUNT
-from analysis.core.periods import HOUR, format_duration
+from analysis.core.periods import HOUR, MINUTE, format_duration
 from analysis.core.rendering import Window
 from analysis.core.text import Message, _
 from analysis.hydrology.soil_water import SPIN_UP, SPUN_UP, TANKS, Soil
@@ -18,6 +18,7 @@ from portal.products.models import Product
 from portal.watch.models import Watch
 
 METHOD = "jma-tanks"
+_LONGEST_COMMIT = 10 * MINUTE
 
 
 def soil_layers(product: Product, window: Window = WHOLE) -> dict[str, np.ndarray]:
@@ -28,13 +29,17 @@ def bring_up_to_date(watch: Watch, job: Job) -> None:
     """Each fingerprint takes in that of the product before, so a change runs on to the end."""
     started, region = timezone.now(), watch.region
     fields = ("region", "start", "end", "file", "fingerprint")
-    analyses = list(region.analyses().only(*fields).order_by("end"))
+    analyses = list(region.analyses().only(*fields, "created").order_by("end"))
     stored = {p.period: p for p in watch.soil().only(*fields, "details", "inputs_read")}
+    analyses = _since_pruning(analyses, stored[min(stored)]) if stored else analyses
     before: Product | None = None
     soil: Soil | None = None
     for number, analysis in enumerate(analyses):
         made_from = {"analysis": analysis.pk, "before": before.fingerprint if before else None}
         product = stored.pop(analysis.period, None)
+        if product and number == 0 and not any(period < product.period for period in stored):
+            # What came before may have been pruned with age, and lives on only in these tanks.
+            made_from["before"] = product.details["made_from"]["before"]
         if product and product.details["made_from"] == made_from:
             before, soil = product, None
             continue
@@ -53,6 +58,12 @@ def bring_up_to_date(watch: Watch, job: Job) -> None:
     for orphan in stored.values():
         if orphan.inputs_read < started:
             publishing.withdraw(orphan)
+
+
+def _since_pruning(analyses: list[Product], first: Product) -> list[Product]:
+    """Leave out old analyses that a report keeps: their rain is already in the `first` tanks."""
+    known_by = first.inputs_read - _LONGEST_COMMIT
+    return [one for one in analyses if one.end > first.start or one.created > known_by]
 
 
 def _step(product: Product, soil: Soil, analysis: Product, since: datetime) -> Soil:

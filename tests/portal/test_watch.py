@@ -83,6 +83,15 @@ def test_soil_water_drains_through_a_gap_and_says_so(office, watch):
     assert (watch.soil().count(), Timeline(watch).now) == (3, at("10:00"))
 
 
+@pytest.mark.parametrize("pruned", [["soil-water"], ["soil-water", "analysis"]])
+def test_soil_water_outlives_the_pruning_of_its_first_hours(watch, pruned):
+    watch.region.analyses().update(created=at("12:00"))
+    watch.region.products.filter(end=at("08:00"), kind__in=pruned).delete()
+    planning.refresh(watch)
+    work()
+    assert [product.revision for product in watch.soil()] == [1, 1]
+
+
 def test_a_level_is_expected_then_reached_once_each(office, watch):
     level = set_level(watch, 44.5)
     assert (level.value_mm, level.expected_at) == (30, at("11:27"))

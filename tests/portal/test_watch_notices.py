@@ -8,14 +8,16 @@ from django.core.mail import EmailMessage
 from django.utils import timezone
 
 from portal.jobs.periodic import run_checks
-from portal.watch import planning
+from portal.watch import notices, planning
 from portal.watch.models import Notice
 from tests.portal.office import work
 from tests.portal.watching import open_watch, rain, set_level
+from tests.samples import at
 
 
 @pytest.fixture
-def watch(office, settings):
+def watch(office, settings, monkeypatch):
+    monkeypatch.setattr(notices, "OLDEST_NEWS", timezone.now() - at("04:00"))
     settings.SENDS_EMAIL, settings.PUBLIC_URL = True, "https://rain.example"
     return open_watch(office)
 
@@ -65,6 +67,14 @@ def test_each_crossing_is_mailed_once_to_each_address(office, watch, mailoutbox)
     ]
     assert "Expected at 2024-07-01 10:30 UTC" in mailoutbox[0].body
     assert "https://rain.example/watch/areas/" in mailoutbox[0].body
+
+
+def test_crossings_in_old_data_are_listed_but_not_sent(watch, mailoutbox, monkeypatch):
+    monkeypatch.undo()
+    watch.recipients = "a@example.org"
+    watch.save()
+    set_level(watch, 20)
+    assert (watch.events.count(), mailoutbox) == (1, [])
 
 
 def test_mail_is_tried_again_after_the_server_was_down(watch, mailoutbox, monkeypatch):

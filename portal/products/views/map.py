@@ -18,6 +18,8 @@ from analysis.core.periods import Period, format_duration, iso, parse_duration
 from analysis.core.rendering import View
 from analysis.core.text import _, listing
 from analysis.io.facts import parse_time
+from portal.accounts.access import requires
+from portal.accounts.models import Role
 from portal.charts.outlook import with_forecast
 from portal.common import times
 from portal.common.pages import errors_as_json
@@ -49,12 +51,13 @@ class _PointForm(forms.Form):
     lat = forms.FloatField(min_value=-90, max_value=90)
 
 
+@requires(Role.VIEWER)
 def map_page(request: HttpRequest) -> HttpResponse:
     regions, chosen = list(Region.objects.select_related("grid")), request.GET.get("region", "")
     if not regions:
         return render(request, "products/no_region.html")
-    newest = max(regions, key=lambda region: region.pk)
-    region = get_object_or_404(Region, pk=chosen) if chosen.isdecimal() else newest
+    first = min(regions, key=lambda region: region.pk)
+    region = get_object_or_404(Region, pk=chosen) if chosen.isdecimal() else first
     spans = [(format_duration(span), span) for span in map_data.spans(region)]
     setup = {
         "region": region.pk,
@@ -75,6 +78,7 @@ def map_page(request: HttpRequest) -> HttpResponse:
     return render(request, "products/map.html", context)
 
 
+@requires(Role.VIEWER)
 @errors_as_json
 def timeline(request: HttpRequest, pk: int) -> HttpResponse:
     region = get_object_or_404(Region, pk=pk)
@@ -92,13 +96,14 @@ def timeline(request: HttpRequest, pk: int) -> HttpResponse:
     stale = latest and is_stale(latest, rhythm)
     answer = {
         "steps": steps,
-        "busy": Job.objects.active().exists(),
+        "busy": Job.objects.active().filter(lane=Job.Lane.LIVE).exists(),
         "around": around and iso(around),
         "stale": render_to_string("products/_stale.html", {"latest": latest}) if stale else "",
     }
     return JsonResponse(answer)
 
 
+@requires(Role.VIEWER)
 @errors_as_json
 def frame(request: HttpRequest, pk: int) -> HttpResponse:
     region = get_object_or_404(Region.objects.select_related("grid"), pk=pk)
@@ -132,11 +137,13 @@ def frame(request: HttpRequest, pk: int) -> HttpResponse:
     return JsonResponse(answer, json_dumps_params=_JSON)
 
 
+@requires(Role.VIEWER)
 @errors_as_json
 def outlines(request: HttpRequest) -> HttpResponse:
     return JsonResponse(map_data.outlines(_view(request)), json_dumps_params=_JSON)
 
 
+@requires(Role.VIEWER)
 @errors_as_json
 def series(request: HttpRequest, pk: int) -> HttpResponse:
     region = get_object_or_404(Region.objects.select_related("grid"), pk=pk)

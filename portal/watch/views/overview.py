@@ -4,7 +4,6 @@ from typing import Any
 
 from django.contrib import messages
 from django.db import transaction
-from django.db.models import Max
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.utils import timezone
@@ -26,7 +25,7 @@ from portal.watch.models import Watch
 from portal.watch.standings import Standing, ranked
 from portal.watch.timeline import Timeline
 
-_EVENTS_SHOWN, _AREAS_SHOWN = 10, 100
+_EVENTS_SHOWN, _AREAS_SHOWN, _JOBS_LOOKED_AT = 10, 100, 20
 
 
 def get_watch(pk: int) -> Watch:
@@ -37,7 +36,8 @@ def page_context(watch: Watch, tab: str) -> dict[str, Any]:
     """What the heading of every page of a watch needs."""
     timeline = Timeline(watch)
     jobs = Job.objects.filter(kind__in=planning.KINDS, parameters__region=watch.pk)
-    latest = jobs.filter(pk__in=jobs.values("kind").annotate(last=Max("pk")).values("last"))
+    recent = list(jobs.order_by("-pk")[:_JOBS_LOOKED_AT])
+    latest = {job.kind: job for job in reversed(recent)}.values()
     return {
         "watch": watch,
         "region": watch.region,
