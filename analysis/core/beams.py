@@ -67,8 +67,8 @@ def gate_positions(site: Site, sweep: Sweep) -> tuple[np.ndarray, ...]:
 def ray_spacing_deg(angles_deg: np.ndarray) -> float:
     """Return the usual angle between neighbouring rays, whatever their order, jitter or gaps."""
     gaps = np.diff(np.sort(angles_deg % 360))
-    gaps = gaps[gaps > 0.01]
-    return float(gaps[gaps < 2.5 * np.median(gaps)].mean()) if gaps.size else 1.0
+    gaps = np.sort(gaps[gaps > 0.01])
+    return float(gaps[gaps < 2.5 * gaps[gaps.size // 2]].mean()) if gaps.size else 1.0
 
 
 def nearest_rays(angles_deg: np.ndarray, wanted_deg: np.ndarray) -> np.ndarray:

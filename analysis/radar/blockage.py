@@ -25,7 +25,7 @@ def blockage(beam: Beam, beam_width_deg: float, terrain: Terrain) -> np.ndarray:
     """Return the share of the beam, 0 to 1, that is lost on its way to each bin."""
     radius_m = beams.width_m(beam.slant_m, beam_width_deg).astype("f4") / 2
     shares = blocked_share(_ground_m(beam.lattice, terrain) - beam.heights_m(), radius_m)
-    return np.maximum.accumulate(shares, axis=1)
+    return np.fmax.accumulate(shares, axis=1)
 
 
 @lru_cache(maxsize=32)

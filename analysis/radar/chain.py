@@ -86,6 +86,7 @@ def make_composite(
     for name in quantities:
         made = composite(tiles, name, grid.shape, cell_km, settings.compositing)
         layers |= {name: made[name]} if layers else made
+        del made  # a national grid's spare layers are large
     notes = [note for tile in tiles for note in tile.notes]
     notes += _notes({tile.radar for tile in tiles}, applied, names, settings)
     return Composite(period, layers, list(dict.fromkeys(notes)))

@@ -3,6 +3,7 @@
 import numpy as np
 
 from analysis.core.polar import NO_ECHO
+from analysis.radar.kernels import lone_gates
 
 _SIDE = 5
 _FEWEST_ALIKE = 6
@@ -14,12 +15,9 @@ def spikes(dbz: np.ndarray, step_db: float) -> np.ndarray:
 
     Reference: Gabella and Notarpietro (2002), Proceedings of ERAD, 305-311.
     """
-    # An unseen neighbour is no witness against a gate.
-    wide = _widened(np.where(np.isnan(dbz), np.float32("inf"), dbz), _SIDE // 2)
-    least_dbz, alike = dbz - np.float32(step_db), np.zeros(dbz.shape, "u1")
-    for ray, gate in np.ndindex(_SIDE, _SIDE):
-        alike += wide[ray : ray + dbz.shape[0], gate : gate + dbz.shape[1]] > least_dbz
-    return np.isfinite(dbz) & (alike <= _FEWEST_ALIKE)
+    return np.asarray(
+        lone_gates(_widened(dbz, _SIDE // 2), _SIDE, np.float32(step_db), _FEWEST_ALIKE)
+    )
 
 
 def speckles(dbz: np.ndarray, most_gates: int) -> np.ndarray:
@@ -27,15 +25,17 @@ def speckles(dbz: np.ndarray, most_gates: int) -> np.ndarray:
     import cv2
 
     echo = np.pad(np.isfinite(dbz), ((most_gates, most_gates), (0, 0)), mode="wrap")
-    labels = np.asarray(cv2.connectedComponents(echo.view("u1"), connectivity=8)[1], "i4")
-    small = np.bincount(labels.ravel()) <= most_gates
-    return np.asarray((small[labels] & echo)[most_gates : most_gates + dbz.shape[0]])
+    _count, labels, sizes, _centres = cv2.connectedComponentsWithStats(echo.view("u1"))
+    small = sizes[:, cv2.CC_STAT_AREA] <= most_gates
+    return np.asarray(
+        (small.take(np.asarray(labels, "i4")) & echo)[most_gates : most_gates + dbz.shape[0]]
+    )
 
 
 def without_clutter(dbz: np.ndarray, clutter: np.ndarray) -> np.ndarray:
     """Give clutter the median of its clean neighbours. Amid more clutter it is unseen, unless it is
     too weak to hide any rain."""
-    ray, gate = np.nonzero(clutter)
+    ray, gate = np.divmod(np.flatnonzero(clutter), clutter.shape[1])
     cleaned = np.where(clutter, np.float32("nan"), dbz)
     wide = _widened(cleaned, 1)
     around = np.sort([wide[ray + i, gate + j] for i, j in np.ndindex(3, 3)], axis=0)

@@ -10,6 +10,7 @@ from analysis.core.options import option
 from analysis.core.registry import Family
 from analysis.core.text import _
 from analysis.radar.attenuation import NoOptions
+from analysis.radar.kernels import enter_radar
 from analysis.radar.layers import RADAR_COUNT, RADAR_USED
 from analysis.radar.tiles import Tile
 
@@ -21,13 +22,14 @@ class Candidate:
     """One radar's values of the layer that is being composited."""
 
     values: np.ndarray
-    beam_km: np.ndarray
+    beam_height_m: np.ndarray
     cell_km: float
 
 
 @dataclass(frozen=True)
 class Claim:
-    """The highest `rank` takes the cell; with `blends`, ranks are the weights of a mean."""
+    """The highest `rank` takes the cell, and of equal ones the lowest beam. With `blends`, ranks
+    are the weights of a mean."""
 
     rank: np.ndarray
     blends: bool = False
@@ -40,13 +42,12 @@ COMPOSITING = Family[Candidate, Claim]("compositing", package="analysis.radar", 
     "lowest-beam", label=_("Lowest beam"), reference=_REFERENCE, options=NoOptions
 )
 def lowest_beam(radar: Candidate, options: NoOptions) -> Claim:
-    return Claim(-radar.beam_km)
+    return Claim(-radar.beam_height_m)
 
 
 @COMPOSITING.register("maximum", label=_("Maximum"), reference=_REFERENCE, options=NoOptions)
 def maximum(radar: Candidate, options: NoOptions) -> Claim:
-    """Of equal values, such as dry ones, the lowest beam's counts."""
-    return Claim(radar.values - 1e-9 * radar.beam_km.astype("f8"))
+    return Claim(radar.values)
 
 
 @dataclass(frozen=True)
@@ -62,7 +63,11 @@ class QualityOptions:
 )
 def quality(radar: Candidate, options: QualityOptions) -> Claim:
     """Weigh by 1 / (1 + (B/B½)⁴), fading to nothing at the edge of the view, which hides it."""
-    weight = 1 / (1 + np.square(np.square(radar.beam_km / np.float32(options.half_weight_km))))
+    weight = radar.beam_height_m / np.float32(1000 * options.half_weight_km)
+    weight *= weight
+    weight *= weight
+    weight += 1
+    np.reciprocal(weight, out=weight)
     if options.edge_km:
         import cv2
 
@@ -82,30 +87,13 @@ def composite(
 
     Each radar touches only its own window, so the time grows with the radars and not the grid.
     """
-    values, height_m, used, count = (np.full(shape, np.nan, "f4") for _layer in range(4))
-    best, weights = np.full(shape, -np.inf), np.zeros(shape, "f4")
+    names = (name, BEAM_HEIGHT.name, RADAR_USED.name, RADAR_COUNT.name)
+    layers = {each: np.full(shape, np.nan, "f4") for each in names}
+    # Zeros cost no memory where no radar reaches.
+    best, weights = np.zeros(shape, "f4"), np.zeros(shape, "f4")
     for tile in (tile for tile in tiles if name in tile.layers):
-        own, here = tile.layers[name], tile.window
-        claim, seen = rule(Candidate(own, tile.beam_km, cell_km)), np.isfinite(own)
-        leads = seen & (claim.rank > best[here])
-        np.copyto(best[here], claim.rank, where=leads)
-        np.copyto(height_m[here], tile.layers[BEAM_HEIGHT.name], where=leads)
-        np.copyto(used[here], tile.radar, where=leads)
-        np.copyto(count[here], np.fmax(count[here], 0) + 1, where=seen)
-        if claim.blends:
-            # A running mean, in which a cell's first radar has the whole share.
-            np.add(weights[here], claim.rank, out=weights[here], where=seen)
-            so_far = np.fmax(values[here], 0)
-            np.copyto(
-                values[here],
-                so_far + (own - so_far) * (claim.rank / weights[here].clip(1e-30)),
-                where=seen,
-            )
-        else:
-            np.copyto(values[here], own, where=leads)
-    return {
-        name: values,
-        BEAM_HEIGHT.name: height_m,
-        RADAR_USED.name: used,
-        RADAR_COUNT.name: count,
-    }
+        own, height_m = (tile.layers[each].astype("f4", copy=False) for each in names[:2])
+        claim, (rows, cols) = rule(Candidate(own, height_m, cell_km)), tile.window
+        radar = own, height_m, claim.rank.astype("f4", copy=False), tile.radar, claim.blends
+        enter_radar(*radar, rows.start, cols.start, *layers.values(), best, weights)
+    return layers

@@ -14,30 +14,29 @@ from analysis.core.grids import AxisGrid, Grid
 from analysis.core.polar import Site
 from analysis.core.rendering import Window
 from analysis.core.text import _
-from analysis.radar.lattice import Lattice, padded
+from analysis.radar.kernels import over_points
+from analysis.radar.lattice import Lattice
 
 _MOST_CELLS = 40_000_000
 
 
 @dataclass(frozen=True)
 class Footprint:
-    """The bin under each of the points that sample a cell, as (point, row, column) of a window."""
+    """The bin under each of the points that sample a cell, as (row, column, point) of a window."""
 
     window: Window
     index: np.ndarray
 
     def mean(self, values: np.ndarray) -> np.ndarray:
         """A cell is seen if any of its points is."""
-        points = padded(values).take(self.index)
-        if len(points) == 1:
-            return np.asarray(points[0])
-        unseen = np.isnan(points)
-        points[unseen] = 0
-        with np.errstate(invalid="ignore"):
-            return np.asarray(points.sum(axis=0) / (len(points) - unseen.sum(axis=0, dtype="u1")))
+        return self._over_points(values, False)
 
     def maximum(self, values: np.ndarray) -> np.ndarray:
-        return np.asarray(np.fmax.reduce(padded(values).take(self.index), axis=0))
+        return self._over_points(values, True)
+
+    def _over_points(self, values: np.ndarray, as_maximum: bool) -> np.ndarray:
+        cells = over_points(values.ravel(), self.index.reshape(-1, self.index.shape[2]), as_maximum)
+        return np.asarray(cells.reshape(self.index.shape[:2]))
 
 
 @lru_cache(maxsize=48)
@@ -54,7 +53,7 @@ def footprint(
     down, across = np.gradient(places)
     shifts = ((np.arange(points_a_side) + 0.5) / points_a_side - 0.5).tolist()
     points = (places + down * row + across * col for row in shifts for col in shifts)
-    index = np.array([lattice.index(np.angle(each, deg=True), np.abs(each)) for each in points])
+    index = np.dstack([lattice.index(np.angle(each, deg=True), np.abs(each)) for each in points])
     return Footprint((slice(top, bottom), slice(left, right)), index)
 
 

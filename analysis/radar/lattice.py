@@ -8,6 +8,7 @@ import numpy as np
 
 from analysis.core import beams
 from analysis.core.polar import Site, Sweep, Volume
+from analysis.radar.kernels import picked
 
 _MOST_RAYS, _SHORTEST_BIN_M = 1440, 100.0
 
@@ -60,41 +61,33 @@ class Lattice:
 
     def at(self, values: np.ndarray, lon: np.ndarray, lat: np.ndarray) -> np.ndarray:
         """Return the values above points; NaN out of reach."""
-        return padded(values).take(self.index(*beams.from_lonlat(self.site, lon, lat)))
-
-
-def padded(values: np.ndarray) -> np.ndarray:
-    """Return the bins in a row, and after them the unseen one that stands for out of reach."""
-    return np.append(values.astype("f4", copy=False), np.float32("nan"))
+        index = self.index(*beams.from_lonlat(self.site, lon, lat))
+        return np.append(values, np.float32("nan"))[index]
 
 
 class Beam:
-    """A PPI as it passes over a lattice."""
+    """A PPI as it passes over a lattice.
+
+    Its heights have one row for all rays, or one for each elevation if it follows the terrain.
+    """
 
     def __init__(self, sweep: Sweep, lattice: Lattice) -> None:
         self.sweep, self.lattice = sweep, lattice
         self._rays = beams.nearest_rays(sweep.azimuth_deg, lattice.azimuth_deg)
         self.slant_m = beams.slant_range_m(lattice.ground_m, sweep.fixed_deg, lattice.site.height_m)
         self._gates = beams.nearest_gates(sweep.range_m, self.slant_m)
-
-    @property
-    def covers(self) -> np.ndarray:
-        return (self._rays >= 0)[:, None] & (self._gates >= 0)
-
-    @property
-    def elevation_deg(self) -> np.ndarray:
-        """One for each ray if the sweep follows the terrain, and otherwise one for all."""
-        measured_deg = self.sweep.elevation_deg[self._rays]
-        follows = np.percentile(np.abs(measured_deg - self.sweep.fixed_deg), 90) > 0.09
-        return measured_deg.round(1) if follows else np.array([round(self.sweep.fixed_deg, 2)])
+        measured_deg = sweep.elevation_deg[self._rays]
+        follows = (np.abs(measured_deg - sweep.fixed_deg) > 0.09).mean() > 0.1
+        each_deg = measured_deg.round(1) if follows else np.full(lattice.rays, sweep.fixed_deg)
+        angles_deg, self.height_row = np.unique(each_deg, return_inverse=True)
+        rows_m = beams.height_m(self.slant_m, angles_deg[:, None], lattice.site.height_m)
+        self.height_rows_m = np.where(self._gates >= 0, rows_m, np.nan).round().astype("f4")
 
     def heights_m(self) -> np.ndarray:
-        angles_deg, angle_of_ray = np.unique(self.elevation_deg, return_inverse=True)
-        heights_m = beams.height_m(self.slant_m, angles_deg[:, None], self.lattice.site.height_m)
-        return np.broadcast_to(heights_m.astype("f4")[angle_of_ray], self.lattice.shape)
+        return np.asarray(self.height_rows_m[self.height_row])
 
     def lay(self, values: np.ndarray) -> np.ndarray:
         """Return each bin's nearest gate, or NaN where the sweep does not pass."""
-        laid = values.take(self._rays, axis=0).take(self._gates, axis=1)
-        laid[self._rays < 0] = laid[:, self._gates < 0] = np.nan
-        return laid
+        return np.asarray(
+            picked(np.array(values, "f4", order="C", copy=None), self._rays, self._gates)
+        )

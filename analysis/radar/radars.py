@@ -95,7 +95,7 @@ class Steps:
         coarsen = cells.mean if options.coarsening == "mean" else cells.maximum
         layers = {
             RATE.name: coarsen(self.radar.relation.rate_mm_h(surface.dbz)),
-            BEAM_HEIGHT.name: cells.mean(surface.beam_height_m).round(),
+            BEAM_HEIGHT.name: cells.mean(surface.beam_height_m),
         }
         if surface.echo_top_km is not None:
             layers[ECHO_TOP.name] = cells.maximum(surface.echo_top_km).round(1)

@@ -13,6 +13,7 @@ from analysis.core.text import Message, _
 from analysis.radar import clutter
 from analysis.radar.attenuation import Corrected, Rays
 from analysis.radar.blockage import blockage
+from analysis.radar.kernels import enter_sweep
 from analysis.radar.lattice import Beam, Lattice
 
 _STEEPEST_FOR_RAIN_DEG = 45
@@ -65,39 +66,42 @@ class Options:
 )
 def lowest_usable_beam(scene: Scene, options: Options) -> Surface:
     """Take each bin from the lowest sweep that is not blocked, cluttered or blank there."""
-    lattice = Lattice.of(scene.volume)
-    dbz, height_m = np.full((2, *lattice.shape), np.nan, "f4")
-    has_tops = scene.wants_echo_top and scene.volume.has_echo_tops
-    top_m = np.zeros(lattice.shape, "f4")
+    volume, lattice = scene.volume, Lattice.of(scene.volume)
+    dbz, height_m = (np.full(lattice.shape, np.nan, "f4") for _layer in range(2))
+    top_m = np.zeros(lattice.shape, "f4") if scene.wants_echo_top and volume.has_echo_tops else None
     notes: list[Message] = []
-    for sweep in scene.volume.ppis:
+    for number, sweep in enumerate(volume.ppis):
         beam = Beam(sweep, lattice)
-        heights_m = beam.heights_m()
-        wanted = np.isnan(dbz) & beam.covers & (heights_m <= 1000 * options.highest_beam_km)
-        wanted &= (heights_m >= min(0, lattice.site.height_m)) & (
-            sweep.fixed_deg <= _STEEPEST_FOR_RAIN_DEG
-        )
-        if not (wanted.any() or has_tops):
+        usable_m = _usable_heights_m(beam, options)
+        is_wanted = not number or np.isfinite(usable_m[:, np.isnan(dbz).any(axis=0)]).any()
+        if not is_wanted and top_m is None:
             continue
-        corrected = scene.correct(Rays(scene.volume, sweep))
+        corrected = scene.correct(Rays(volume, sweep))
         notes += corrected.notes
         seen_dbz = _cleaned(beam, beam.lay(corrected.dbz), options)
-        np.maximum(top_m, heights_m, out=top_m, where=seen_dbz >= options.echo_top_dbz)
-        if scene.terrain and wanted.any():
-            blocked = blockage(beam, scene.volume.beam_width_deg, scene.terrain)
-            wanted &= blocked <= options.most_blockage
-            seen_dbz -= 10 * np.log10(1 - np.minimum(blocked, options.most_blockage))
-        wanted &= ~np.isnan(seen_dbz)
-        np.copyto(dbz, seen_dbz, where=wanted)
-        np.copyto(height_m, heights_m, where=wanted)
-    top_km = np.where(np.isnan(dbz), np.float32("nan"), top_m / 1000) if has_tops else None
-    capped_dbz = np.minimum(dbz, np.float32(options.most_dbz))
-    return Surface(lattice, capped_dbz, height_m, top_km, list(dict.fromkeys(notes)))
+        if top_m is not None:
+            np.fmax(top_m, beam.heights_m(), out=top_m, where=seen_dbz >= options.echo_top_dbz)
+        if is_wanted and scene.terrain:
+            blocked = blockage(beam, volume.beam_width_deg, scene.terrain)
+            seen_dbz -= 10 * np.log10(
+                np.where(blocked <= options.most_blockage, 1 - blocked, np.nan)
+            )
+        if is_wanted:
+            enter_sweep(
+                seen_dbz, usable_m, beam.height_row, np.float32(options.most_dbz), dbz, height_m
+            )
+    top_km = None if top_m is None else np.where(np.isnan(dbz), np.float32("nan"), top_m / 1000)
+    return Surface(lattice, dbz, height_m, top_km, list(dict.fromkeys(notes)))
+
+
+def _usable_heights_m(beam: Beam, options: Options) -> np.ndarray:
+    """A beam is of no use where it is too high, or has run into the sea."""
+    heights_m, floor_m = beam.height_rows_m, min(0, beam.lattice.site.height_m)
+    usable = (heights_m >= floor_m) & (heights_m <= 1000 * options.highest_beam_km)
+    return np.where(usable & (beam.sweep.fixed_deg <= _STEEPEST_FOR_RAIN_DEG), heights_m, np.nan)
 
 
 def _cleaned(beam: Beam, dbz: np.ndarray, options: Options) -> np.ndarray:
-    if not np.isfinite(dbz).any():
-        return dbz
     flagged = np.zeros(dbz.shape, bool)
     if options.least_rhohv and "RHOHV" in beam.sweep.moments:
         flagged = np.isfinite(dbz) & (beam.lay(beam.sweep.moments["RHOHV"]) < options.least_rhohv)

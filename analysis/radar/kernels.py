@@ -1,0 +1,113 @@
+"""The loops that profiling showed to be worth compiling."""
+
+from collections.abc import Callable
+from functools import cache, wraps
+from typing import Any
+
+import numpy as np
+
+
+def _compiled(loop: Callable[..., Any]) -> Callable[..., Any]:
+    """Import numba at the first call, so that listing the methods does not pay for it."""
+
+    @cache
+    def compiled() -> Any:
+        import numba
+
+        return numba.njit(cache=True, nogil=True, error_model="numpy")(loop)
+
+    return wraps(loop)(lambda *arguments: compiled()(*arguments))
+
+
+@_compiled
+def lone_gates(wide: np.ndarray, side: int, step_db: float, fewest: int) -> np.ndarray:
+    """Return the echoes with `fewest` or fewer gates of their square, their own included, within
+    `step_db` below them. `wide` has a margin. An unseen gate is no witness against an echo."""
+    lone = np.zeros((wide.shape[0] - side + 1, wide.shape[1] - side + 1), np.bool_)
+    for ray in range(lone.shape[0]):
+        for gate in range(lone.shape[1]):
+            least = wide[ray + side // 2, gate + side // 2] - step_db
+            if least > -np.inf:
+                alike, row = 0, 0
+                while alike <= fewest and row < side:
+                    for col in range(side):
+                        alike += not wide[ray + row, gate + col] <= least
+                    row += 1
+                lone[ray, gate] = alike <= fewest
+    return lone
+
+
+@_compiled
+def enter_radar(
+    own: np.ndarray, own_height: np.ndarray, rank: np.ndarray, radar: int, blends: bool,
+    top: int, left: int,
+    values: np.ndarray, height: np.ndarray, used: np.ndarray, count: np.ndarray,
+    best: np.ndarray, weights: np.ndarray,
+) -> None:  # fmt: skip
+    """Enter one radar's window, which starts at `top` and `left`, into a composite's layers."""
+    for i in range(own.shape[0]):
+        # Rows of one dimension and no branches let the compiler work on many cells at once.
+        row, right = top + i, left + own.shape[1]
+        value, low, radars = values[row, left:right], height[row, left:right], used[row, left:right]
+        seen_by, lead, weight = (
+            count[row, left:right],
+            best[row, left:right],
+            weights[row, left:right],
+        )
+        for j in range(own.shape[1]):
+            new, beam, claim = own[i, j], own_height[i, j], rank[i, j]
+            seen, is_first = not np.isnan(new), np.isnan(seen_by[j])
+            leads = seen & (is_first | (claim > lead[j]) | ((claim == lead[j]) & (beam < low[j])))
+            adds = seen & blends & (claim > 0)
+            weight[j] += claim if adds else np.float32(0)
+            kept = new if leads & (is_first | (not blends)) else value[j]
+            value[j] = kept + (new - kept) * (claim / weight[j]) if adds else kept
+            seen_by[j] = np.float32(1) if seen & is_first else seen_by[j] + np.float32(seen)
+            lead[j] = claim if leads else lead[j]
+            low[j] = beam if leads else low[j]
+            radars[j] = np.float32(radar) if leads else radars[j]
+
+
+@_compiled
+def picked(values: np.ndarray, rays: np.ndarray, gates: np.ndarray) -> np.ndarray:
+    """Return the values at each of `rays` and `gates`; NaN where either is -1."""
+    found = np.empty((rays.size, gates.size), np.float32)
+    for i in range(rays.size):
+        ray, own = values[rays[i]], found[i]
+        for j in range(gates.size):
+            own[j] = ray[gates[j]] if rays[i] >= 0 and gates[j] >= 0 else np.nan
+    return found
+
+
+@_compiled
+def enter_sweep(
+    own: np.ndarray, own_heights: np.ndarray, height_row: np.ndarray, most_dbz: float,
+    dbz: np.ndarray, height: np.ndarray,
+) -> None:  # fmt: skip
+    """Give a sweep's values to the bins that have none. Each ray has a row of `own_heights`, which
+    is NaN where the beam is of no use."""
+    for i in range(own.shape[0]):
+        ray, along, kept, kept_height = own[i], own_heights[height_row[i]], dbz[i], height[i]
+        for j in range(ray.size):
+            takes = np.isnan(kept[j]) & ~np.isnan(ray[j]) & ~np.isnan(along[j])
+            kept[j] = min(ray[j], most_dbz) if takes else kept[j]
+            kept_height[j] = along[j] if takes else kept_height[j]
+
+
+@_compiled
+def over_points(values: np.ndarray, index: np.ndarray, as_maximum: bool) -> np.ndarray:
+    """Return for each row of `index` the mean or maximum of the seen values that it points at."""
+    cells = np.empty(index.shape[0], np.float32)
+    if index.shape[1] == 1:
+        for cell, at in enumerate(index.ravel()):
+            cells[cell] = values[np.uint32(at)] if at < values.size else np.nan
+        return cells
+    for cell in range(index.shape[0]):
+        so_far, seen = np.float32(0), 0
+        for point in range(index.shape[1]):
+            at = np.uint32(index[cell, point])
+            if at < values.size and not np.isnan(values[at]):
+                so_far = max(so_far, values[at]) if as_maximum and seen else so_far + values[at]
+                seen += 1
+        cells[cell] = np.nan if not seen else so_far if as_maximum else so_far / np.float32(seen)
+    return cells
