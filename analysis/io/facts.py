@@ -112,6 +112,7 @@ FACTS = {
         Fact("variable", _("Variable or column that holds the rain"), "rain", str),
         Fact("crs", _("Coordinate reference system"), "EPSG:6670", parse_crs),
         Fact("site", _("Site of the instrument"), "130.4,33.4,980", parse_site),
+        Fact("fields", _("Field list of a Parsivel logger"), "time,01,03,18,93", str),
         Fact("zr", _("B and β of Z = B R^β"), "200,1.6", Relation.parse),
         Fact("levels", _("Levels of a digitised product"), "makihara-amount", LevelSet.parse),
         _choice("blank", _("Blank gates of a polar scan are"), _BLANKS),

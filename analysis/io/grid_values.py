@@ -8,14 +8,15 @@ from analysis.core.errors import InputError
 from analysis.core.fields import Frame, Quantity
 from analysis.core.gauges import record_mm
 from analysis.core.grids import Grid
+from analysis.core.limits import limit
 from analysis.core.periods import Period, iso
 from analysis.core.text import _, listing
 from analysis.io.inquiry import Inquiry
 from analysis.io.units import Unit
 from analysis.radar.relation import dbz_of_counts
 
-MOST_CELLS = 200_000_000
-MOST_CELLS_IN_ALL = 2_500_000_000
+MOST_CELLS = limit("CELLS", 200_000_000)
+MOST_CELLS_IN_ALL = limit("CELLS_IN_FILE", 2_500_000_000)
 MOST_DBZ, _LEAST_DBZ, _MOST_MM_H = 100, -100, 2500
 
 

@@ -17,11 +17,12 @@ from pathlib import Path, PosixPath, PurePosixPath
 from typing import Any
 
 from analysis.core.errors import InputError
+from analysis.core.limits import limit
 from analysis.core.text import Message, _
 
-MOST_FILE_BYTES = 512 * 2**20
-MOST_TOTAL_BYTES = 2048 * 2**20
-MOST_MEMBERS = 10_000
+MOST_FILE_BYTES = limit("UNPACKED_FILE_MB", 512) * 2**20
+MOST_TOTAL_BYTES = limit("UNPACKED_MB", 2048) * 2**20
+MOST_MEMBERS = limit("ARCHIVE_FILES", 10_000)
 _MOST_DEPTH = 3
 _STREAMS: dict[bytes, Callable[[Path], Any]] = {
     rb"\x1f\x8b\x08": gzip.open,

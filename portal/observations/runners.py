@@ -119,7 +119,7 @@ def _describe(upload: Upload, contents: Contents) -> None:
 @contextmanager
 def _finishing(upload: Upload, job: Job, status: Upload.Status) -> Iterator[None]:
     with transaction.atomic():
-        if not Upload.objects.select_for_update().filter(pk=upload.pk, job=job).first():
+        if not Upload.objects.select_for_update(no_key=True).filter(pk=upload.pk, job=job).first():
             raise _SupersededError
         yield
         upload.status, upload.error = status, None

@@ -30,7 +30,8 @@ def receive(
 ) -> tuple[Upload, bool]:
     """Keep a file and queue its reading. Return the upload, and whether the file is new.
 
-    A file that is already stored is left as it is; any other repeat is read again.
+    A file that is stored, or being read with the same answers, is left as it is; any other repeat
+    is read again.
     """
     name = PureWindowsPath(file.name or "file").name[-255:]
     if file.size > settings.MAX_UPLOAD_BYTES:
@@ -47,11 +48,17 @@ def receive(
         "archive": archive,
     }
     with transaction.atomic():
-        upload, new = Upload.objects.select_for_update().get_or_create(
+        upload, new = Upload.objects.select_for_update(no_key=True).get_or_create(
             sha256=sha256, time_in_name=time_in_name(name), defaults=details
         )
-        if upload.status != Upload.Status.STORED:
-            upload.source, upload.facts = source or upload.source, upload.facts | dict(facts or {})
+        asked = source or upload.source, upload.facts | dict(facts or {})
+        is_queued = (
+            not new
+            and upload.status == Upload.Status.READING
+            and asked == (upload.source, upload.facts)
+        )
+        if upload.status != Upload.Status.STORED and not is_queued:
+            upload.source, upload.facts = asked
             queue_reading(upload, user)
     return upload, new
 
@@ -72,7 +79,7 @@ def answer(upload: Upload, user: User, source: Source | None, facts: Mapping[str
 @transaction.atomic
 def withdraw(upload: Upload, user: User) -> Upload:
     """Take an upload's observations out of use. The file, and the products made so far, stay."""
-    upload = Upload.objects.select_for_update().get(pk=upload.pk)
+    upload = Upload.objects.select_for_update(no_key=True).get(pk=upload.pk)
     source, span = upload.source, upload.period
     for member in upload.members.exclude(status=Upload.Status.WITHDRAWN):
         withdraw(member, user)

@@ -89,6 +89,7 @@ def _answered(request: HttpRequest) -> HttpResponse:
     return HttpResponse() if "HX-Request" in request.headers else redirect("uploads")
 
 
+@requires(Role.VIEWER)
 def upload_detail(request: HttpRequest, pk: int) -> HttpResponse:
     upload = get_object_or_404(Upload.objects.select_related("source", "uploaded_by"), pk=pk)
     context = {
@@ -99,6 +100,7 @@ def upload_detail(request: HttpRequest, pk: int) -> HttpResponse:
     return render(request, "observations/detail.html", context)
 
 
+@requires(Role.VIEWER)
 def original(request: HttpRequest, pk: int) -> FileResponse:
     upload = get_object_or_404(Upload, pk=pk)
     file = default_storage.open(upload.file)
@@ -108,6 +110,7 @@ def original(request: HttpRequest, pk: int) -> FileResponse:
     )
 
 
+@requires(Role.VIEWER)
 def source_list(request: HttpRequest) -> HttpResponse:
     stored = Q(uploads__status=Upload.Status.STORED)
     sources = Source.objects.annotate(

@@ -4,21 +4,24 @@ Each job works on one hour, and queues the next. A job whose inputs are as befor
 """
 
 from collections.abc import Iterable
+from contextlib import nullcontext
 from datetime import timedelta
 from typing import Any
 
 from django.db import transaction
+from django.db.models import QuerySet
 from django.db.models.signals import m2m_changed
 from django.dispatch import receiver
 
-from analysis.core.periods import HOUR, MINUTE, Period, iso, periods_over
+from analysis.core.periods import DAY, HOUR, MINUTE, Period, iso, periods_over
 from analysis.core.text import Message, _
 from portal.accounts.models import User
 from portal.jobs.models import Job
-from portal.jobs.queue import enqueue
-from portal.observations.models import Source
+from portal.jobs.queue import enqueue, in_background
+from portal.observations.models import PolarScan, Source
 from portal.observations.signals import observations_changed
 from portal.products.models import Product, Region
+from portal.products.planning import replanning
 from portal.radar.models import Network
 
 
@@ -30,6 +33,12 @@ def _follow_observations(source: Source, span: Period, **_signal: Any) -> None:
         elif source.kind == Source.Kind.GAUGES:
             for hour in hours_with_totals(network, span):
                 queue_fit(network, hour)
+
+
+@receiver(replanning)
+def _follow_backfill(region: Region, span: Period, user: User | None, **_signal: Any) -> None:
+    if network := Network.of(region):
+        plan(network, span, user)
 
 
 @receiver(m2m_changed, sender=Region.sources.through)
@@ -52,33 +61,38 @@ def plan(
     radar: Source | None = None,
 ) -> list[Job]:
     """Queue the totals of the hours that scans in `span` (by default all) bear on, in order."""
+    wanted, jobs = _wanted(network, span, radar), []
+    sources = Source.objects.in_bulk({pk for _hour, pk in wanted})
+    for hour, pk in wanted:
+        title = _("Total {radar}", radar=sources[pk].name)
+        with in_background() if hour.end <= wanted[-1][0].end - DAY else nullcontext():
+            jobs.append(_queue("radar-totals", network, hour, title, user, source=pk))
+    return jobs
+
+
+def _wanted(
+    network: Network, span: Period | None, radar: Source | None
+) -> list[tuple[Period, int]]:
+    """Return the hours and radars that have scans, or totals whose scans may have gone."""
     reach = bridged(network)
-    wanted: set[tuple[Period, int]] = set()
-    for source in [radar] if radar else network.radars():
-        scans = source.polar_scans.filter(reach_m__gt=0)
-        scans = scans.filter(start__range=(span.start - HOUR, span.end + HOUR)) if span else scans
-        spans = (
-            Period(start - reach, end + reach) for start, end in scans.values_list("start", "end")
-        )
-        wanted |= {(hour, source.pk) for hour in _hours(spans)}
-    # Totals whose scans or radar have gone must be withdrawn.
-    made = _totals(network, span and Period(span.start - reach, span.end + reach))
-    made = made.filter(part=str(radar.pk)) if radar else made
-    for start, end, part in made.values_list("start", "end", "part"):
-        wanted |= {(hour, int(part)) for hour in _hours([Period(start, end)])}
-    if span:
-        wanted = {
-            each
-            for each in wanted
-            if each[0].overlaps(Period(span.start - reach, span.end + reach))
-        }
-    names = dict(
-        Source.objects.filter(pk__in={pk for _hour, pk in wanted}).values_list("pk", "name")
+    span = span and Period(span.start - reach, span.end + reach)
+    scans = PolarScan.objects.filter(
+        source__in=[radar] if radar else network.radars(), reach_m__gt=0
     )
-    return [
-        _queue("radar-totals", network, hour, _("Total {radar}", radar=names[pk]), user, source=pk)
-        for hour, pk in sorted(wanted)
+    scans = scans.filter(start__range=(span.start - HOUR, span.end + HOUR)) if span else scans
+    made = _totals(network, span).filter(part=str(radar.pk)) if radar else _totals(network, span)
+    spans = [
+        *(
+            (Period(start - reach, end + reach), pk)
+            for start, end, pk in scans.values_list("start", "end", "source")
+        ),
+        *(
+            (Period(start, end), int(pk))
+            for start, end, pk in made.values_list("start", "end", "part")
+        ),
     ]
+    wanted = {(hour, pk) for own, pk in spans for hour in periods_over(own, HOUR)}
+    return sorted((hour, pk) for hour, pk in wanted if span is None or hour.overlaps(span))
 
 
 def bridged(network: Network) -> timedelta:
@@ -100,7 +114,7 @@ def queue_composite(network: Network, hour: Period) -> Job:
     return _queue("radar-composite", network, hour, title)
 
 
-def _totals(network: Network, span: Period | None) -> Any:
+def _totals(network: Network, span: Period | None) -> QuerySet[Product]:
     totals = network.region.products.filter(kind=Product.Kind.RADAR, is_current=True)
     return totals.filter(end__gt=span.start, start__lt=span.end) if span else totals
 

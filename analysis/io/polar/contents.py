@@ -8,6 +8,7 @@ import numpy as np
 
 from analysis.core.earth import wrap_longitude
 from analysis.core.errors import InputError
+from analysis.core.limits import limit
 from analysis.core.periods import Period
 from analysis.core.polar import REFLECTIVITIES, Moments, Site, Sweep, Volume
 from analysis.core.text import _
@@ -16,7 +17,7 @@ from analysis.io.grid_values import MOST_DBZ, check_total_size
 from analysis.io.inquiry import Inquiry
 from analysis.io.naming import naming
 
-MOST_GATES = 250_000_000  # in one file, over all its sweeps and moments
+MOST_GATES = limit("GATES", 250_000_000)  # in one file, over all its sweeps and moments
 # Other spellings of a moment. One is used only if the sweep has nothing under the name itself.
 _SPELLINGS = {
     "DBZH": "DBZ ZH CZ REF corrected_reflectivity reflectivity reflectivity_horizontal",

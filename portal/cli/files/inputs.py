@@ -189,8 +189,6 @@ class Inputs:
         period = period_choice(self._arguments)[0] if "period" in flags else None
         return replace(facts, period=period, sites=sites)
 
-    _facts = facts
-
     def _with_stations(self, facts: Facts) -> Facts:
         if self._arguments.stations is None:
             return facts
