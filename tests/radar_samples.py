@@ -1,7 +1,7 @@
 """Small radar files and volumes, written by hand from the formats' descriptions."""
 
 import struct
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 
 import h5py
 import numpy as np
@@ -111,3 +111,25 @@ def dx(rays=36):
         + b"MS  0\3\3"
         + body
     )
+
+
+PAIR = {"West": (Site(129.8, 33.0, 100), 3.0), "East": (Site(130.3, 33.0, 100), -3.0)}
+
+
+def pair_of_radars(minutes=range(0, 61, 10)):
+    """Yield the volumes of two radars that read 3 dB high and low, of steady showers after noon."""
+    for minute in minutes:
+        for name, (site, gain_db) in PAIR.items():
+            yield seeing(
+                showers, site, NOON + timedelta(minutes=minute), gain_db=gain_db, name=name
+            )
+
+
+def shower_gauges(hours=(13,)):
+    places = [(129.5 + 0.1 * i, 32.8 + 0.04 * i) for i in range(11)]
+    rows = (
+        f"G{i},2024-07-01T{hour}:00Z,{lon:.3f},{lat:.3f},{showers(lon, lat):.2f}"
+        for hour in hours
+        for i, (lon, lat) in enumerate(places)
+    )
+    return "\n".join(["station,time,lon,lat,precipitation_mm", *rows])
