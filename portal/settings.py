@@ -39,7 +39,7 @@ CONTENT_SECURITY_POLICY = {
 
 _LOWEST_FIRST = (
     "common", "accounts", "jobs", "observations", "soundings", "products", "radar", "watch",
-    "particles", "satellite", "reports", "operations", "api",
+    "particles", "satellite", "reports", "operations", "data", "api",
 )  # fmt: skip
 PORTAL_APPS = [f"portal.{app}" for app in _LOWEST_FIRST if (PACKAGE / app / "__init__.py").exists()]
 INSTALLED_APPS = [

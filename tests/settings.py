@@ -6,6 +6,7 @@ import shutil
 import tempfile
 
 os.environ["AMAGUMO_DATA_DIR"] = tempfile.mkdtemp(prefix="amagumo-tests-")
+os.environ["AMAGUMO_MAX_REQUESTS_A_MINUTE"] = "100000"
 atexit.register(shutil.rmtree, os.environ["AMAGUMO_DATA_DIR"], ignore_errors=True)
 
 from portal.settings import *  # noqa: E402, F403

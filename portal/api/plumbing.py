@@ -1,6 +1,8 @@
 """What all routes share: pages of results, errors, stored messages and filters."""
 
 import math
+import re
+from datetime import timedelta
 from typing import Any
 
 import django_filters
@@ -9,12 +11,14 @@ from django.db.models import QuerySet
 from django.utils.translation import gettext as _
 from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers, views
-from rest_framework.exceptions import ParseError, ValidationError
+from rest_framework.exceptions import NotFound, ParseError, ValidationError
 from rest_framework.negotiation import DefaultContentNegotiation
 from rest_framework.pagination import CursorPagination
 from rest_framework.response import Response
+from rest_framework.utils.urls import replace_query_param
 
 from analysis.core.errors import AmagumoError
+from analysis.core.periods import EPOCH
 from portal.common.geometry import box
 from portal.common.text import localised
 
@@ -75,3 +79,28 @@ class BoxFilter(django_filters.CharFilter):
 class PeriodFilters(django_filters.FilterSet):
     after = django_filters.IsoDateTimeFilter("end", "gt", help_text="Periods that end after this")
     until = django_filters.IsoDateTimeFilter("end", "lte", help_text="Periods that end by this")
+
+
+class TimePagination(Pagination):
+    """Pages in the order of `end`, for tables too long to sort by id once they are filtered."""
+
+    def paginate_queryset(self, queryset: Any, request: Any, view: Any = None) -> list[Any]:
+        self.base_url, size = request.build_absolute_uri(), self.get_page_size(request) or 1
+        if cursor := request.query_params.get(self.cursor_query_param):
+            found = re.fullmatch(r"(-?[0-9]{1,10})_([0-9]{1,18})", cursor)
+            if not found:
+                raise NotFound(self.invalid_cursor_message)
+            end = EPOCH + timedelta(seconds=int(found[1]))
+            queryset = queryset.filter(end__gte=end).exclude(end=end, pk__lte=found[2])
+        rows = list(queryset.order_by("end", "pk")[: size + 1])
+        self._last = rows[size - 1] if rows[size:] else None
+        return rows[:size]
+
+    def get_next_link(self) -> str | None:
+        if self._last is None:
+            return None
+        cursor = f"{int(self._last.end.timestamp())}_{self._last.pk}"
+        return replace_query_param(str(self.base_url), self.cursor_query_param, cursor)
+
+    def get_previous_link(self) -> None:
+        return None

@@ -3,6 +3,7 @@ from django.utils.translation import gettext_lazy as _
 from drf_spectacular.views import SpectacularAPIView, SpectacularSwaggerSplitView
 
 from analysis.core.registry import import_modules
+from portal.api.resources.edr import LandingViewSet
 from portal.api.routing import name_choices_in_schema, router
 from portal.common import navigation
 
@@ -15,5 +16,7 @@ app_name = "api"
 urlpatterns = [
     path("schema", SpectacularAPIView.as_view(), name="schema"),
     path("docs", SpectacularSwaggerSplitView.as_view(url_name="api:schema"), name="docs"),
+    # Clients of that standard add a slash to the address that they are given.
+    path("edr/", LandingViewSet.as_view({"get": "list"}, schema=None)),
     path("", include(router.urls)),
 ]

@@ -6,27 +6,19 @@ from functools import singledispatch
 import numpy as np
 import pandas as pd
 from django.contrib.gis.geos import Point
-from django.db import connection
 
 from analysis.core.earth import cartesian_km
 from analysis.core.text import Message, _, listing
 from analysis.io.contents import Contents, Gauges, Grids, Stations
-from analysis.io.stamps import to_datetime
 from portal.common.arrays import save_arrays
 from portal.common.geometry import SRID
 from portal.jobs.models import Job
 from portal.observations.models import Reading, Scan, Source, Station, StoredGrid, Upload
+from portal.observations.readings import write_readings
 
 SaveRows = Callable[[Upload, Source], list[Message]]
 _MOVED_KM = 0.1
 _BATCH = 500
-# The ORM has no conditional upsert, and makes a model for every row.
-_UPSERT_READINGS = """
-    INSERT INTO {table} (station_id, start, "end", rain_mm, flag, upload_id) VALUES {rows}
-    ON CONFLICT (station_id, "end", start) DO UPDATE
-    SET rain_mm = excluded.rain_mm, flag = excluded.flag, upload_id = excluded.upload_id
-    WHERE excluded.upload_id >= {table}.upload_id
-"""
 
 
 @singledispatch
@@ -50,8 +42,10 @@ def _prepare_gauges(contents: Gauges, job: Job) -> SaveRows:
             station__source=source, end__range=(upload.start, upload.end)
         )
         before = stored.count()
-        _upsert_readings(readings.assign(station=station_ids[readings.station]), upload)
-        return notes + list(repeat_note(len(readings) - (stored.count() - before)))
+        rows = readings.assign(station=station_ids[readings.station])
+        write_readings(rows, upload, may_repeat=before > 0)
+        repeats = len(readings) - (stored.count() - before) if before else 0
+        return notes + list(repeat_note(repeats))
 
     return save
 
@@ -104,8 +98,9 @@ def _save_stations(table: pd.DataFrame, source: Source) -> tuple[np.ndarray, lis
         before = (station.name, station.elevation_m)
         station.name = name or station.name
         station.elevation_m = station.elevation_m if np.isnan(elevation_m) else elevation_m
-        has_moved = (
-            np.linalg.norm(cartesian_km(lon, lat) - cartesian_km(*station.location)) > _MOVED_KM
+        place = station.location.coords if station.pk else (lon, lat)
+        has_moved = place != (lon, lat) and (
+            np.linalg.norm(cartesian_km(lon, lat) - cartesian_km(*place)) > _MOVED_KM
         )
         if has_moved:
             station.location = Point(lon, lat, srid=SRID)
@@ -121,19 +116,3 @@ def _save_stations(table: pd.DataFrame, source: Source) -> tuple[np.ndarray, lis
         codes=listing(moved),
     )
     return np.array([station.pk for station in stations]), [note] if moved else []
-
-
-def _upsert_readings(readings: pd.DataFrame, upload: Upload) -> None:
-    stamps = np.unique(readings[["start_s", "end_s"]]).tolist()
-    times = {s: connection.ops.adapt_datetimefield_value(to_datetime(s)) for s in stamps}
-    columns = readings[["station", "start_s", "end_s", "rain_mm", "flag"]]
-    with connection.cursor() as cursor:
-        for first in range(0, len(columns), _BATCH):
-            batch = columns.iloc[first : first + _BATCH]
-            values = [
-                value
-                for station, start_s, end_s, rain_mm, flag in batch.itertuples(index=False)
-                for value in (station, times[start_s], times[end_s], rain_mm, flag, upload.pk)
-            ]
-            rows = ", ".join(["(%s, %s, %s, %s, %s, %s)"] * len(batch))
-            cursor.execute(_UPSERT_READINGS.format(table=Reading._meta.db_table, rows=rows), values)

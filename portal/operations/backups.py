@@ -174,6 +174,7 @@ def _restore_files(archive: zipfile.ZipFile) -> None:
 
 
 def _migrate_to(migrations: Migrations) -> None:
+    connection.prepare_database()
     executor = MigrationExecutor(connection)
     later = [key for key in executor.loader.applied_migrations if key[0] in _LABELS]
     if set(later) - set(migrations):

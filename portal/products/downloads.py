@@ -1,5 +1,6 @@
 """A product as a file."""
 
+import hashlib
 import io
 import json
 import threading
@@ -10,7 +11,9 @@ from tempfile import TemporaryDirectory
 import pandas as pd
 from django.http import FileResponse, Http404
 from django.utils.text import slugify
+from django.utils.translation import get_language
 
+from analysis import __version__
 from analysis.core.layers import AMOUNT, FACTOR, RADAR
 from analysis.core.periods import iso
 from analysis.families import families
@@ -22,7 +25,13 @@ from portal.products.models import Product
 
 GRID_FORMATS = {"nc": "application/x-netcdf", "tif": "image/tiff", "csv": "text/csv"}
 # The NetCDF library must not be entered by two of the web server's threads at once.
-_NETCDF = threading.Lock()
+NETCDF_LOCK = threading.Lock()
+
+
+def etag(product: Product) -> str:
+    """A product never changes, but its downloads carry the region's name and translated notes."""
+    parts = [__version__, product.pk, product.file, product.region.name, get_language()]
+    return f'"{hashlib.sha256(repr(parts).encode()).hexdigest()}"'
 
 
 def grid_file(product: Product, ending: str) -> FileResponse:
@@ -38,7 +47,7 @@ def grid_file(product: Product, ending: str) -> FileResponse:
         "options": json.dumps(product.options),
         "revision": str(product.revision),
     }
-    with TemporaryDirectory() as folder, _NETCDF if ending == "nc" else nullcontext():
+    with TemporaryDirectory() as folder, NETCDF_LOCK if ending == "nc" else nullcontext():
         path = Path(folder, f"product.{ending}")
         write(path, Output(product.grid.load(), [product.period], attributes), [step])
         file = path.open("rb")  # which outlives its folder

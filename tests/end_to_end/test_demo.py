@@ -44,7 +44,7 @@ def use_the_map(page):
     assert in_url(page, "view") != zoomed
     assert not in_url(page, "point")
     page.locator("#map").click()
-    expect(page.locator("#series .bars .point")).to_have_count(8)
+    expect(page.locator("#series .bars").first.locator(".point")).to_have_count(8)
 
     url, shown = page.url, title.inner_text()
     page.reload()
@@ -55,6 +55,28 @@ def use_the_map(page):
     page.get_by_text("1 h", exact=True).click()
     page.get_by_role("button", name="Play").click()
     expect(title).to_have_text(latest)
+
+
+def use_the_watch(page, demo):
+    page.goto(demo.url)
+    expect(page.locator("#skill")).to_contain_text("persistence")
+    page.locator("#slider").press("End")
+    expect(page.locator("#tag")).to_have_text("Forecast +3 h")
+
+    page.get_by_role("link", name="Watch").click()
+    expect(page.locator("#ranking .tag.warning").first).to_be_visible()
+    page.get_by_role("link", name="Areas", exact=True).click()
+    box = page.locator("#drawing .nsewdrag").bounding_box()
+    for number, (x, y) in enumerate([(0.5, 0.5), (0.7, 0.5), (0.7, 0.7)], 1):
+        page.mouse.click(box["x"] + x * box["width"], box["y"] + y * box["height"])
+        expect(page.locator("#id_corners")).to_have_value(
+            re.compile(rf"^([^,]+,){{{number}}}[^,]+$")
+        )
+        page.wait_for_timeout(400)  # or Plotly takes two clicks for a double one
+    page.fill("#id_name", "Drawn")
+    page.get_by_role("button", name="Add the area").click()
+    page.get_by_role("link", name="Drawn").click()
+    expect(page.locator(".thirds .js-plotly-plot")).to_have_count(6)
 
 
 def wait_until_idle(page, demo):
@@ -84,10 +106,11 @@ def analyses(page, demo):
 def test_the_demo_shows_a_storm_stops_on_ctrl_c_and_keeps_its_data(page, start, tmp_path):
     demo = start("demo")
     page.goto(demo.link)
-    expect(page.locator("#summary .synthetic")).to_be_visible()
+    expect(page.locator("#summary .synthetic").first).to_be_visible()
     wait_until_idle(page, demo)
     page.reload()
     use_the_map(page)
+    use_the_watch(page, demo)
     open_every_page(page, demo)
     products = analyses(page, demo)
 

@@ -157,7 +157,7 @@ def test_retention_spares_what_a_report_rests_on(office, region, as_role, settin
     settings.KEEP_DAYS = 30
     periodic.run_checks()
     work()
-    assert Product.objects.count() == 4  # old weather, but stored today
+    assert region.analyses().count() == 4  # old weather, but stored today
 
     later = timezone.now() + timedelta(days=31)
     clock(later)

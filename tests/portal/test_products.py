@@ -102,7 +102,8 @@ def test_gauges_that_come_after_the_region_are_offered_and_a_misfit_is_explained
 def test_the_region_form_changes_period_and_options(office, region, as_role):
     form = {
         "name": "Hakata", "sources": [office.radar.pk, office.gauges.pk], "period_minutes": 180,
-        "offset_minutes": 60, "method": "mean-field-bias", "mean-field-bias.max_factor": 1.5,
+        "offset_minutes": 60, "deadline_minutes": 15,
+        "method": "mean-field-bias", "mean-field-bias.max_factor": 1.5,
     }  # fmt: skip
     analyst, url = as_role("analyst"), f"/regions/{region.pk}/"
     assert "needs a radar" in analyst.post(url, form | {"sources": [office.gauges.pk]}).text

@@ -12,11 +12,13 @@ import pandas as pd
 from pandas.api.types import union_categoricals
 
 from analysis.core.errors import InputError
+from analysis.core.limits import limit
 from analysis.core.text import _
 from analysis.io.inquiry import Inquiry, at_lines
 
 _DELIMITERS = (",", ";", "\t", "|", " ")
 _MOST_TITLE_LINES = 60
+_MOST_ROWS = limit("ROWS", 20_000_000)
 _ROWS_AT_ONCE = 100_000
 _JAPANESE = re.compile(r"[\u3040-\u30ff\u4e00-\u9fff]{2}|[\uff01-\uff5e]")
 
@@ -34,7 +36,10 @@ def read_table(
     The index is the line number, and the cells are stripped text held as categories, so that each
     distinct value is parsed once.
     """
-    lines = io.StringIO(decode(path.read_bytes(), inquiry).replace("\0", "\ufffd"), newline=None)
+    data = path.read_bytes()
+    if max(data.count(b"\n"), data.count(b"\r")) > _MOST_ROWS:
+        raise InputError(_("The table has over {most:,} rows. Split it.", most=_MOST_ROWS))
+    lines = io.StringIO(decode(data, inquiry).replace("\0", "\ufffd"), newline=None)
     for number, line in enumerate(islice(lines, _MOST_TITLE_LINES), 1):
         splits = {mark: _cells(line.lstrip("#"), mark) for mark in _DELIMITERS}
         # Spaces come last, because they also occur inside headings.

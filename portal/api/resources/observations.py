@@ -7,7 +7,7 @@ from rest_framework.viewsets import ReadOnlyModelViewSet
 from rest_framework_gis.fields import GeometryField
 
 from analysis.core.fields import Quantity
-from portal.api.plumbing import BoxFilter, PeriodFilters
+from portal.api.plumbing import BoxFilter, PeriodFilters, TimePagination
 from portal.api.routing import route
 from portal.observations.models import Reading, Scan, Source, Station, StoredGrid
 
@@ -64,6 +64,7 @@ class ReadingSerializer(serializers.ModelSerializer):
 
 class ReadingFilters(PeriodFilters):
     source = django_filters.ModelChoiceFilter("station__source", queryset=Source.objects.all())
+    bbox = BoxFilter("station__location")
 
     class Meta:
         model = Reading
@@ -77,6 +78,7 @@ class ReadingViewSet(ReadOnlyModelViewSet):
     queryset = Reading.objects.all()
     serializer_class = ReadingSerializer
     filterset_class = ReadingFilters
+    pagination_class = TimePagination
 
 
 class ScanSerializer(serializers.ModelSerializer):

@@ -1,8 +1,11 @@
 """Routes for products."""
 
+from collections.abc import Callable
 from typing import Any
 
 from django.http import FileResponse
+from django.http.response import HttpResponseBase
+from django.utils.cache import get_conditional_response
 from drf_spectacular.utils import OpenApiParameter, extend_schema, extend_schema_field
 from rest_framework import serializers, status
 from rest_framework.decorators import action
@@ -85,15 +88,15 @@ class ProductViewSet(ReadOnlyModelViewSet):
     @action(
         detail=True, url_path=r"grid\.(?P<ending>nc|tif|csv)", content_negotiation_class=AnyAccept
     )
-    def grid(self, request: Request, pk: str, ending: str) -> FileResponse:
+    def grid(self, request: Request, pk: str, ending: str) -> HttpResponseBase:
         """Every layer, as CF NetCDF, GeoTIFF or CSV."""
-        return downloads.grid_file(self.get_object(), ending)
+        return self._download(request, lambda product: downloads.grid_file(product, ending))
 
     @extend_schema(responses={(200, "text/csv"): bytes})
     @action(detail=True, url_path=r"gauges\.csv", content_negotiation_class=AnyAccept)
-    def gauges(self, request: Request, pk: str) -> FileResponse:
+    def gauges(self, request: Request, pk: str) -> HttpResponseBase:
         """Each gauge's total and flag, beside the radar and the analysis with and without it."""
-        return downloads.gauge_file(self.get_object())
+        return self._download(request, downloads.gauge_file)
 
     @extend_schema(methods=["get"], responses=ComparedSerializer(many=True))
     @extend_schema(methods=["post"], request=None, responses={202: JobSerializer(many=True)})
@@ -108,3 +111,13 @@ class ProductViewSet(ReadOnlyModelViewSet):
             return Response(JobSerializer(jobs, many=True).data, status.HTTP_202_ACCEPTED)
         rows: Any = comparison.score_rows(comparison.products_of(product.region, product.period))
         return Response(ComparedSerializer(rows, many=True).data)
+
+    def _download(
+        self, request: Request, make: Callable[[Product], FileResponse]
+    ) -> HttpResponseBase:
+        product = self.get_object()
+        response = get_conditional_response(request, etag := downloads.etag(product)) or make(
+            product
+        )
+        response["ETag"] = etag
+        return response
