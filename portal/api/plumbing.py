@@ -7,6 +7,7 @@ from typing import Any
 
 import django_filters
 from django.core.exceptions import ValidationError as DjangoValidationError
+from django.db import DataError
 from django.db.models import QuerySet
 from django.utils.translation import gettext as _
 from drf_spectacular.utils import extend_schema_field
@@ -41,6 +42,8 @@ class AnyAccept(DefaultContentNegotiation):
 def exception_handler(error: Exception, context: dict[str, Any]) -> Response | None:
     if isinstance(error, AmagumoError):
         error = ParseError(localised(error.message))
+    elif isinstance(error, DataError | OverflowError):
+        error = ParseError(_("A number or a time is out of range."))
     elif isinstance(error, DjangoValidationError):
         error = ValidationError(serializers.as_serializer_error(error))
     return views.exception_handler(error, context)

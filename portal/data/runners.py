@@ -24,7 +24,9 @@ _KEPT = 7 * DAY
 def begin(export: Export, user: User) -> Export:
     """Queue an export, unless the same data is on its way or waiting already."""
     details = {name: getattr(export, name) for name in ("collection", "kind", "parameters")}
-    export = Export.objects.select_for_update().get_or_create(etag=export.etag, defaults=details)[0]
+    export = Export.objects.select_for_update(no_key=True).get_or_create(
+        etag=export.etag, defaults=details
+    )[0]
     if not export.file and (export.job is None or export.job.status == Job.Status.FAILED):
         with queue.in_background():
             title = _("Export {collection}", collection=export.collection)

@@ -47,7 +47,7 @@ def enqueue(
         batches = Batch.objects.select_for_update(no_key=True).filter(pk=placement["batch_id"])
         halted = placement["batch_id"] and batches.get().is_cancelled
         # The lock keeps a waiting job from starting before this transaction's rows can be seen.
-        job, created = Job.objects.select_for_update().get_or_create(
+        job, created = Job.objects.select_for_update(no_key=True).get_or_create(
             key=hashlib.sha256(identity.encode()).hexdigest(),
             status=Job.Status.CANCELLED if halted else Job.Status.QUEUED,
             attempts=0,

@@ -44,7 +44,11 @@ def begin(backfill: Backfill, user: User | None) -> None:
 @transaction.atomic
 def plan_piece(job: Job) -> None:
     """Queue the next periods, and behind them the job that will queue those after."""
-    backfill = Backfill.objects.select_for_update().filter(pk=job.parameters["backfill"]).first()
+    backfill = (
+        Backfill.objects.select_for_update(no_key=True)
+        .filter(pk=job.parameters["backfill"])
+        .first()
+    )
     if backfill is None or iso(backfill.reached) != job.parameters["from"]:
         return  # a repeat
     length = _PERIODS_A_PIECE * backfill.region.period_length

@@ -153,11 +153,12 @@ class Stack(Processes):
         self.service("beat")
         self.connect()
 
-    def connect(self):
+    def connect(self, role="admin"):
         until(lambda: requests.get(f"{self.url}/health").ok)
         self.headers["Authorization"] = "Bearer " + self.python(
             "from portal.accounts.models import Token, User\n"
-            "print(Token.issue(User.objects.get_or_create(username='robot', role='admin')[0], 't'))"
+            f"user = User.objects.get_or_create(username='robot', role='{role}')[0]\n"
+            "print(Token.issue(user, 'tests'))"
         )
 
     def python(self, code):

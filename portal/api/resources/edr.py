@@ -166,7 +166,10 @@ def _describe(request: Request, collection: Collection) -> dict[str, Any]:
     return {
         "id": collection.id,
         "title": collection.title,
-        "links": [_link(request, "self", "collection-detail", collection.id)],
+        "links": [
+            _link(request, "self", "collection-detail", collection.id),
+            _link(request, "data", "collection-cube", collection.id),
+        ],
         "extent": {
             "spatial": {"bbox": [collection.bounds()], "crs": CRS84},
             "temporal": {
