@@ -54,7 +54,7 @@ def _write_stations(path: Path, series: Series, title: str) -> None:
         def add(name: str, kind: object, *dimensions: str, **attributes: str) -> netCDF4.Variable:
             variable = dataset.createVariable(name, kind, dimensions)  # type: ignore[call-overload]
             variable.setncatts(attributes)
-            return variable  # type: ignore[no-any-return]
+            return variable
 
         codes, names, lon, lat = zip(
             *((s.code, s.name, *s.location.coords) for s in series.stations), strict=True

@@ -74,7 +74,7 @@ class Query:
         return [
             shapely.transform(self.shape, lambda xy, by=by: xy + np.array([by, 0]))
             for by in (0, -360, 360)
-        ]  # type: ignore[misc]
+        ]
 
 
 def check_span(first: datetime, last: datetime) -> None:

@@ -53,7 +53,7 @@ def _json(value: Any) -> Iterator[str]:
 
 def _numbers(values: Any) -> list[float | None]:
     values = np.asarray(values, "f8").ravel()
-    return np.where(np.isfinite(values), values.round(4), np.array(None)).tolist()  # type: ignore[no-any-return]
+    return np.where(np.isfinite(values), values.round(4), np.array(None)).tolist()
 
 
 def _in_parts(arrays: Iterable[np.ndarray]) -> Iterator[list[Any]]:
@@ -139,7 +139,7 @@ def _tables(found: Cutout | Series) -> Iterator[pd.DataFrame]:
     """Yield a row for each place and period."""
     if isinstance(found, Series):
         for station, readings in found.by_station():
-            place = {"station": station.code, "name": station.name}
+            place: dict[str, Any] = {"station": station.code, "name": station.name}
             place |= {"lon": station.location.x, "lat": station.location.y}
             yield as_text(readings).assign(**place)[[*place, *readings]]
         return

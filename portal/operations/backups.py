@@ -89,7 +89,7 @@ def _snapshot() -> Iterator[None]:
 
 
 def _as_of(migrations: Migrations) -> Apps:
-    return MigrationExecutor(connection).loader.project_state(migrations).apps  # type: ignore[arg-type]
+    return MigrationExecutor(connection).loader.project_state(migrations).apps
 
 
 def _models(registry: Apps) -> list[type[Model]]:

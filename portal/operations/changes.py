@@ -63,7 +63,9 @@ def _is_made_by_people(model: type[Model]) -> bool:
 
 
 def _values(row: Model | None) -> dict[str, str]:
-    fields = row._meta.concrete_fields if row else ()
+    if row is None:
+        return {}
+    fields = row._meta.concrete_fields
     return {f.name: str(f.value_from_object(row)) for f in fields if f.name not in _UNREMARKABLE}
 
 

@@ -75,7 +75,9 @@ def _of_area(steps: list[Statistics], number: int) -> dict[str, list[Any]]:
 @transaction.atomic
 def _save(area: Area, times: list[datetime], now: datetime, started: datetime) -> None:
     """Jobs take turns on an area, so that each crossing is found by only one of them."""
-    stored = Area.objects.select_for_update().filter(pk=area.pk).only("inputs_read").first()
+    stored = (
+        Area.objects.select_for_update(no_key=True).filter(pk=area.pk).only("inputs_read").first()
+    )
     if stored is None or (stored.inputs_read and stored.inputs_read > started):
         return
     area.save(update_fields=_RESULTS)
