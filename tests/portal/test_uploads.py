@@ -1,6 +1,5 @@
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
-from django.db import OperationalError
 
 from portal.common.text import localised
 from portal.jobs import queue, running
@@ -139,7 +138,7 @@ def test_a_damaged_frame_stores_none_of_its_file(office, tmp_path):
 
 def test_a_crash_while_storing_leaves_nothing_and_can_be_retried(office, monkeypatch):
     def fail(*_arguments):
-        raise OperationalError("disk full")
+        raise RuntimeError("a fault")
 
     with monkeypatch.context() as patch:
         patch.setattr(storing, "_upsert_readings", fail)
@@ -167,7 +166,10 @@ def test_an_impossible_value_is_stored_with_its_flag(office, value):
 
 def test_a_file_over_the_limit_costs_only_itself(office, as_role, settings):
     settings.MAX_UPLOAD_BYTES = 2**20
-    files = [SimpleUploadedFile("big.csv", b"x" * 2**21), SimpleUploadedFile("small.csv", b"x")]
+    files = [
+        SimpleUploadedFile("big.csv", b"x" * (2**20 + 1)),
+        SimpleUploadedFile("small.csv", b"x"),
+    ]
     remarks = as_role("analyst").post("/uploads/", {"files": files}).json()["remarks"]
     assert remarks == ["big.csv: The file is over the limit of 1 MB."]
     assert Upload.objects.get().name == "small.csv"
