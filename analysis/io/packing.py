@@ -65,6 +65,13 @@ def unpack(path: Path, name: str) -> list[Member]:
     return members or [Member(name, path, _("The archive holds no files."))]
 
 
+def copy_named(path: Path, name: str) -> Path:
+    """Return a copy with the ending of `name`, for a library that goes by it."""
+    copy = _Unpacking().new_path(name)
+    shutil.copyfile(path, copy)
+    return copy
+
+
 class _Unpacking:
     def __init__(self) -> None:
         self.folder: Path | None = None
@@ -120,7 +127,7 @@ class _Unpacking:
     def _extract(
         self, opener: Callable[[], Any], name: str, stated_bytes: int, depth: int, shown: str = ""
     ) -> Iterator[Member]:
-        target = self._new_path(name)
+        target = self.new_path(name)
         try:
             _check_file(stated_bytes)
             with opener() as packed, target.open("wb") as plain:
@@ -147,7 +154,7 @@ class _Unpacking:
                 _("It holds more than the limit of {most:,} files.", most=MOST_MEMBERS)
             )
 
-    def _new_path(self, name: str) -> Path:
+    def new_path(self, name: str) -> Path:
         """Members are numbered, so that no name in an archive decides where a file is written."""
         self._check_total(0, 1)
         if self.folder is None:

@@ -14,6 +14,7 @@ from analysis.core.errors import InputError
 from analysis.core.text import _
 from analysis.io import hdf5
 from analysis.io.inquiry import Inquiry
+from analysis.io.packing import copy_named
 from analysis.io.polar.contents import Volumes
 from analysis.io.polar.rays import Antenna
 from analysis.io.polar.xradar_trees import read_tree
@@ -102,8 +103,14 @@ def _is_furuno(head: bytes) -> bool:
     return (size, version) in ((80, 3), (80, 103), (156, 10))
 
 
+@reader("Furuno", _is_furuno)
+def read_furuno(path: Path, inquiry: Inquiry) -> Volumes:
+    """Only the name's ending tells an RHI of the older versions, and a stored upload has none."""
+    name = "sweep.rhi" if inquiry.file.lower().endswith(".rhi") else "sweep.scn"
+    return read_tree("furuno", copy_named(path, name), inquiry)
+
+
 for _name, _engine, _matches in (
-    ("Furuno", "furuno", _is_furuno),
     ("Datamet", "datamet", lambda head: head[257:262] == b"ustar"),
     ("Metek MRR", "metek", lambda head: bool(re.match(rb"MRR \d{12} ", head))),
     ("Halo Photonics", "hpl", lambda head: bool(re.match(rb"Filename:.*\nSystem ID:", head))),

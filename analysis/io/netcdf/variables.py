@@ -25,7 +25,13 @@ def is_netcdf(head: bytes) -> bool:
 
 
 def open_dataset(path: Path) -> netCDF4.Dataset:
-    dataset = netCDF4.Dataset(path.resolve())
+    dataset = netCDF4.Dataset.__new__(netCDF4.Dataset)
+    try:
+        netCDF4.Dataset.__init__(dataset, path.resolve())
+    except Exception:
+        # Closing a damaged file that it opened only in part crashes the library, so it is let be.
+        vars(netCDF4.Dataset)["_isopen"].__set__(dataset, 0)
+        raise
     # The library reads zeros past the end of a classic file, which would pass for dry cells.
     if dataset.data_model.startswith("NETCDF3"):
         data_bytes = sum(v.size * v.dtype.itemsize for v in dataset.variables.values())

@@ -1,4 +1,5 @@
 import contextlib
+import gc
 from dataclasses import replace
 from datetime import timedelta
 
@@ -241,3 +242,21 @@ def test_terrain_is_known_by_its_name_or_by_the_user_s_word(tmp_path):
     )
     with pytest.raises(MissingFactsError):
         read(tiff(tmp_path / "academy.tif", heights))
+
+
+def test_damage_inside_hdf5_is_refused_without_a_crash(data, tmp_path):
+    original, random = (
+        next((data / "polar/boxpol").iterdir()).read_bytes(),
+        np.random.default_rng(1),
+    )
+    refused = 0
+    for number in range(12):
+        content = np.frombuffer(original, "u1").copy()
+        content[random.integers(20_000, size=6)] = random.integers(256, size=6)
+        content.tofile(path := tmp_path / str(number))
+        try:
+            read(path).summary()
+        except InputError:
+            refused += 1
+        gc.collect(1)
+    assert refused > 3
