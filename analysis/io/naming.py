@@ -19,7 +19,10 @@ def naming(file: str) -> Iterator[None]:
         raise InputError(_("{file}: {cause}", file=file, cause=error.message)) from error
     except (FileNotFoundError, IsADirectoryError, PermissionError) as error:
         raise InputError(_("{file}: {cause}", file=file, cause=f"{error.strerror}.")) from error
-    except (OSError, RuntimeError, ValueError, OverflowError) as error:
+    except (OSError, RuntimeError, ValueError, OverflowError, AttributeError) as error:
+        # The NetCDF library reports a damaged attribute so; any other is a fault of ours.
+        if isinstance(error, AttributeError) and not str(error).startswith("NetCDF:"):
+            raise
         detail = getattr(error, "strerror", None) or str(error).rpartition("/")[2]
         raise InputError(
             _("{file}: The file is damaged or cut short ({detail}).", file=file, detail=detail)
