@@ -9,7 +9,7 @@ import numpy as np
 USUAL_ERROR = 0.18
 _USUAL_IN_GAUGES = 2
 # Nine errors in ten lie within 2.06 mean errors if they are normal, and 2.30 if exponential.
-_ERRORS_TO_BOUND = 2.2
+_ERRORS_TO_BOUND = 2.15
 _GROWTH = 0.25
 
 

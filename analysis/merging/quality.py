@@ -12,7 +12,7 @@ from analysis.core.fields import neighbourhood, reaches
 from analysis.core.gauges import Flag
 from analysis.merging.calibration import Pairs
 
-_HEAVY_MM, _SPIKE_MM = 5.0, 10.0  # in an hour; they follow the square root of the period
+_HEAVY_MM, _SPIKE_MM = 3.0, 10.0  # in an hour; they follow the square root of the period
 _NEIGHBOURS = 3
 _SPIKE_RATIO, _LOW_RATIO = 5.0, 10.0
 _DRIFT_KM = 6.0

@@ -8,7 +8,7 @@ import numpy as np
 from analysis.merging.displacement import softmax
 from analysis.merging.kriging import Covariance, LeftOut
 
-_POWERS, _LENGTHS_IN_SPACINGS, _NUGGETS = (0.5, 1.0), (1, 3, 10), (0.1, 0.5)
+_POWERS, _LENGTHS_IN_SPACINGS, _NUGGETS = (0.5, 1.0), (1, 3, 10), (0.1, 0.5, 3)
 _CONSTANT, _LIKENESS = 0.3, 0.3
 _LIGHT_RAIN = 0.3  # of the typical amount; below it, all rain is alike
 _SLOPE_SPREAD, _STEEPEST = 0.2, 1.5

@@ -68,7 +68,7 @@ def area_chart(
         ("max", _("Maximum"), style.RADAR),
         ("mean", _("Area mean"), style.ANALYSIS),
     ):
-        shared = {"type": "scatter", "name": localise(label), "legendgroup": name}
+        shared: dict[str, Any] = {"type": "scatter", "name": localise(label), "legendgroup": name}
         shared["hovertemplate"] = "%{y:.1f} mm"
         seen = {"x": x[: at + 1], "y": values[name][: at + 1], "line": {"color": colour}}
         ahead = {"x": x[at:], "y": values[name][at:], "line": {"color": colour, "dash": "dot"}}

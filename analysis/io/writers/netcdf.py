@@ -9,7 +9,7 @@ import numpy as np
 from analysis.core.grids import AxisGrid, Grid
 from analysis.core.layers import layer_named
 from analysis.core.periods import iso
-from analysis.io.netcdf.variables import Variable
+from analysis.io.writers.chunks import write_chunks
 from analysis.io.writers.output import Output, Step
 
 _CHUNK_SIDE = 256
@@ -18,19 +18,23 @@ _LAT = {"standard_name": "latitude", "units": "degrees_north"}
 
 
 def write_netcdf(path: Path, output: Output, steps: Iterable[Step]) -> None:
-    notes: list[str] = []
-    gauges = None
     with netCDF4.Dataset(path, "w") as dataset:
         dataset.setncatts({"Conventions": "CF-1.8"} | output.metadata)
         _write_times(dataset, output)
         placement = _write_grid(dataset, output.grid)
-        for index, (period, step) in enumerate(zip(output.periods, steps, strict=True)):
-            for name, values in step.layers.items():
-                _layer(dataset, name, placement)[index] = values
-            notes += [f"{iso(period.end)}: {note}" for note in step.notes]
-            if step.calibrated_at is not None:
-                so_far = step.calibrated_at[:0] if gauges is None else gauges
-                gauges = np.unique(np.vstack([so_far, step.calibrated_at]), axis=0)
+    notes: list[str] = []
+    defined: set[str] = set()
+    gauges = None
+    for index, (period, step) in enumerate(zip(output.periods, steps, strict=True)):
+        if new := [name for name in step.layers if name not in defined]:
+            _define_layers(path, new, placement)
+            defined.update(new)
+        write_chunks(path, index, step.layers)
+        notes += [f"{iso(period.end)}: {note}" for note in step.notes]
+        if step.calibrated_at is not None:
+            so_far = step.calibrated_at[:0] if gauges is None else gauges
+            gauges = np.unique(np.vstack([so_far, step.calibrated_at]), axis=0)
+    with netCDF4.Dataset(path, "a") as dataset:
         if notes:
             dataset.comment = "\n".join(notes)
         if gauges is not None:
@@ -92,22 +96,30 @@ def _axis_attributes(grid: AxisGrid) -> list[dict[str, str]]:
     return [{"standard_name": f"projection_{name}_coordinate", "units": units} for name in "xy"]
 
 
-def _layer(dataset: netCDF4.Dataset, name: str, placement: dict[str, str]) -> Variable:
-    if name not in dataset.variables:
+def _define_layers(path: Path, names: list[str], placement: dict[str, str]) -> None:
+    with netCDF4.Dataset(path, "a") as dataset:
         chunk = [1, *(min(_CHUNK_SIDE, dataset.dimensions[axis].size) for axis in "yx")]
-        variable = dataset.createVariable(
-            name, "f4", ("time", "y", "x"), compression="zlib", complevel=1, shuffle=False,
-            chunksizes=chunk, fill_value=np.float32("nan"),
-        )  # fmt: skip
-        layer = layer_named(name)
-        attributes = {
-            "long_name": str(layer.label),
-            "units": layer.unit,
-            "standard_name": layer.standard_name,
-            "cell_methods": "time: sum" if layer.unit == "mm" else "",
-        }
-        variable.setncatts({key: value for key, value in attributes.items() if value} | placement)
-    return dataset[name]
+        for name in names:
+            variable = dataset.createVariable(
+                name,
+                "f4",
+                ("time", "y", "x"),
+                compression="zlib",
+                complevel=1,
+                shuffle=False,
+                chunksizes=chunk,
+                fill_value=np.float32("nan"),
+            )
+            layer = layer_named(name)
+            attributes = {
+                "long_name": str(layer.label),
+                "units": layer.unit,
+                "standard_name": layer.standard_name,
+                "cell_methods": "time: sum" if layer.unit == "mm" else "",
+            }
+            variable.setncatts(
+                {key: value for key, value in attributes.items() if value} | placement
+            )
 
 
 def _write_gauges(dataset: netCDF4.Dataset, gauges: np.ndarray) -> None:
