@@ -1,7 +1,7 @@
 """The network's part of the chain, the same for the command line and the portal."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import timedelta
 
 import numpy as np
@@ -14,7 +14,7 @@ from analysis.core.periods import HOUR, Period, periods_over
 from analysis.core.terrain import Terrain
 from analysis.core.text import Message, _, listing
 from analysis.radar import history
-from analysis.radar.compositing import composite
+from analysis.radar.compositing import COMPOSITING, composite
 from analysis.radar.layers import ECHO_TOP, UNCALIBRATED
 from analysis.radar.network import Basis, Coefficients, Evidence, Fit, calibrated
 from analysis.radar.radars import Radar, Steps
@@ -81,10 +81,12 @@ def make_composite(
     `names` has every radar that is expected, so that one which is missing is noted.
     """
     tiles = [calibrated(tile, applied[tile.radar][0]) for tile in tiles]
-    cell_km = float(np.mean(grid.cell_size_km))
+    cell_km, usual = float(np.mean(grid.cell_size_km)), settings.compositing
     layers: dict[str, np.ndarray] = {}
     for name in quantities:
-        made = composite(tiles, name, grid.shape, cell_km, settings.compositing)
+        by_maximum = name == ECHO_TOP.name and layers and usual.options.highest_tops
+        rule = replace(usual, method=COMPOSITING.get("maximum")) if by_maximum else usual
+        made = composite(tiles, name, grid.shape, cell_km, rule)
         layers |= {name: made[name]} if layers else made
         del made  # a national grid's spare layers are large
     notes = [note for tile in tiles for note in tile.notes]

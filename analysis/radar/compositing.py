@@ -9,7 +9,6 @@ from analysis.core.layers import BEAM_HEIGHT
 from analysis.core.options import option
 from analysis.core.registry import Family
 from analysis.core.text import _
-from analysis.radar.attenuation import NoOptions
 from analysis.radar.kernels import enter_radar
 from analysis.radar.layers import RADAR_COUNT, RADAR_USED
 from analysis.radar.tiles import Tile
@@ -38,20 +37,24 @@ class Claim:
 COMPOSITING = Family[Candidate, Claim]("compositing", package="analysis.radar", default="quality")
 
 
-@COMPOSITING.register(
-    "lowest-beam", label=_("Lowest beam"), reference=_REFERENCE, options=NoOptions
-)
-def lowest_beam(radar: Candidate, options: NoOptions) -> Claim:
+@dataclass(frozen=True)
+class Options:
+    # The nearest radar often cannot look high enough, so its echo top is the worst.
+    highest_tops: bool = option(True, _("Echo tops by maximum, whatever the rule"))
+
+
+@COMPOSITING.register("lowest-beam", label=_("Lowest beam"), reference=_REFERENCE, options=Options)
+def lowest_beam(radar: Candidate, options: Options) -> Claim:
     return Claim(-radar.beam_height_m)
 
 
-@COMPOSITING.register("maximum", label=_("Maximum"), reference=_REFERENCE, options=NoOptions)
-def maximum(radar: Candidate, options: NoOptions) -> Claim:
+@COMPOSITING.register("maximum", label=_("Maximum"), reference=_REFERENCE, options=Options)
+def maximum(radar: Candidate, options: Options) -> Claim:
     return Claim(radar.values)
 
 
 @dataclass(frozen=True)
-class QualityOptions:
+class QualityOptions(Options):
     half_weight_km: float = option(
         1.5, _("Beam height of half weight (km)"), minimum=0.2, maximum=10
     )

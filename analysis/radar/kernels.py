@@ -111,3 +111,23 @@ def over_points(values: np.ndarray, index: np.ndarray, as_maximum: bool) -> np.n
                 seen += 1
         cells[cell] = np.nan if not seen else so_far if as_maximum else so_far / np.float32(seen)
     return cells
+
+
+@_compiled
+def raise_tops(
+    own: np.ndarray, own_heights: np.ndarray, height_row: np.ndarray, least_dbz: float,
+    below_dbz: np.ndarray, top: np.ndarray,
+) -> None:  # fmt: skip
+    """Enter the next sweep up into the echo tops. Where it has passed above an echo, the top lies
+    between it and the sweep below, with no echo counting as -14 dBZ (Lakshmanan et al. 2013)."""
+    for i in range(own.shape[0]):
+        along = own_heights[height_row[i]]
+        for j in range(own.shape[1]):
+            dbz, below = own[i, j], below_dbz[i, j]
+            if dbz >= least_dbz:
+                top[i, j] = max(top[i, j], along[j])
+            elif dbz < least_dbz <= below:
+                share = (below - least_dbz) / (below - max(dbz, -14))
+                top[i, j] += share * max(along[j] - top[i, j], 0)
+            if not np.isnan(dbz):
+                below_dbz[i, j] = dbz

@@ -13,7 +13,7 @@ from analysis.core.text import Message, _
 from analysis.radar import clutter
 from analysis.radar.attenuation import Corrected, Rays
 from analysis.radar.blockage import blockage
-from analysis.radar.kernels import enter_sweep
+from analysis.radar.kernels import enter_sweep, raise_tops
 from analysis.radar.lattice import Beam, Lattice
 
 _STEEPEST_FOR_RAIN_DEG = 45
@@ -69,6 +69,7 @@ def lowest_usable_beam(scene: Scene, options: Options) -> Surface:
     volume, lattice = scene.volume, Lattice.of(scene.volume)
     dbz, height_m = (np.full(lattice.shape, np.nan, "f4") for _layer in range(2))
     top_m = np.zeros(lattice.shape, "f4") if scene.wants_echo_top and volume.has_echo_tops else None
+    below_dbz = None if top_m is None else np.full(lattice.shape, NO_ECHO, "f4")
     notes: list[Message] = []
     for number, sweep in enumerate(volume.ppis):
         beam = Beam(sweep, lattice)
@@ -80,7 +81,14 @@ def lowest_usable_beam(scene: Scene, options: Options) -> Surface:
         notes += corrected.notes
         seen_dbz = _cleaned(beam, beam.lay(corrected.dbz), options)
         if top_m is not None:
-            np.fmax(top_m, beam.heights_m(), out=top_m, where=seen_dbz >= options.echo_top_dbz)
+            raise_tops(
+                seen_dbz,
+                beam.height_rows_m,
+                beam.height_row,
+                options.echo_top_dbz,
+                below_dbz,
+                top_m,
+            )
         if is_wanted and scene.terrain:
             blocked = blockage(beam, volume.beam_width_deg, scene.terrain)
             seen_dbz -= 10 * np.log10(

@@ -17,7 +17,7 @@ from analysis.synthetic.storm import Storm
 
 STEP = 10 * MINUTE
 PROFILE_X = 0.07  # per km²: at a height of B km, the rain is 1 / (1 + X B²) of that on the ground
-ELEVATIONS_DEG = (0.4, 1.6, 3.5, 7.0)
+ELEVATIONS_DEG = (0.4, 1.6, 3.2, 5.5, 9.0)
 _AZIMUTH_DEG, _RANGE_M = np.arange(360) + 0.5, (np.arange(170) + 0.5) * 1000
 _FAINTEST_DBZ = 8
 

@@ -3,9 +3,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from analysis.core.periods import HOUR
+from analysis.core.periods import HOUR, Period
 from analysis.radar import history, profiles
+from analysis.radar.chain import make_composite
 from analysis.radar.compositing import COMPOSITING, composite
+from analysis.radar.gridding import grid_in
 from analysis.radar.history import Past
 from analysis.radar.network import Basis, Coefficients
 from analysis.radar.overlaps import Overlap
@@ -148,6 +150,26 @@ def test_the_quality_rule_hides_the_edge_of_a_radar():
     across = composite(tiles, AMOUNT, (1, 80), 1, Settings.parse().compositing)[AMOUNT][0]
     assert (across[0], across[-1]) == pytest.approx((7, 4))
     assert np.abs(np.diff(across)).max() < 0.35
+
+
+@pytest.mark.parametrize(("highest_tops", "top_km"), [(True, 11), (False, 4)])
+def test_echo_tops_are_the_highest_unless_they_are_to_follow_the_rule(highest_tops, top_km):
+    grid, names = grid_in((130, 33, 130.02, 33.01)), {1: "Near", 2: "Far"}
+    tiles = [
+        Tile(
+            radar,
+            np.s_[0:2, 0:2],
+            {
+                n: np.full((2, 2), v, "f4")
+                for n, v in {AMOUNT: 1, "beam_height": height_m, "echo_top": km}.items()
+            },
+        )
+        for radar, height_m, km in ((1, 500, 4), (2, 3000, 11))
+    ]
+    settings = Settings.parse({"compositing": "lowest-beam", "highest_tops": highest_tops})
+    applied = dict.fromkeys(names, (Coefficients(2, 0.1), Basis.GAUGES))
+    layers = make_composite(Period.ending(NOON, HOUR), tiles, applied, names, grid, settings).layers
+    assert [layers[name][0, 0] for name in (AMOUNT, "echo_top")] == pytest.approx([2.05, top_km])
 
 
 def test_steps_join_into_a_period():

@@ -111,10 +111,11 @@ def test_terrain_weakens_a_beam_or_hands_over_to_the_next():
     assert np.isnan(surface(volume(sweep(30)), Terrain(grid, ridge_m)).dbz[45, 40])
 
 
-def test_the_echo_top_is_the_highest_beam_with_an_echo():
+def test_the_echo_top_lies_between_the_highest_echo_and_the_beam_above():
     wet = np.repeat([0, DRY], 180)[:, None]
     found = surface(volume(sweep(wet + 40), sweep(wet + 25, 8), sweep(wet + 10, 12)))
-    assert found.echo_top_km[[90, 270], 40] == pytest.approx([5.89, 0], abs=0.02)
+    # 18 dBZ lies 7/15 of the way from 25 dBZ at 5.89 km to 10 dBZ at 8.82 km.
+    assert found.echo_top_km[[90, 270], 40] == pytest.approx([7.26, 0], abs=0.02)
     assert surface(volume(sweep(40))).echo_top_km is None
 
 
