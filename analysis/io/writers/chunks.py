@@ -33,7 +33,9 @@ def _write_layer(variable: Any, index: int, values: np.ndarray) -> None:
         if (bits == bits[0, 0]).all():
             return _uniform(int(bits[0, 0]), shape[0] * shape[1])
         padding = [(0, side - size) for side, size in zip(shape, bits.shape, strict=True)]
-        return zlib.compress(np.pad(bits, padding).tobytes(), 1)
+        # Rain has runs of zeros but no other repeats, and looking for those is most of the cost.
+        packer = zlib.compressobj(1, strategy=zlib.Z_RLE)
+        return packer.compress(np.pad(bits, padding).tobytes()) + packer.flush()
 
     corners = list(
         product(*(range(0, n, side) for n, side in zip(values.shape, shape, strict=True)))
