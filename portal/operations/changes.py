@@ -59,7 +59,7 @@ def _is_made_by_people(model: type[Model]) -> bool:
     """Observations come and go with their upload, and listening would slow their bulk work."""
     from_upload = any(field.related_model is Upload for field in model._meta.concrete_fields)
     ours = model._meta.app_config.name in settings.PORTAL_APPS
-    return ours and not from_upload and model not in (Change, Job)
+    return ours and (model is Upload or not from_upload) and model not in (Change, Job)
 
 
 def _values(row: Model | None) -> dict[str, str]:

@@ -10,6 +10,7 @@ from portal.common.storage import delete_unused_files, mark_unused
 from portal.jobs.models import Job
 from portal.observations.models import Upload
 from portal.products.models import Product
+from portal.reports.models import Basis
 from portal.reports.retention import kept_products, kept_uploads
 
 _AT_ONCE = 200
@@ -21,6 +22,8 @@ def remove_before(cutoff: datetime) -> None:
     _remove(Product.objects.filter(**old).exclude(pk__in=kept_products()))
     unused = Upload.objects.filter(**old, products=None).exclude(status=Upload.Status.READING)
     _remove(unused.exclude(pk__in=kept_uploads()))
+    emptied = Upload.objects.filter(kind="archive", created__lt=cutoff, members=None)
+    _remove(emptied)
     _remove(Job.objects.filter(status=Job.Status.DONE, finished__lt=cutoff, batch=None))
     while delete_unused_files(most=_AT_ONCE):
         pass
@@ -37,7 +40,7 @@ def _delete(rows: QuerySet[Any]) -> None:
     """Delete rows with the observations that hang on them, and mark their files."""
     for relation in rows.model._meta.related_objects:
         holder = relation.related_model
-        if relation.on_delete is PROTECT and holder._meta.app_label != "reports":
+        if relation.on_delete is PROTECT and holder not in (Basis, Upload):
             _delete(holder._base_manager.filter(**{f"{relation.field.name}__in": rows}))
     mark_unused(rows)
     rows.delete()

@@ -193,6 +193,8 @@ def test_changes_are_logged_with_their_author_but_without_secrets(region, as_rol
         ("analyst", "request", {}),
         ("analyst", "change", {"password": ["…", "…"]}),
     ]
+    as_role("admin").post(f"/api/v1/uploads/{Upload.objects.first().pk}/withdraw")
+    assert Change.objects.last().fields == {"status": ["stored", "withdrawn"]}
     assert "&lt;i&gt;New" in as_role("admin").get("/changes/").text
 
 

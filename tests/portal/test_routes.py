@@ -1,5 +1,6 @@
 """Walk every route as everyone. A route with no stated rule fails."""
 
+from copy import deepcopy
 from itertools import product
 
 import pytest
@@ -55,12 +56,15 @@ def rules(path, view):
 
 
 def is_denied(response):
-    return response.status_code in (401, 403) or "login/?next=" in response.get("Location", "")
+    sent_to = response.get("Location", "")
+    # The admin site's logout sends outsiders to its front door.
+    return response.status_code in (401, 403) or "login/?next=" in sent_to or sent_to == "/admin/"
 
 
 @pytest.mark.parametrize("role", [None, *ROLES])
 def test_every_route_keeps_to_its_stated_rule(region, as_role, role):
-    walked = 0
+    walked, client = 0, as_role(role) if role else Client()
+    cookies = client.cookies
     for regex, view in routes():
         path = a_path(regex, view)
         for verb, least in rules(path, view).items():
@@ -68,7 +72,8 @@ def test_every_route_keeps_to_its_stated_rule(region, as_role, role):
             if may and path.startswith("/admin/"):
                 continue  # each model there has further rules of its own
             with transaction.atomic():
-                response = getattr(as_role(role) if role else Client(), verb)(path)
+                client.cookies = deepcopy(cookies)  # one of the routes logs out
+                response = getattr(client, verb)(path)
                 transaction.set_rollback(True)
             walked += 1
             # Some pages are read by viewers, and take changes only from those above.

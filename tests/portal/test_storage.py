@@ -17,6 +17,7 @@ from portal.observations.models import StoredGrid
 
 VALUES = np.random.default_rng(0).random((300, 600), "f4")
 VALUES[:256, 256:512] = np.nan
+pytestmark = pytest.mark.django_db
 
 
 def stored_by_hand(**members):
@@ -26,8 +27,9 @@ def stored_by_hand(**members):
 
 
 @pytest.fixture(scope="module")
-def saved():
-    return save_arrays("tests", layers={"rain": VALUES})
+def saved(django_db_setup, django_db_blocker):
+    with django_db_blocker.unblock():
+        return save_arrays("tests", layers={"rain": VALUES})
 
 
 @given(st.integers(0, 300), st.integers(0, 300), st.integers(0, 600), st.integers(0, 600))

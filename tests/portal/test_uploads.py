@@ -137,11 +137,11 @@ def test_a_damaged_frame_stores_none_of_its_file(office, tmp_path):
 
 
 def test_a_crash_while_storing_leaves_nothing_and_can_be_retried(office, monkeypatch):
-    def fail(*_arguments):
+    def fail(*_arguments, **_options):
         raise RuntimeError("a fault")
 
     with monkeypatch.context() as patch:
-        patch.setattr(storing, "_upsert_readings", fail)
+        patch.setattr(storing, "write_readings", fail)
         upload = office.upload(gauge_text(), office.gauges)
     assert (upload.status, Station.objects.count()) == ("refused", 0)
     queue.retry(upload.job, office.user)

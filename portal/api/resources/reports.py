@@ -15,7 +15,6 @@ from rest_framework.viewsets import ReadOnlyModelViewSet
 
 from portal.accounts.access import current_user
 from portal.accounts.models import Role, validate_time_zone
-from portal.api.access import HasRole
 from portal.api.plumbing import AnyAccept, MessageField, PeriodFilters
 from portal.api.routing import route
 from portal.reports import downloads, ordering
@@ -127,11 +126,6 @@ class ReportLinkSerializer(serializers.ModelSerializer):
         return expires
 
 
-class IsAnalyst(HasRole):
-    def has_permission(self, request: Request, view: Any) -> bool:
-        return super().has_permission(request, view) and current_user(request).is_analyst
-
-
 class _Authored(mixins.CreateModelMixin, mixins.DestroyModelMixin, ReadOnlyModelViewSet):
     roles = dict.fromkeys(["create", "destroy"], Role.ANALYST)
 
@@ -145,7 +139,7 @@ class ReportLinkViewSet(_Authored):
 
     queryset = Link.objects.all()
     serializer_class = ReportLinkSerializer
-    permission_classes = [IsAnalyst]
+    read_role = Role.ANALYST
     filterset_fields = ["report"]
 
     def perform_destroy(self, link: Link) -> None:

@@ -37,7 +37,7 @@ class SourceViewSet(mixins.CreateModelMixin, mixins.UpdateModelMixin, ReadOnlyMo
     queryset = Source.objects.all()
     serializer_class = SourceSerializer
     filterset_fields = ["kind", "name"]
-    roles = {"create": Role.ANALYST}
+    roles = {"create": Role.ANALYST, "update": Role.ADMIN, "partial_update": Role.ADMIN}
 
 
 class QuestionSerializer(serializers.Serializer):
