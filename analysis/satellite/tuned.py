@@ -1,0 +1,116 @@
+"""Tsuchiya's proposal: learn the relation where radar and gauges see, and apply it beyond."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from analysis.core.errors import InputError
+from analysis.core.fields import reaches
+from analysis.core.layers import chance_layer
+from analysis.core.options import option
+from analysis.core.parallel import single_threaded_algebra
+from analysis.core.text import Message, _, listing
+from analysis.satellite.formulas import Regression, nakamura_infrared
+from analysis.satellite.predictors import predictors
+from analysis.satellite.regression import Chances, Relation
+from analysis.satellite.situation import REVIEW, SATELLITE, Estimate, Learning, Situation, numbers
+
+_WET_MM_H, _DRY_MM_H = 0.5, 0.1
+_LEAST_WET_CELLS, _SAMPLES = 200, 20_000
+_FALLBACK = "nakamura-infrared"
+
+
+@dataclass(frozen=True)
+class Options(Learning):
+    levels_mm: str = option("5,20,50", _("Warning levels to give the chance of (mm in a period)"))
+    stiffness: float = option(0.02, _("Stiffness of the relation"), minimum=1e-4, maximum=10)
+
+    def __post_init__(self) -> None:
+        if any(level < 0.01 for level in self.levels):
+            raise InputError(_("A warning level must be 0.01 mm or more."))
+
+    @property
+    def levels(self) -> list[float]:
+        return sorted(set(numbers("levels_mm", self.levels_mm)))
+
+
+@dataclass(frozen=True)
+class _Sample:
+    """Cells that the radar saw. Half are drawn from the rare wet ones; `weight` makes up for it."""
+
+    known: np.ndarray
+    rate_mm_h: np.ndarray
+    weight: np.ndarray
+    periods: int
+
+
+def _sample(situation: Situation) -> _Sample | None:
+    random, parts = np.random.default_rng(0), []
+    most = _SAMPLES // (2 * max(len(situation.references), 1)) + 1
+    for scenes, rate_mm_h in situation.lessons():
+        known = predictors(scenes).reshape(-1, rate_mm_h.size)
+        rates = rate_mm_h.ravel()
+        seen, wet = np.isfinite(rates + known[0]), reaches(rates, _WET_MM_H)
+        for cells in map(np.flatnonzero, (seen & wet, seen & ~wet)):
+            drawn = random.choice(cells, min(cells.size, most), replace=False)
+            weight = np.full(drawn.size, cells.size / max(drawn.size, 1))
+            parts.append((known[:, drawn], rates[drawn].astype("f8"), weight))
+    if not parts:
+        return None
+    known, rates, weight = (np.concatenate(each, axis=-1) for each in zip(*parts, strict=True))
+    return _Sample(known, rates, weight, len(parts) // 2)
+
+
+@SATELLITE.register(
+    "tuned", label=_("Tuned by radar"), reference=f"{REVIEW}, section 6", options=Options
+)
+def tuned(situation: Situation, options: Options) -> Estimate:
+    """Return the mean rain that such cloud gave under the radar, and the chances of more."""
+    known, sample = predictors(situation.during()), _sample(situation)
+    wet = round(sample.weight[reaches(sample.rate_mm_h, _WET_MM_H)].sum()) if sample else 0
+    if sample is None or wet < _LEAST_WET_CELLS:
+        return _fallen_back(situation, options, None if sample is None else wet)
+    with single_threaded_algebra():
+        most_mm_h = np.quantile(sample.rate_mm_h[reaches(sample.rate_mm_h, _WET_MM_H)], 0.99)
+        relation = Relation.fit(
+            sample.known, sample.rate_mm_h, sample.weight, float(most_mm_h), options.stiffness
+        )
+        chances = Chances.fit(relation.rate_mm_h(sample.known), sample.rate_mm_h, sample.weight)
+    rate_mm_h, hours = relation.rate_mm_h(known), situation.period.hours
+    layers = {chance_layer(mm).name: chances.of(rate_mm_h, mm / hours) for mm in options.levels}
+    details = {"periods": sample.periods, "cells": round(sample.weight.sum()), "wet_cells": wet}
+    notes = [
+        _("Tuned on {cells:,} cells, {wet_cells:,} of them wet. Periods: {periods}.", **details),
+        *_beyond(options.levels, sample.rate_mm_h.max() * hours),
+    ]
+    rain_mm = np.where(rate_mm_h < _DRY_MM_H, 0, rate_mm_h * hours).astype("f4")
+    return Estimate(rain_mm, notes, layers, details)
+
+
+def _beyond(levels_mm: list[float], most_mm: float) -> list[Message]:
+    unmet = [f"{level:g}" for level in levels_mm if level > most_mm]
+    note = _(
+        "The radar saw no more than {most:.1f} mm, so the chance of {levels} mm is extrapolated.",
+        most=float(most_mm),
+        levels=listing(unmet),
+    )
+    return [note] if unmet else []
+
+
+def _fallen_back(situation: Situation, options: Options, wet: int | None) -> Estimate:
+    cause = _("There is no analysis to tune on.")
+    if wet is not None:
+        cause = _(
+            "There is too little rain to tune on: {wet} wet cells, where {least} are needed.",
+            wet=wet,
+            least=_LEAST_WET_CELLS,
+        )
+    note = _(
+        "{cause} Nakamura and Tsuchiya's infrared formula is used instead, without chances.",
+        cause=cause,
+    )
+    # The formula never reaches zero; under its 1 mm/h at 240 K, it would wet every clear sky.
+    estimate = nakamura_infrared(situation, Regression(least_mm_h=1.0))
+    unknown = np.full(situation.canvas.shape, np.nan, "f4")
+    layers = {chance_layer(mm).name: unknown for mm in options.levels}
+    return replace(estimate, notes=[note], layers=layers, details={"fallback": _FALLBACK})
