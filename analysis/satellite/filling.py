@@ -24,6 +24,7 @@ def fill(
         share = np.minimum(apart_km / blend_km, 1).astype("f4")
         # Carried straight out, the edge's cells would draw streaks; they blur as they go.
         smooth_mm = images.seen_mean(np.nan_to_num(analysis_mm), seen, blend_km / 4, cell_km)
-        edge_mm = (1 - share) * analysis_mm[*nearest] + share * smooth_mm[*nearest]
+        near_mm = analysis_mm[*nearest]
+        edge_mm = np.where(near_mm > 0, (1 - share) * near_mm + share * smooth_mm[*nearest], 0)
     filled_mm = np.where(seen, analysis_mm, share * satellite_mm + (1 - share) * edge_mm)
     return filled_mm.astype("f4"), np.where(np.isnan(filled_mm), np.float32("nan"), share)

@@ -64,6 +64,7 @@ class Chances:
     @classmethod
     def fit(cls, estimate_mm_h: np.ndarray, rate_mm_h: np.ndarray, weight: np.ndarray) -> Self:
         levels = np.quantile(rate_mm_h[rate_mm_h > 0], [0.3, 0.6, 0.8, 0.95, 0.99])
+        levels = np.append(levels, 1.5 * rate_mm_h.max())  # so that even rain has a tail too
         design = np.vstack([_chance_terms(estimate_mm_h, level) for level in levels])
         reached = np.concatenate([rate_mm_h >= level for level in levels])
         return cls(_logistic_fit(design, reached, np.tile(weight, levels.size), 1e-6))

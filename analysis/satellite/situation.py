@@ -47,7 +47,7 @@ class Situation:
             return found
         raise AnalysisError(
             _(
-                "The method needs an image in the {band} band, and the period ending {end} has none.",
+                "The method needs the {band} band. The period ending {end} has no such image.",
                 band=_BANDS[band or Band.INFRARED],
                 end=iso(self.period.end),
             )

@@ -49,9 +49,8 @@ def _counts(image: np.ndarray, step: float) -> np.ndarray:
 
 def gauges(total: Total, layer: MapLayer, view: View) -> dict[str, list[Any]]:
     """Return the gauges in view by column. Of those too close to tell apart, the wettest shows."""
-    if layer.gauges == "none" or not total.products:
+    if layer.gauges == "none" or not total.products or (table := total.gauges()).empty:
         return {name: [] for name in ("code", "name", "lon", "lat", "value", "rain", "flag")}
-    table = total.gauges()
     table = table.assign(accepted=table.flag == Flag.NONE).sort_values(
         ["accepted", "rain_mm"], ascending=[True, False]
     )

@@ -28,7 +28,8 @@ class MapLayer:
 
     With `adds_up` the products inside the shown period are summed; otherwise the last one shows.
     With `keeps_peaks` a pixel shows the largest of its cells; otherwise the one at its centre.
-    `method` is needed where a kind has products by several.
+    `method` is needed where a kind has products by several. A layer with a scale for `beneath`
+    can also lie under the others.
     """
 
     name: str
@@ -42,6 +43,7 @@ class MapLayer:
     adds_up: bool = True
     keeps_peaks: bool = True
     gauges: Literal["amount", "factor", "none"] = "amount"
+    beneath: Scale | None = None
 
     def total(self, region: Region, period: Period) -> Total:
         """Return the products that this layer shows for a period; there may be none."""

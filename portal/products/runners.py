@@ -1,13 +1,15 @@
 """The analysis job: load one period's observations, call the method, store the product."""
 
-from dataclasses import asdict
+import hashlib
+import json
+from dataclasses import asdict, dataclass
 from typing import Any
 
 import numpy as np
 
 from analysis.core.accumulation import accumulate, gauge_totals
 from analysis.core.gauges import GaugeTotals
-from analysis.core.layers import AMOUNT, FACTOR, RADAR
+from analysis.core.layers import AMOUNT, FACTOR, RADAR, SATELLITE_SHARE
 from analysis.core.text import Message, _, listing
 from analysis.merging.calibration import CALIBRATION
 from analysis.merging.pipeline import Analysis, analyse, withheld_layers
@@ -17,6 +19,7 @@ from portal.jobs.running import runner
 from portal.observations import loading
 from portal.products import planning, publishing, rulings
 from portal.products.comparison import withheld_column
+from portal.products.filling import Filling, filling_of, unfilled_mm
 from portal.products.models import Product, Region
 from portal.products.radar_input import RadarInput, radar_input
 from verification.continuous import PairSums
@@ -43,10 +46,45 @@ def analyse_period(job: Job) -> None:
     if trusted.any():
         codes = listing(gauges.code[trusted])
         notes.append(_("Gauges accepted by an analyst, unchecked: {codes}.", codes=codes))
-    if publishing.is_new(product, stored(notes), radar.identity, _values(gauges)):
-        _compute(product, radar, gauges, trusted, notes, job)
-        uploads = gauge_uploads | radar.uploads
+    is_own = product.method == region.method
+    filling = filling_of(region, period) if is_own else None
+    inputs = [product.version, product.options, stored(notes), radar.identity, _values(gauges)]
+    basis = hashlib.sha256(json.dumps(inputs, sort_keys=True, default=str).encode()).hexdigest()
+    if publishing.is_new(product, basis, filling and filling.identity):
+        # A new filling alone must not cost a new calibration.
+        same = product.revisions().filter(is_current=True, details__basis=basis).first()
+        made = _reused(same) if same else _compute(product, radar, gauges, trusted, notes, job)
+        product.details = {"basis": basis, "own_notes": len(made.notes)}
+        _attach(product, made, filling)
+        uploads = gauge_uploads | radar.uploads | (filling.uploads if filling else set())
         publishing.publish(product, uploads, lambda now: planning.is_scheduled(now, period))
+
+
+@dataclass(frozen=True)
+class _Made:
+    layers: dict[str, np.ndarray]
+    gauges: dict[str, Any]
+    notes: list[Message]
+    sums: dict[str, Any]
+
+
+def _reused(earlier: Product) -> _Made:
+    own = (name for name in earlier.layers if name not in (FACTOR.name, SATELLITE_SHARE.name))
+    layers = {name: earlier.layer(name) for name in own} | {AMOUNT.name: unfilled_mm(earlier)}
+    notes = [Message.from_json(note) for note in earlier.notes[: earlier.details["own_notes"]]]
+    return _Made(layers, earlier.gauges(), notes, earlier.sums)
+
+
+def _attach(product: Product, made: _Made, filling: Filling | None) -> None:
+    layers, notes = made.layers, made.notes
+    if filling:
+        rain_mm, share = filling.apply(layers[AMOUNT.name])
+        layers = layers | {AMOUNT.name: rain_mm, SATELLITE_SHARE.name: share}
+        notes = notes + filling.notes if (share > 0).any() else notes
+    publishing.attach(product, layers, {"gauges": made.gauges}, notes)
+    # The factor is not stored: it follows from the others, also for a total over many products.
+    product.layers.append(FACTOR.name)
+    product.sums = made.sums
 
 
 def _values(gauges: GaugeTotals) -> dict[str, list[Any]]:
@@ -61,7 +99,7 @@ def _compute(
     trusted: np.ndarray,
     notes: list[Message],
     job: Job,
-) -> None:
+) -> _Made:
     method = CALIBRATION.get(product.method)
     options = method.parse_options(product.options)
     total = accumulate(radar.frames, product.period, product.grid.load())
@@ -72,19 +110,16 @@ def _compute(
     withheld = withheld_layers(pairs, method, options)
     job.report_progress(0.9)
     layers = analysis.layers(diagnostics=False) | {RADAR.name: total.rain_mm}
-    tables = {"gauges": _at_gauges(analysis, withheld)}
-    publishing.attach(
-        product,
-        layers | radar.layers(product.period),
-        tables,
-        analysis.notes + notes + radar.notes(product.period),
-    )
-    # The factor is not stored: it follows from the others, also for a total over many products.
-    product.layers.append(FACTOR.name)
-    product.sums = {
+    sums = {
         "analysis": asdict(PairSums.of(withheld[AMOUNT.name], pairs.gauges.rain_mm)),
         "radar": asdict(PairSums.of(pairs.radar_mm, pairs.gauges.rain_mm)),
     }
+    return _Made(
+        layers | radar.layers(product.period),
+        _at_gauges(analysis, withheld),
+        analysis.notes + notes + radar.notes(product.period),
+        sums,
+    )
 
 
 def _at_gauges(analysis: Analysis, withheld: dict[str, np.ndarray]) -> dict[str, Any]:

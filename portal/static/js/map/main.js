@@ -2,7 +2,7 @@
 
 import { drawFigure } from "../charts.js";
 import { MapPlot } from "./plot.js";
-import { classOf, countAt, unpack } from "./raster.js";
+import { classOf, countAt, isMarked, unpack } from "./raster.js";
 import { limitedView, readState, writeState } from "./state.js";
 import { drawTimebar } from "./timebar.js";
 
@@ -40,7 +40,12 @@ function remembering(path, prepare = (answer) => answer) {
 }
 const getOutlines = remembering("outlines");
 const getSeries = remembering(`${setup.region}/series`);
-const getFrame = remembering(`${setup.region}/frame`, async (f) => ({ ...f, raster: f.raster && (await unpack(f.raster)) }));
+const getFrame = remembering(`${setup.region}/frame`, async (frame) => ({
+  ...frame,
+  raster: frame.raster && (await unpack(frame.raster)),
+  filled: frame.filled && (await unpack(frame.filled)),
+  beneath: frame.beneath && { ...frame.beneath, raster: await unpack(frame.beneath.raster) },
+}));
 
 function showText(id, text) {
   byId(id).textContent = text ?? "";
@@ -76,7 +81,7 @@ async function update(changes = {}) {
   try {
     const [outlines, frame, series] = await Promise.all([
       getOutlines(box),
-      end && getFrame({ ...box, layer: state.layer, span: state.span, end }, revisions),
+      end && getFrame({ ...box, layer: state.layer, span: state.span, end, backdrop: state.showBackdrop ? "on" : "" }, revisions),
       end && state.point && getSeries({ lon: state.point[0], lat: state.point[1], span: state.span, end }, revisions).catch((error) => ({ error })),
     ]);
     if (request !== latestRequest) return;
@@ -151,13 +156,16 @@ function zoom(factor) {
 
 function readout(event) {
   if (!shown.frame) return;
-  const { raster, scale } = shown.frame;
+  const { raster, scale, filled, beneath } = shown.frame;
   const [lon, lat] = plot.placeOf(event);
   const count = countAt(raster, lon, lat) ?? setup.codes.unseen;
   let value = `${(count * raster.step).toFixed(raster.step < 0.1 ? 2 : 1)} ${scale.unit}`;
   if (count === setup.codes.unseen) value = setup.text.unseen;
   else if (count === setup.codes.undefined || (count === 0 && scale.zero_is_dry)) value = scale.blank ?? "";
   else if (scale.labels.length) value = scale.labels[classOf(count * raster.step, scale)] ?? scale.blank ?? "";
+  if (filled && isMarked(countAt(filled, lon, lat), setup.codes)) value += ` · ${setup.text.satellite}`;
+  const below = beneath && countAt(beneath.raster, lon, lat);
+  if (below < setup.codes.undefined && beneath) value += ` · ${(below * beneath.raster.step).toFixed(0)} ${beneath.scale.unit}`;
   byId("readout").textContent = `${lat.toFixed(3)}°, ${(((lon + 540) % 360) - 180).toFixed(3)}° · ${value}`;
 }
 
@@ -172,6 +180,8 @@ function connectControls() {
   byId("layer").onchange = ({ target }) => update({ layer: target.value });
   byId("gauges").checked = state.showGauges;
   byId("gauges").onchange = ({ target }) => update({ showGauges: target.checked });
+  byId("backdrop").checked = state.showBackdrop;
+  byId("backdrop").onchange = ({ target }) => update({ showBackdrop: target.checked });
   byId("region").onchange = ({ target }) => (location.search = `?region=${target.value}`);
   byId("slider").oninput = ({ target }) => update({ end: timeline.steps[target.value]?.end });
   byId("jump").onchange = ({ target }) => target.value >= "1900" && jumpTo(target.value);

@@ -1,10 +1,11 @@
 // The map itself: a Plotly figure on longitude and latitude, stretched to be true at mid-region.
 
-import { classOf, heatmap } from "./raster.js";
+import { classOf, heatmap, stipple } from "./raster.js";
 
 const CSS_PIXELS_A_PIXEL = 2;
 const MOST_PIXELS = 500_000;
 const CLICK_REACH = 8;
+const OVER_BACKDROP = 0.8;
 const CONFIG = { displayModeBar: false, scrollZoom: true, doubleClick: false, showTips: false };
 
 const asText = (text) => text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
@@ -70,7 +71,7 @@ export class MapPlot {
     const { west, east, south, north } = this.box(view);
     const axis = { visible: false, autorange: false };
     const traces = [
-      ...(frame ? [(frame.heatmap ??= heatmap(frame.raster, frame.scale, this.setup.codes))] : []),
+      ...(frame ? (frame.heatmaps ??= heatmaps(frame, this.setup.codes)) : []),
       lines(outlines.borders, { color: colour("--coast"), width: 0.7, dash: "3px,2px" }),
       lines(outlines.coast, { color: colour("--coast"), width: 0.8 }),
       ...(frame && showGauges ? [gaugeMarkers(frame.gauges, frame.scale)] : []),
@@ -93,6 +94,14 @@ export class MapPlot {
     };
     return Plotly.react(this.element, traces, layout, CONFIG);
   }
+}
+
+function heatmaps({ raster, scale, filled, beneath }, codes) {
+  return [
+    ...(beneath ? [heatmap(beneath.raster, beneath.scale, codes, { hatched: false })] : []),
+    { ...heatmap(raster, scale, codes), opacity: beneath ? OVER_BACKDROP : 1 },
+    ...(filled ? [stipple(filled, codes)] : []),
+  ];
 }
 
 function ring(run) {

@@ -1,6 +1,7 @@
 // The pixels of a frame: unpacked, looked up, and sorted into colour classes.
 
 const UNSEEN_COLOURS = ["rgba(52,64,78,0.2)", "rgba(52,64,78,0.38)"];
+const DOT = "rgba(28,39,51,0.55)";
 const CLEAR = "rgba(0,0,0,0)";
 
 export async function unpack(raster) {
@@ -20,8 +21,8 @@ export function classOf(value, scale) {
   return scale.bounds.findLastIndex((bound) => value >= bound - 1e-6);
 }
 
-export function heatmap(raster, scale, codes) {
-  const colours = [...scale.colours, CLEAR, ...UNSEEN_COLOURS];
+export function heatmap(raster, scale, codes, { hatched = true } = {}) {
+  const colours = [...scale.colours, CLEAR, ...(hatched ? UNSEEN_COLOURS : [CLEAR, CLEAR])];
   const clear = scale.colours.length;
   const classes = Uint8Array.from({ length: 65536 }, (_, count) => {
     const found = classOf(count * raster.step, scale);
@@ -29,10 +30,22 @@ export function heatmap(raster, scale, codes) {
   });
   classes[codes.undefined] = clear;
   if (scale.zero_is_dry) classes[0] = clear;
+  return painted(raster, colours, (count, row, col) =>
+    count === codes.unseen ? clear + ((col + raster.height - row) % 5 ? 1 : 2) : classes[count],
+  );
+}
+
+export const isMarked = (count, codes) => count > 0 && count < codes.undefined;
+
+// Dots over the pixels that have a share from the satellite.
+export function stipple(raster, codes) {
+  const isDot = (row, col) => row % 3 === 0 && (col + row) % 6 === 0;
+  return painted(raster, [CLEAR, DOT], (count, row, col) => +(isMarked(count, codes) && isDot(row, col)));
+}
+
+function painted(raster, colours, colourOf) {
   const z = Array.from({ length: raster.height }, (_, row) =>
-    Array.from(raster.counts.subarray(row * raster.width, (row + 1) * raster.width), (count, col) =>
-      count === codes.unseen ? clear + ((col + raster.height - row) % 5 ? 1 : 2) : classes[count],
-    ),
+    Array.from(raster.counts.subarray(row * raster.width, (row + 1) * raster.width), (count, col) => colourOf(count, row, col)),
   );
   const dx = (raster.east - raster.west) / raster.width;
   const dy = (raster.north - raster.south) / raster.height;

@@ -20,6 +20,7 @@ export function readState() {
     view: view && limitedView(view), // none: the whole region
     point: numbers(query.get("point"), 2),
     showGauges: query.get("gauges") !== "off",
+    showBackdrop: query.get("backdrop") === "on",
   };
 }
 
@@ -33,6 +34,7 @@ export function writeState(region, state) {
     view: short(state.view),
     point: short(state.point),
     gauges: state.showGauges ? null : "off",
+    backdrop: state.showBackdrop ? "on" : null,
   });
   const query = new URLSearchParams(entries.filter(([, value]) => value)).toString();
   history.replaceState(null, "", `?${query.replaceAll("%2C", ",").replaceAll("%3A", ":")}`);

@@ -1,0 +1,138 @@
+"""Routes for satellite images, for the regions that estimate rain from them, and for studies."""
+
+from typing import Any
+
+import django_filters
+from django.utils.translation import gettext as _
+from drf_spectacular.utils import extend_schema
+from rest_framework import mixins, serializers, status
+from rest_framework.decorators import action
+from rest_framework.request import Request
+from rest_framework.response import Response
+from rest_framework.viewsets import ReadOnlyModelViewSet
+
+from portal.accounts.access import current_user
+from portal.accounts.models import Role
+from portal.api.plumbing import Pagination
+from portal.api.resources.jobs import JobSerializer
+from portal.api.routing import route
+from portal.satellite import planning, studies
+from portal.satellite.models import ABOUT, Estimator, SatelliteImage, SatelliteStudy, parsed_options
+
+_MOST_PERIODS = 200
+
+
+class SatelliteImageSerializer(serializers.ModelSerializer):
+    class Meta:
+        model = SatelliteImage
+        fields = ["id", "source", "upload", "band", *ABOUT]
+
+
+class SatelliteImageFilters(django_filters.FilterSet):
+    after = django_filters.IsoDateTimeFilter("time", "gt")
+    until = django_filters.IsoDateTimeFilter("time", "lte")
+
+    class Meta:
+        model = SatelliteImage
+        fields = ["source", "upload", "band"]
+
+
+@route("satellite-images")
+class SatelliteImageViewSet(ReadOnlyModelViewSet):
+    """Images come in as uploads. Each segment has a row."""
+
+    queryset = SatelliteImage.objects.all()
+    serializer_class = SatelliteImageSerializer
+    filterset_class = SatelliteImageFilters
+
+
+class EstimatorSerializer(serializers.ModelSerializer):
+    class Meta:
+        model = Estimator
+        fields = ["region", "method", "options", "fills", "blend_km"]
+        read_only_fields = ["region"]
+
+    def validate(self, attrs: dict[str, Any]) -> dict[str, Any]:
+        own: Any = self.instance
+        method = attrs.get("method", own.method)
+        attrs.setdefault("options", own.options if method == own.method else {})
+        parsed_options(method, attrs["options"])
+        return attrs
+
+
+class EstimateOrderSerializer(serializers.Serializer):
+    method = serializers.CharField(required=False, help_text="By default the region's own")
+    options = serializers.DictField(default=dict, help_text="For a method other than its own")
+    after = serializers.DateTimeField(required=False, help_text="Periods that end after this")
+    until = serializers.DateTimeField(required=False, help_text="Periods that end by this")
+
+
+class EstimatorPagination(Pagination):
+    ordering = "region_id"
+
+
+@route("satellite-regions")
+class EstimatorViewSet(mixins.UpdateModelMixin, ReadOnlyModelViewSet):
+    """The settings of each region that has a satellite among its sources, by the region's id.
+
+    Its estimates are products of the kind `satellite`.
+    """
+
+    queryset = Estimator.objects.all()
+    serializer_class = EstimatorSerializer
+    pagination_class = EstimatorPagination
+    roles = dict.fromkeys(["update", "partial_update", "run"], Role.ANALYST)
+
+    def perform_update(self, serializer: Any) -> None:
+        for name, value in serializer.validated_data.items():
+            setattr(serializer.instance, name, value)
+        planning.save(serializer.instance, current_user(self.request))
+
+    @extend_schema(request=EstimateOrderSerializer, responses={202: JobSerializer(many=True)})
+    @action(detail=True, methods=["post"], pagination_class=None, filter_backends=[])
+    def run(self, request: Request, pk: str) -> Response:
+        """Run any method on the periods that have images. Another than the region's own gives
+        products with the part `trial`."""
+        estimator, given = self.get_object(), EstimateOrderSerializer(data=request.data)
+        given.is_valid(raise_exception=True)
+        asked = given.validated_data
+        method = asked.get("method", estimator.method)
+        parsed_options(method, asked["options"])
+        if asked["options"] and method == estimator.method:
+            raise serializers.ValidationError(_("The region's own method takes its own options."))
+        periods = [
+            period
+            for period in planning.periods_with_images(estimator)
+            if asked.get("after", period.start) < period.end <= asked.get("until", period.end)
+        ]
+        if not 0 < len(periods) <= _MOST_PERIODS:
+            text = _("Choose from 1 to %(most)d periods with images, not %(count)d.")
+            raise serializers.ValidationError(text % {"most": _MOST_PERIODS, "count": len(periods)})
+        user = current_user(request)
+        jobs = [planning.queue(estimator, p, method, asked["options"], user) for p in periods]
+        return Response(JobSerializer(jobs, many=True).data, status.HTTP_202_ACCEPTED)
+
+
+class SatelliteStudySerializer(serializers.ModelSerializer):
+    class Meta:
+        model = SatelliteStudy
+        fields = ["id", "region", "start", "end", "rows", "job", "created"]
+        read_only_fields = ["rows", "job"]
+        extra_kwargs = {"start": {"required": False}, "end": {"required": False}}
+
+    def create(self, validated_data: dict[str, Any]) -> SatelliteStudy:
+        estimator = Estimator.of(validated_data["region"])
+        if estimator is None:
+            raise serializers.ValidationError(_("The region has no satellite images."))
+        span = studies.checked_span(estimator, *map(validated_data.get, ("start", "end")))
+        return studies.start(estimator, span, current_user(self.context["request"]))
+
+
+@route("satellite-studies")
+class SatelliteStudyViewSet(mixins.CreateModelMixin, ReadOnlyModelViewSet):
+    """Richards and Arkin's study. A job fills in each new one's `rows`."""
+
+    queryset = SatelliteStudy.objects.all()
+    serializer_class = SatelliteStudySerializer
+    filterset_fields = ["region"]
+    roles = {"create": Role.ANALYST}

@@ -1,0 +1,51 @@
+"""How an app fills the cells of an analysis that no radar saw."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from analysis.core.layers import AMOUNT, SATELLITE_SHARE
+from analysis.core.periods import Period
+from analysis.core.text import Message
+from portal.products.models import Product, Region
+
+
+@dataclass(frozen=True)
+class Filling:
+    """`apply` takes the analysis in mm, and returns it filled, with the share that was filled in.
+
+    It must leave the seen cells as they are. `identity` names its values, to be hashed.
+    """
+
+    identity: tuple[object, ...]
+    uploads: set[int]
+    notes: list[Message]
+    apply: Callable[[np.ndarray], tuple[np.ndarray, np.ndarray]]
+
+
+Filler = Callable[[Region, Period], Filling | None]
+_FILLERS: list[Filler] = []
+
+
+def fills(filler: Filler) -> Filler:
+    """Register, in an app's `runners` module, a function that offers a period's filling."""
+    _FILLERS.append(filler)
+    return filler
+
+
+def filling_of(region: Region, period: Period) -> Filling | None:
+    return next(filter(None, (filler(region, period) for filler in _FILLERS)), None)
+
+
+def basis_of(analysis: Product) -> str:
+    """Return a hash of what an analysis rests on apart from its filling."""
+    return str(analysis.details.get("basis", analysis.fingerprint))
+
+
+def unfilled_mm(analysis: Product) -> np.ndarray:
+    """Return the analysis where the radar saw."""
+    rain_mm = analysis.layer(AMOUNT.name)
+    if SATELLITE_SHARE.name in analysis.layers:
+        rain_mm[analysis.layer(SATELLITE_SHARE.name) > 0] = np.nan
+    return rain_mm

@@ -1,0 +1,1 @@
+"""Satellite images, and the rain that regions estimate from them."""

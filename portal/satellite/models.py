@@ -1,0 +1,185 @@
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+from django.core.exceptions import ValidationError
+from django.core.validators import MaxValueValidator, MinValueValidator
+from django.db import models
+from django.urls import reverse
+from django.utils.translation import gettext_lazy as _
+
+from analysis.core.geostationary import ScanGrid
+from analysis.core.grids import Grid, grid_from_arrays
+from analysis.core.imagery import Band, Image
+from analysis.core.periods import Period
+from analysis.core.rendering import Window
+from analysis.satellite.filling import BLEND_KM
+from analysis.satellite.situation import SATELLITE
+from portal.common.arrays import open_arrays
+from portal.common.forms import as_validation_error
+from portal.jobs.models import Job
+from portal.observations.models import Source, Upload
+from portal.products.models import Product, Region
+
+# The `part` of an estimate that was made to compare, and that nothing else builds on.
+TRIAL = "trial"
+
+
+@lru_cache(maxsize=4096)
+def _grid_in(file: str) -> Grid:
+    with open_arrays(file) as arrays:
+        table = arrays.table("grid")
+    return _shared(ScanGrid.from_arrays(table) if "scan" in table else grid_from_arrays(table))
+
+
+@lru_cache(maxsize=64)
+def _shared(grid: Grid) -> Grid:
+    """Return the first of equal grids, so that only one is kept."""
+    return grid
+
+
+class SatelliteImage(models.Model):
+    """One band of one scan or segment. Its file has the values and its own grid."""
+
+    LAYER = "values"
+
+    class Kind(models.TextChoices):
+        INFRARED = Band.INFRARED.value, _("Infrared")
+        VISIBLE = Band.VISIBLE.value, _("Visible")
+        CLOUD_TYPE = Band.CLOUD_TYPE.value, _("Cloud types")
+        OTHER = Band.OTHER.value, _("Other, unused")
+
+    source = models.ForeignKey(
+        Source, models.PROTECT, related_name="images", db_index=False, verbose_name=_("source")
+    )
+    upload = models.ForeignKey(
+        Upload, models.PROTECT, related_name="images", verbose_name=_("upload")
+    )
+    band = models.CharField(_("band"), max_length=16, choices=Kind)
+    unit = models.CharField(_("unit"), max_length=8)
+    time = models.DateTimeField(_("time"), help_text=_("When the scan began."))
+    wavelength_um = models.FloatField(_("wavelength (µm)"), null=True, blank=True)
+    satellite_lon = models.FloatField(_("satellite's longitude"), null=True, blank=True)
+    sun_corrected = models.BooleanField(_("corrected for the sun's height"))
+    scan = models.CharField(_("scan"), max_length=64, blank=True)
+    segment = models.PositiveSmallIntegerField(_("segment"))
+    segments = models.PositiveSmallIntegerField(_("segments"))
+    file = models.CharField(_("file"), max_length=255)
+
+    class Meta:
+        verbose_name = _("satellite image")
+        verbose_name_plural = _("satellite images")
+        indexes = [models.Index(fields=["source", "time"])]
+
+    def __str__(self) -> str:
+        return f"{self.band} {self.time}"
+
+    def get_absolute_url(self) -> str:
+        return reverse("satellite-image", args=[self.pk])
+
+    def load(self) -> Image:
+        def values(window: Window) -> np.ndarray:
+            with open_arrays(self.file) as arrays:
+                return arrays.layer(self.LAYER, window)
+
+        about = {name: getattr(self, name) for name in ABOUT}
+        return Image(band=Band(self.band), grid=_grid_in(self.file), load=values, **about)
+
+
+# The fields that a row and an `Image` share.
+ABOUT = (
+    "unit", "time", "wavelength_um", "satellite_lon", "sun_corrected", "scan", "segment", "segments"
+)  # fmt: skip
+
+
+def default_method() -> str:
+    return SATELLITE.default
+
+
+def parsed_options(method: str, options: object) -> Any:
+    with as_validation_error("method"):
+        found = SATELLITE.get(method)
+    if not isinstance(options, dict):
+        raise ValidationError(_("Options are names, each with a value."))
+    with as_validation_error():
+        return found.parse_options(options)
+
+
+class Estimator(models.Model):
+    """How a region that has a satellite among its sources estimates rain from it."""
+
+    region = models.OneToOneField(
+        Region, models.CASCADE, primary_key=True, related_name="+", verbose_name=_("region")
+    )
+    method = models.CharField(_("method"), max_length=64, default=default_method)
+    options = models.JSONField(_("options"), default=dict, blank=True)
+    fills = models.BooleanField(
+        _("fill unseen cells"),
+        default=False,
+        help_text=_("The region's analyses take the estimate where no radar sees."),
+    )
+    blend_km = models.FloatField(
+        _("blend (km)"),
+        default=BLEND_KM,
+        validators=[MinValueValidator(0), MaxValueValidator(200)],
+        help_text=_("Beyond the radars' edge, the satellite takes over across this distance."),
+    )
+
+    class Meta:
+        verbose_name = _("satellite estimator")
+        verbose_name_plural = _("satellite estimators")
+
+    def __str__(self) -> str:
+        return str(self.region)
+
+    def get_absolute_url(self) -> str:
+        return reverse("satellite-region", args=[self.pk])
+
+    def clean(self) -> None:
+        parsed_options(self.method, self.options)
+
+    @classmethod
+    def of(cls, region: Region) -> "Estimator | None":
+        if region.sources.filter(kind=Source.Kind.SATELLITE).exists():
+            return cls.objects.get_or_create(region=region)[0]
+        return cls.objects.filter(region=region).first()
+
+    @property
+    def own_options(self) -> Any:
+        return SATELLITE.get(self.method).parse_options(self.options)
+
+    def images(self, span: Period | None = None) -> "models.QuerySet[SatelliteImage]":
+        rows = SatelliteImage.objects.filter(source__regions=self.region_id)
+        return rows.filter(time__gte=span.start, time__lt=span.end) if span else rows
+
+    def estimates(self) -> "models.QuerySet[Product]":
+        """The current ones by any method. The region's own have no `part`."""
+        return Product.objects.filter(
+            region=self.region_id, kind=Product.Kind.SATELLITE, is_current=True
+        )
+
+
+class SatelliteStudy(models.Model):
+    """Richards and Arkin's study of a region. A job fills in `rows`."""
+
+    region = models.ForeignKey(Region, models.CASCADE, related_name="+", verbose_name=_("region"))
+    start = models.DateTimeField(_("start"))
+    end = models.DateTimeField(_("end"))
+    rows = models.JSONField(_("result"), default=list, blank=True)
+    format_version = models.PositiveSmallIntegerField(default=1)
+    job = models.ForeignKey(Job, models.SET_NULL, null=True, blank=True, related_name="+")
+    created = models.DateTimeField(_("created"), auto_now_add=True)
+
+    class Meta:
+        verbose_name = _("satellite study")
+        verbose_name_plural = _("satellite studies")
+
+    def __str__(self) -> str:
+        return f"{self.region} {self.period}"
+
+    def get_absolute_url(self) -> str:
+        return f"{reverse('satellite-study', args=[self.region_id])}?study={self.pk}"
+
+    @property
+    def period(self) -> Period:
+        return Period(self.start, self.end)
