@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -67,7 +68,9 @@ def _notes(situation: Situation, scenes: list[Scene], rain_mm: np.ndarray) -> It
     if any(image.satellite_lon is None for image in images if image.band is Band.INFRARED):
         yield _("The files give no position of the satellite, so parallax is left as it is.")
     times = [situation.period.start, *(scene.time for scene in scenes), situation.period.end]
-    if (gap_h := max(np.diff(times)) / HOUR) > max(0.51, situation.period.hours / 4):
+    if (gap_h := max(b - a for a, b in pairwise(times)) / HOUR) > max(
+        0.51, situation.period.hours / 4
+    ):
         yield _(
             "Images in this period: {count}, with a gap of {minutes:.0f} minutes.",
             count=len(scenes),

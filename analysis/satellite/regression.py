@@ -32,7 +32,8 @@ class Relation:
         stiffness: float,
     ) -> Self:
         """`known` is (predictors, cells). `weight` is how many cells each one stands for."""
-        knots = [np.unique(np.linspace(*np.quantile(x, [0.005, 0.995]), _KNOTS)) for x in known]
+        lows, highs = np.quantile(known, [0.005, 0.995], axis=1)
+        knots = [np.unique(own) for own in np.linspace(lows, highs, _KNOTS, axis=1)]
         ramps = [
             np.interp(x, own[i : i + 2], [0, 1])
             for x, own in zip(known, knots, strict=True)

@@ -34,7 +34,7 @@ def settings(request: HttpRequest, pk: int) -> HttpResponse:
 def open_region(request: HttpRequest) -> HttpResponse:
     initial: dict[str, object] = {}
     images, asked = SatelliteImage.objects.order_by("time"), request.GET.get("source", "")
-    images = images.filter(source=asked) if asked.isdecimal() and len(asked) < 10 else images
+    images = images.filter(source=int(asked)) if asked.isdecimal() and len(asked) < 10 else images
     if last := images.last():
         bounds = ",".join(f"{edge:.2f}" for edge in last.load().grid.bounds)
         initial = {"name": last.source.name, "source": last.source, "bounds": bounds}
