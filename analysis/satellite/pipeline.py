@@ -1,6 +1,6 @@
 """One period's estimate, the same for the command line and the portal."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import pairwise
 from typing import Any
@@ -9,12 +9,24 @@ import numpy as np
 
 from analysis.core.errors import AnalysisError
 from analysis.core.imagery import Band
+from analysis.core.layers import chance_layer
 from analysis.core.periods import HOUR, iso
 from analysis.core.registry import Method
 from analysis.core.text import Message, _, listing
 from analysis.satellite.layers import ALBEDO, CLASSES, INFRARED
 from analysis.satellite.scenes import Scene, between
 from analysis.satellite.situation import Estimate, Situation, looked_at
+
+_PICTURES = {Band.INFRARED: INFRARED.name, Band.VISIBLE: ALBEDO.name}
+
+
+def layer_names(
+    method: Method[Situation, Estimate], options: Any, scenes: Sequence[Scene]
+) -> list[str]:
+    """Return every layer beside the rain that an estimate from some of the scenes may have."""
+    chances = (chance_layer(mm).name for mm in getattr(options, "levels", ()))
+    pictures = (name for band, name in _PICTURES.items() if any(s.of(band) for s in scenes))
+    return [*method.layers, *chances, *pictures]
 
 
 def estimate(situation: Situation, method: Method[Situation, Estimate], options: Any) -> Estimate:
@@ -39,11 +51,8 @@ def estimate(situation: Situation, method: Method[Situation, Estimate], options:
         )
     found = method.run(situation, options)
     pictures = {
-        layer.name: getattr(shown[-1], name)
-        for layer, band, name in (
-            (INFRARED, Band.INFRARED, "infrared_k"),
-            (ALBEDO, Band.VISIBLE, "albedo"),
-        )
+        name: shown[-1].infrared_k if band is Band.INFRARED else shown[-1].albedo
+        for band, name in _PICTURES.items()
         if (shown := [scene for scene in scenes if scene.of(band)])
     }
     layers = found.layers | pictures

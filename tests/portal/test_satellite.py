@@ -2,7 +2,9 @@ import base64
 import zlib
 
 import numpy as np
+import pandas as pd
 import pytest
+import rasterio
 import xarray as xr
 
 from analysis.synthetic.himawari import write_disk
@@ -221,3 +223,30 @@ def test_the_command_tunes_fills_and_ignores_what_it_filled(tmp_path, capsys):
     assert (code, "needs the visible band" in cause) == (1, True)
     assert not (tmp_path / "none.nc").exists()
     assert "Its kind is “images”" in satellite("--radar", given[1], "--out", out)[1]
+
+
+@pytest.mark.parametrize("ending", ["csv", "tif"])
+def test_a_period_that_cannot_be_answered_is_written_unseen(tmp_path, capsys, ending):
+    by_day = image_dataset(0.5, ["03:00", "15:00"], LON, LAT, "albedo", "1").isel(time=[1, 0])
+    paths = [save(by_day, tmp_path / "vis.nc"), save(images(["02:00"]), tmp_path / "ir.nc")]
+    out = tmp_path / f"out.{ending}"
+    words = ["--images", *paths, "--method", "nakamura-visible", "--out", out]
+    assert main(["satellite", *map(str, words)]) == 0
+    assert "It is night" in capsys.readouterr().err
+    if ending == "csv":
+        counts = pd.read_csv(out).groupby("end").precipitation_amount.count()
+        assert counts.tolist() == [0, 1200, 0]
+    else:
+        with rasterio.open(out) as written:
+            assert np.isfinite(written.read([1, 4, 7])).sum(axis=(1, 2)).tolist() == [0, 1200, 0]
+
+
+def test_verification_splits_by_what_was_filled(estimator, as_role, tmp_path, capsys):
+    change(estimator, fills=True, blend_km=3)
+    grid = as_role("viewer").get(f"/products/{last_analysis(estimator).pk}/grid.nc")
+    (tmp_path / "filled.nc").write_bytes(b"".join(grid.streaming_content))
+    words = ["--estimate", tmp_path / "filled.nc", "--json"]
+    words += ["--reference", save(radar_dataset(4), tmp_path / "truth.nc")]
+    assert main(["verify", *map(str, words)]) == 0
+    report = capsys.readouterr().out
+    assert all(f'"{share}"' in report for share in ("satellite_share", "none", "part", "whole"))

@@ -85,6 +85,8 @@ def _images(
     stamp_s, along = _times(dataset, variable, axes, inquiry)
     name, dimensions = variable.name, variable.dimensions
     convert = _converter(variable, band, inquiry)
+    if band is Band.INFRARED and variable.size:
+        _check_unit(variable, axes, convert)
 
     def load(index: int, window: Window) -> np.ndarray:
         parts = {along: index, **dict(zip(axes, window, strict=True))}
@@ -142,6 +144,21 @@ def _converter(variable: nc.Variable, band: Band, inquiry: Inquiry) -> Convert:
         )
     factor, offset = map(np.float32, known[spelt])
     return lambda values: possible(values * factor + offset, unit, inquiry)
+
+
+def _check_unit(variable: nc.Variable, axes: tuple[str, str], convert: Convert) -> None:
+    """An image in which nothing is possible has the wrong unit, or is no image at all."""
+    sizes = zip(variable.dimensions, variable.shape, strict=True)
+    lattice = tuple(slice(0, None, size // 16 + 1) if name in axes else 0 for name, size in sizes)
+    stated = nc.floats(variable, lattice, "f4")
+    if (stated > 0).any() and np.isnan(convert(stated)).all():
+        raise InputError(
+            _(
+                "The values of {name} ({unit}) are impossible for a brightness temperature.",
+                name=variable.name,
+                unit=nc.text(variable, "units"),
+            )
+        )
 
 
 def _cloud_types(variable: nc.Variable) -> Convert:

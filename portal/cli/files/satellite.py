@@ -27,7 +27,7 @@ from analysis.io.imagery import Images
 from analysis.io.writers import Output, Step, write
 from analysis.satellite.canvas import Canvas, degree_grid, parse_bounds
 from analysis.satellite.filling import BLEND_KM, fill
-from analysis.satellite.pipeline import estimate
+from analysis.satellite.pipeline import estimate, layer_names
 from analysis.satellite.scenes import LONGEST_GAP, scenes_of
 from analysis.satellite.situation import SATELLITE, Reference, Situation, looked_at, uses
 from analysis.satellite.study import study
@@ -155,15 +155,17 @@ def _steps(situations: Iterator[Situation], method: Method, options: Any) -> Ite
     """A period that the method cannot answer is left unseen, unless it can answer none."""
     refusals, answered = [], False
     for situation in situations:
+        # The writers need the same layers in every period.
+        names = [AMOUNT.name, *layer_names(method, options, situation.scenes)]
+        unseen = dict.fromkeys(names, np.full(situation.canvas.region.shape, np.nan, "f4"))
         try:
             found = estimate(situation, method, options)
         except AnalysisError as error:
             refusals.append(error)
-            unseen = np.full(situation.canvas.region.shape, np.nan, "f4")
-            yield Step({AMOUNT.name: unseen}, [error.message])
+            yield Step(unseen, [error.message])
         else:
             answered = True
-            yield Step({AMOUNT.name: found.rain_mm} | found.layers, found.notes)
+            yield Step(unseen | {AMOUNT.name: found.rain_mm} | found.layers, found.notes)
     if not answered:
         raise refusals[0]
 

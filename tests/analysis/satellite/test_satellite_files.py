@@ -170,3 +170,8 @@ def test_a_tall_cloud_is_moved_back_over_its_ground():
     cold = scenes_of([image(kelvin, grid=grid, satellite_lon=140.7)], canvas)[0].infrared_k < 250
     assert canvas.lonlat[1][cold].mean() == pytest.approx(40, abs=0.015)
     assert cold.sum() == pytest.approx((kelvin < 250).sum(), rel=0.08)
+
+
+def test_celsius_that_calls_itself_kelvin_is_refused(tmp_path):
+    with pytest.raises(InputError, match=r"tbb \(K\) are impossible"):
+        read(save(image_dataset(15, ["03:00"], LON, LAT), tmp_path / "a.nc"))
