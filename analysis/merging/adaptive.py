@@ -19,6 +19,7 @@ from analysis.merging.kriging import (
 from analysis.merging.tuning import Model, trial, tuned
 
 _TRACE_MM = 0.02
+_WIDEST_SPACING_KM = 20.0
 _MOST_TRIED = 1500
 _LEAST_REACH_KM, _REACH_IN_SPACINGS = 60.0, 5
 _LIKELY_LOG_FACTOR, _GAUGES_PER_FREEDOM = 0.3, 4
@@ -58,7 +59,7 @@ def adaptive(pairs: Pairs, _options: Options) -> Estimate:
     """
     network = Network(pairs.radar.grid, pairs.row, pairs.col)
     candidates = Candidates(pairs.radar)
-    reach_km = max(_LEAST_REACH_KM, _REACH_IN_SPACINGS * network.spacing_km)
+    reach_km = max(_LEAST_REACH_KM, _REACH_IN_SPACINGS * _spacing_km(network))
     if pairs.are_few or not pairs.wet_gauges:
         fit, notes, reach_km = _untuned(pairs, network), pairs.notes_if_few(), _LEAST_REACH_KM
     else:
@@ -68,9 +69,14 @@ def adaptive(pairs: Pairs, _options: Options) -> Estimate:
     return Estimate(rain_mm, notes, {LOWER.name: lower_mm, UPPER.name: upper_mm})
 
 
+def _spacing_km(network: Network) -> float:
+    """Errors of radar do not grow wider because the gauges are far apart."""
+    return min(network.spacing_km, _WIDEST_SPACING_KM)
+
+
 def _untuned(pairs: Pairs, network: Network) -> _Fit:
     typical_mm = max(pairs.gauges.rain_mm.max(), pairs.radar_mm.max(), _TRACE_MM)
-    model = Model.untuned(min(network.spacing_km, _LEAST_REACH_KM / 6), typical_mm)
+    model = Model.untuned(min(_spacing_km(network), _LEAST_REACH_KM / 6), typical_mm)
     return _Fit(model, pairs.radar_mm, 1.0, 1.0, intervals.USUAL_ERROR, intervals.USUAL_ERROR)
 
 
@@ -85,7 +91,7 @@ def _fit(pairs: Pairs, network: Network, candidates: Candidates) -> _Fit:
     factor = _overall_factor(gauge_mm[telling], pairs.radar_mm[telling])
     radars_mm *= factor
 
-    first = Model.untuned(network.spacing_km, typical_mm)
+    first = Model.untuned(_spacing_km(network), typical_mm)
     errors = trial(first, left_out, gauge_mm, radars_mm, first.level(factor * broad_mm)).errors
     errors = (errors / (errors.mean(axis=0).min() + 1e-4)).astype("f4")
     evidence = Evidence(network.sites_km[left_out.chosen], errors, candidates.log_prior)
@@ -98,7 +104,7 @@ def _fit(pairs: Pairs, network: Network, candidates: Candidates) -> _Fit:
         weights = evidence.weights(network.sites_km[part], own[part])
         radar_mm[part] = (radars_mm[part] * weights).sum(axis=1)
 
-    model, result = tuned(left_out, gauge_mm, radar_mm, network.spacing_km, typical_mm)
+    model, result = tuned(left_out, gauge_mm, radar_mm, _spacing_km(network), typical_mm)
     truth_mm, median_mm = gauge_mm[left_out.chosen], result.predicted_mm[:, 0]
     doubt_mm = _DOUBT_IN_GAUGES * typical_mm
     scale = float((truth_mm.sum() + doubt_mm) / (median_mm.sum() + doubt_mm))
