@@ -99,7 +99,7 @@ def _of_products(region: Region, kind: Product.Kind) -> Collection:
     rows = region.products.filter(kind=kind, is_current=True)
     if kind == Product.Kind.ANALYSIS:
         rows = region.analyses()
-    elif latest := rows.order_by("-end", "lead_minutes", "pk").first():
+    elif latest := rows.order_by("-end", "lead_minutes", "part", "pk").first():
         rows = rows.filter(method=latest.method, part=latest.part)
         if kind == Product.Kind.FORECAST:  # only the latest, so that each time has one value
             rows = rows.filter(pk__in=_issued_with(latest, rows))

@@ -13,8 +13,8 @@ from portal.products.models import Region
 
 
 def validate_sources(sources: Any) -> None:
-    if not any(source.kind == Source.Kind.RADAR for source in sources):
-        raise ValidationError(_("A region needs a radar."))
+    if not any(source.kind in (Source.Kind.RADAR, Source.Kind.SATELLITE) for source in sources):
+        raise ValidationError(_("A region needs a radar or a satellite."))
 
 
 def option_field(option: Option, value: Any) -> forms.Field:

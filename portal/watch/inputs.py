@@ -81,10 +81,8 @@ class Observed:
 
 
 def _estimates(watch: Watch) -> QuerySet[Product]:
-    """The estimates by the method that ran last, since those of two methods do not join up."""
-    estimates = watch.region.products.filter(kind=Product.Kind.SATELLITE, is_current=True)
-    last = estimates.order_by("end", "pk").last()
-    return estimates.filter(method=last.method, part=last.part) if last else estimates
+    """The region's own estimates. Those with a part are trials of other methods."""
+    return watch.region.products.filter(kind=Product.Kind.SATELLITE, part="", is_current=True)
 
 
 def _satellite_input(watch: Watch, span: Period) -> RadarInput:

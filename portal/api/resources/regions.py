@@ -61,7 +61,9 @@ class RegionSerializer(serializers.ModelSerializer):
 
 
 def _proposed(attrs: dict[str, Any]) -> dict[str, Any]:
-    radar = next(source for source in attrs["sources"] if source.kind == Source.Kind.RADAR)
+    radar = next((source for source in attrs["sources"] if source.kind == Source.Kind.RADAR), None)
+    if radar is None:
+        raise serializers.ValidationError({"sources": _("A new region needs a radar's grid.")})
     proposal = proposals.propose(
         radar, [s for s in attrs["sources"] if s.kind == Source.Kind.GAUGES]
     )
