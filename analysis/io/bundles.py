@@ -9,9 +9,12 @@ from analysis.core.gauges import GaugeTable
 from analysis.core.text import _
 from analysis.core.volume_joining import join_volumes
 from analysis.io.contents import Contents, Fields, Gauges, Grids
+from analysis.io.disdrometers.contents import Disdrometer
 from analysis.io.facts import Facts
+from analysis.io.flights import Flights
 from analysis.io.polar.contents import Volumes
 from analysis.io.series import join_frames
+from analysis.particles.spectra import Spectra
 
 
 def as_one(files: list[Contents], facts: Facts) -> Contents:
@@ -41,6 +44,10 @@ def _join(files: list[Contents], facts: Facts) -> tuple[Contents, list[Contents]
         return replace(scans[0], volumes=volumes), files
     if gauges := [file for file in files if isinstance(file, Gauges)]:
         return replace(gauges[0], table=GaugeTable.join([file.table for file in gauges])), files
+    if ground := [file for file in files if isinstance(file, Disdrometer)]:
+        return replace(ground[0], spectra=Spectra.join([file.spectra for file in ground])), files
+    if flown := [file for file in files if isinstance(file, Flights)]:
+        return replace(flown[0], flights=[each for file in flown for each in file.flights]), files
     if fields := [file for file in files if isinstance(file, Fields)]:
         return replace(fields[0], fields=[each for file in fields for each in file.fields]), files
     return replace(files[0]), files[:1]

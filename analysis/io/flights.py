@@ -1,0 +1,31 @@
+"""Videosonde flights as read."""
+
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+
+from analysis.core.periods import Period
+from analysis.io.contents import Contents
+from analysis.particles.flights import Flight
+
+
+@dataclass
+class Flights(Contents):
+    kind: ClassVar[str] = "flights"
+    flights: list[Flight]
+
+    @property
+    def span(self) -> Period:
+        return Period.spanning([flight.span for flight in self.flights])
+
+    def _details(self) -> dict[str, Any]:
+        diameters_mm = np.concatenate([flight.diameter_mm for flight in self.flights])
+        return {
+            "unit": "mm",
+            "sum": round(float(diameters_mm.sum()), 3),
+            "max": round(float(diameters_mm.max()), 3) if diameters_mm.size else None,
+            "flights": len(self.flights),
+            "particles": diameters_mm.size,
+            "top_m": max(float(flight.height_m.max()) for flight in self.flights),
+        }

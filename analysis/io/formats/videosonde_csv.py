@@ -1,0 +1,113 @@
+"""Videosonde flights as text: a line for each point of the track, and for each particle."""
+
+import re
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from analysis.core.earth import wrap_longitude
+from analysis.core.errors import InputError
+from analysis.core.text import _, listing
+from analysis.io import stamps
+from analysis.io.flights import Flights
+from analysis.io.inquiry import Inquiry
+from analysis.io.reading import reader
+from analysis.io.tables import cells
+from analysis.io.tables.headings import Table
+from analysis.io.tables.periods import time_columns
+from analysis.io.tables.text import is_text, read_table
+from analysis.particles.flights import TYPES, Flight
+
+_COLUMNS = {
+    "flight": r"flight(id|name|no)?",
+    "lon": r"lon(gitude)?(deg)?",
+    "lat": r"lat(itude)?(deg)?",
+    "height_m": r"(height|altitude)m?",
+    "temperature_c": r"temperaturec?",
+    "major_mm": r"major(axis)?(mm)?",
+    "minor_mm": r"minor(axis)?(mm)?",
+    "type": r"(particle)?type",
+}
+_TRACK, _AXES = ["lon", "lat", "height_m"], ["major_mm", "minor_mm"]
+_OTHER_NAMES = {
+    "raindrop": "rain", "drop": "rain", "snowflake": "snow", "aggregate": "snow",
+    "ice crystal": "crystal", "雨滴": "rain", "霰": "graupel", "あられ": "graupel", "雪片": "snow",
+    "氷晶": "crystal", "雹": "hail", "": "unknown",
+}  # fmt: skip
+_LONGEST_FLIGHT_S, _LARGEST_MM = 12 * 3600, 100
+
+
+def _column_of(heading: str) -> str:
+    word = re.sub(r"[\W_]", "", cells.plain(heading).casefold())
+    return next((name for name, spelt in _COLUMNS.items() if re.fullmatch(spelt, word)), "")
+
+
+@reader("Videosonde CSV", is_text)
+def read_flights(path: Path, inquiry: Inquiry) -> Flights | None:
+    found = read_table(path, lambda texts: {*_AXES} <= {*map(_column_of, texts)}, inquiry)
+    if found is None:
+        return None
+    inquiry.kind, table = Flights.kind, Table(found)
+    columns = {_column_of(heading): column for heading, column in found.items()}
+    lacking = [name for name in [*_TRACK, "type"] if name not in columns]
+    if lacking := lacking + ["time"] * ("time" not in table.roles):
+        raise InputError(_("The table lacks the columns {names}.", names=listing(lacking)))
+    rows = pd.DataFrame({"temperature_c": np.nan, "flight": ""}, found.index)
+    for name in columns.keys() & {*_TRACK, *_AXES, "temperature_c"}:
+        rows[name] = cells.numbers(columns[name], inquiry)
+    if "flight" in columns:
+        rows["flight"] = columns["flight"].map(cells.label).astype(str)
+    rows["time_s"] = time_columns(table, rows.flight, inquiry)[0].stamp_s
+    rows["type"] = _types(columns["type"], inquiry)
+    flights = list(_flights(_sound(rows.dropna(subset="time_s"), inquiry), inquiry))
+    if not flights:
+        raise InputError(_("A flight needs two or more positions, within twelve hours."))
+    return Flights(flights)
+
+
+def _types(column: pd.Series, inquiry: Inquiry) -> pd.Series:
+    types = column.astype(str).str.casefold().replace(_OTHER_NAMES)
+    what = _("the type is none of {known}; taken as unknown.", known=listing(TYPES))
+    inquiry.warn_of_lines(types.index[~types.isin(list(TYPES))], what)
+    return types.where(types.isin(list(TYPES)), "unknown")
+
+
+def _sound(rows: pd.DataFrame, inquiry: Inquiry) -> pd.DataFrame:
+    """Blank the positions and the particles that cannot be, each without the other."""
+    on_earth = rows.lat.between(-90, 90) & rows.lon.between(-180, 360)
+    is_lost = rows[_TRACK].notna().any(axis=1) & ~(on_earth & rows.height_m.between(-500, 50_000))
+    inquiry.warn_of_lines(rows.index[is_lost], _("the position is incomplete or impossible."))
+    is_sized = (rows.minor_mm > 0) & rows.major_mm.between(rows.minor_mm, _LARGEST_MM)
+    is_misshapen = rows[_AXES].notna().any(axis=1) & ~is_sized
+    inquiry.warn_of_lines(
+        rows.index[is_misshapen], _("the axes are not 0 < minor ≤ major ≤ 100 mm; set aside.")
+    )
+    return rows.assign(
+        height_m=rows.height_m.mask(is_lost),
+        major_mm=rows.major_mm.mask(is_misshapen),
+        temperature_c=rows.temperature_c.where(rows.temperature_c.between(-110, 60)),
+    )
+
+
+def _flights(rows: pd.DataFrame, inquiry: Inquiry) -> Iterator[Flight]:
+    for name, own in rows.sort_values("time_s", kind="stable").groupby("flight", sort=False):
+        track = own.dropna(subset="height_m").drop_duplicates("time_s")
+        if len(track) < 2 or np.ptp(track.time_s) > _LONGEST_FLIGHT_S:
+            what = _("a flight without two positions within twelve hours; set aside.")
+            inquiry.warn_of_lines(own.index, what)
+            continue
+        particles = own.dropna(subset="major_mm")
+        is_aboard = particles.time_s.between(*track.time_s.iloc[[0, -1]])
+        what = _("a particle before or after the track; set aside.")
+        inquiry.warn_of_lines(particles.index[~is_aboard], what)
+        particles = particles[is_aboard]
+        yield Flight(
+            name or f"{stamps.to_datetime(track.time_s.iloc[0]):%Y-%m-%d %H:%MZ}",
+            track.time_s.to_numpy("f8"),
+            wrap_longitude(track.lon),
+            *(track[column].to_numpy("f8") for column in ("lat", "height_m", "temperature_c")),
+            *(particles[column].to_numpy("f8") for column in ("time_s", *_AXES)),
+            particle_type=particles.type.to_numpy("U7"),
+        )

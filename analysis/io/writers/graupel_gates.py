@@ -1,0 +1,48 @@
+"""The retrieved gates as NetCDF, with a group for each sweep."""
+
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from functools import partial
+from pathlib import Path
+
+import netCDF4
+
+from analysis import __version__
+from analysis.io.atomic import replacing
+from analysis.io.writers.output import FORMAT_VERSION
+from analysis.particles.graupel import Basis, Retrieved
+
+
+@contextmanager
+def write_gates(
+    path: Path | None, attributes: Mapping[str, str]
+) -> Iterator[Callable[[Retrieved], None]]:
+    """Yield a function that adds a scan. Without a path, it does nothing."""
+    if path is None:
+        yield lambda _found: None
+        return
+    with replacing(path) as draft, netCDF4.Dataset(draft, "w") as dataset:
+        made_by = {"source": f"Amagumo {__version__}", "amagumo_format": str(FORMAT_VERSION)}
+        dataset.setncatts(made_by | dict(attributes))
+        yield partial(_add, dataset)
+
+
+def _add(dataset: netCDF4.Dataset, found: Retrieved) -> None:
+    for gates in found.sweeps:
+        sweep, group = gates.sweep, dataset.createGroup(f"sweep_{len(dataset.groups)}")
+        about = {"mode": sweep.mode.value, "fixed_deg": sweep.fixed_deg}
+        group.setncatts(about | vars(found.volume.site))
+        for name, size in zip(("ray", "gate"), sweep.shape, strict=True):
+            group.createDimension(name, size)
+        group.createVariable("range_m", "f4", ("gate",))[:] = sweep.range_m
+        for name in ("azimuth_deg", "elevation_deg", "time_s"):
+            group.createVariable(name, "f8", ("ray",))[:] = getattr(sweep, name)
+        fields = {"dbz": gates.dbz, "basis": gates.basis} | {
+            n: gates.field(n) for n in gates.values
+        }
+        for name, values in fields.items():
+            group.createVariable(name, values.dtype, ("ray", "gate"), zlib=True, complevel=1)[:] = (
+                values
+            )
+        group["basis"].flag_values = [basis.value for basis in Basis]
+        group["basis"].flag_meanings = " ".join(basis.name.lower() for basis in Basis)

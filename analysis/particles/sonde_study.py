@@ -1,0 +1,177 @@
+"""From flights, a disdrometer and a radar to the sonde's factors and the graupel's density."""
+
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
+from datetime import timedelta
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from analysis.core.errors import AnalysisError
+from analysis.core.options import option
+from analysis.core.periods import EPOCH, Period, iso
+from analysis.core.polar import Sweep, Volume
+from analysis.core.registry import Family
+from analysis.core.text import Message, _
+from analysis.particles import THESIS, catch
+from analysis.particles.findings import Findings, plain
+from analysis.particles.flights import SIZES, Flight, stretches_of
+from analysis.particles.gamma import Gamma
+from analysis.particles.relations import fit_shape_relation
+from analysis.particles.sonde_path import path_gates
+from analysis.particles.sonde_profiles import ProfileOptions, profile
+from analysis.particles.spectra import Spectra
+from analysis.particles.windows import Filters, Windows, over_windows
+from analysis.radar.self_consistent import SelfConsistentOptions, correct
+
+_GROUND_S = 600  # from the launch, over which the rain on the ground is judged
+
+
+@dataclass(frozen=True)
+class Campaign:
+    flights: Sequence[Flight]
+    spectra: Spectra | None = None
+    volumes: Sequence[Volume] = ()
+
+
+@dataclass(frozen=True)
+class CampaignOptions(ProfileOptions):
+    factors: str = option(
+        "thesis",
+        _("Correction factors"),
+        choices=("thesis", "derived", "derived-quartiles", "none"),
+    )
+    rain_top_m: float = option(
+        2500.0, _("Top of the rain to compare (m)"), minimum=200, maximum=6000
+    )
+    z_offset_db: float = option(0.0, _("Added to the radar's Zhh (dB)"), minimum=-20, maximum=20)
+
+
+CAMPAIGN = Family[Campaign, Findings]("videosonde", package="analysis.particles", default="flights")
+
+
+@CAMPAIGN.register(
+    "flights",
+    label=_("Videosonde against disdrometer and radar"),
+    reference=f"{THESIS}, 4.3, 4.4 and 5.3.1",
+    options=CampaignOptions,
+)
+def study_flights(campaign: Campaign, options: CampaignOptions) -> Findings:
+    paths = [path_of(flight, campaign.volumes, options.z_offset_db) for flight in campaign.flights]
+    flights = [
+        _conditions(flight, path, campaign.spectra, options)
+        for flight, path in zip(campaign.flights, paths, strict=True)
+    ]
+    steady = [f for f, about in zip(campaign.flights, flights, strict=True) if about["calibrates"]]
+    found = Findings()
+    factors = _calibrate(found, steady, campaign.spectra, options)
+    for flight, path, about in zip(campaign.flights, paths, flights, strict=True):
+        about["stretches"] = profile(flight, path, factors, options)
+    found.result |= plain({"flights": flights, "factors": asdict(factors)})
+    graupel = [row for about in flights for row in about["stretches"] if row["type"] == "graupel"]
+    found.attempt("graupel", _("Density of graupel"), partial(_typical, graupel))
+    shapes = Gamma.of(0, *([row[name] for row in graupel] for name in ("mu", "lambda_per_mm")))
+    found.attempt("mu_lambda", _("μ–Λ relation"), partial(fit_shape_relation, shapes))
+    return found
+
+
+def path_of(flight: Flight, volumes: Sequence[Volume], z_offset_db: float) -> pd.DataFrame:
+    """Return the radar along a flight. Only the rain under its freezing level attenuates."""
+    cold_m = flight.height_m[flight.temperature_c <= 0]
+    melting_m = float(cold_m.min()) if cold_m.size else None
+
+    def dbz_of(volume: Volume, sweep: Sweep) -> np.ndarray:
+        return correct(volume, sweep, SelfConsistentOptions(), melting_m).dbz + z_offset_db
+
+    return path_gates(flight, volumes, dbz_of)
+
+
+def _on_ground(spectra: Spectra | None, start_s: float, length_s: int) -> Windows | None:
+    end_s = int(start_s) + length_s
+    period = Period.ending(EPOCH + timedelta(seconds=end_s), timedelta(seconds=length_s))
+    windows = spectra and over_windows(spectra.during(period), length_s, Filters(), end_s)
+    return windows if isinstance(windows, Windows) and len(windows) else None
+
+
+def _conditions(
+    flight: Flight, path: pd.DataFrame, spectra: Spectra | None, options: CampaignOptions
+) -> dict[str, Any]:
+    """Return a row of the thesis's table 4.2."""
+    ground = _on_ground(spectra, flight.time_s[0], _GROUND_S)
+    ground_mm_h = ground.rate_mm_h[0] if ground else np.nan
+    low_dbz = path.dbz[path.height_m <= options.rain_top_m]
+    snowflakes = int((flight.particle_type == "snow").sum())
+    return {
+        "name": flight.name,
+        "launch": iso(flight.span.start),
+        "ground_mm_h": ground_mm_h,
+        "path_dbz": low_dbz.mean(),
+        "path_spread_db": low_dbz.std(),
+        "snowflakes": snowflakes,
+        "calibrates": catch.suits_calibration(ground_mm_h, low_dbz.mean(), snowflakes),
+    }
+
+
+def _calibrate(
+    found: Findings, steady: list[Flight], spectra: Spectra | None, options: CampaignOptions
+) -> catch.Factors:
+    """Add the ratios, the tests and the derived factors; return the factors that are to be used."""
+    samples = [s for flight in steady for s in _rain_samples(flight, spectra, options)]
+    per_m3, ratios = (np.reshape([s[i] for s in samples], (-1, len(SIZES))) for i in (0, 1))
+    found.result["ratios"] = plain(catch.ratios_by_group(ratios))
+    derive = partial(catch.derive_factors, ratios, quartiles=options.factors == "derived-quartiles")
+    if samples:
+        found.attempt("tests", _("Homogeneity"), partial(_tests, per_m3))
+        found.attempt("derived", _("Correction factors"), lambda: asdict(derive()))
+    else:
+        found.result |= {"tests": None, "derived": None}
+        found.notes.append(_no_calibration())
+    if any(not test["is_homogeneous"] for test in (found.result["tests"] or {}).values()):
+        found.notes.append(
+            _("The stretches differ at the 5 % level, so their ratios are doubtful.")
+        )
+    if options.factors == "none":
+        return catch.Factors(1, 1, 1, 1)
+    if options.factors != "thesis" and found.result["derived"]:
+        return derive()
+    found.notes.append(_("The counts are corrected by the thesis's factors (table 4.5)."))
+    return catch.Factors()
+
+
+def _no_calibration() -> Message:
+    return _(
+        "No flight suits calibration. That needs a disdrometer under 20 mm/h, a radar under "
+        "43 dBZ along the path, and snowflakes aloft."
+    )
+
+
+def _rain_samples(
+    flight: Flight, spectra: Spectra | None, options: CampaignOptions
+) -> list[tuple[np.ndarray, np.ndarray]]:
+    """Return the drops in a m³, and the count ratios, of each low stretch."""
+    stretches = stretches_of(flight, "rain", options)
+    samples = []
+    for row in np.flatnonzero(stretches.top_m <= options.rain_top_m):
+        if ground := _on_ground(spectra, stretches.start_s[row], options.stretch_s):
+            caught = stretches.distributions[row : row + 1]
+            ratios = catch.count_ratios(caught, ground.distributions.per_m3_in(SIZES))
+            samples.append((stretches.per_m3[row], ratios[0]))
+    return samples
+
+
+def _tests(per_m3: np.ndarray) -> dict[str, Any]:
+    return {name: catch.homogeneity(list(per_m3[:, sizes])) for name, sizes in catch.GROUPS.items()}
+
+
+def _typical(graupel: list[dict[str, Any]]) -> dict[str, Any]:
+    table = pd.DataFrame(graupel, columns=["density_g_cm3", "axis_ratio"], dtype="f8").dropna()
+    if table.empty:
+        raise AnalysisError(_("No stretch has both enough graupel and a radar gate on its path."))
+    return {
+        "density_g_cm3": table.density_g_cm3.median(),
+        "density_sd": table.density_g_cm3.std(),
+        "axis_ratio": table.axis_ratio.mean(),
+        "n": len(table),
+    }

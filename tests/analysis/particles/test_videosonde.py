@@ -1,0 +1,109 @@
+from dataclasses import astuple, replace
+
+import numpy as np
+import pytest
+
+from analysis.core.polar import Mode
+from analysis.io import Facts, read
+from analysis.particles import catch
+from analysis.particles.calibration import Beneath, CalibrationOptions, calibrate
+from analysis.particles.flights import SondeOptions, sampling_volume_m3
+from analysis.particles.graupel import retrieve
+from analysis.particles.retrievals import GraupelOptions
+from analysis.particles.sonde_path import path_gates
+from analysis.particles.sonde_study import Campaign, CampaignOptions, study_flights
+from analysis.synthetic.polarimetric import PolarimetricRadar
+from tests.particle_samples import PLACE, SITE, START, STEADY, TRUE_W, campaign, rd80_file
+
+# Table 4.2: path mean in dBZ, ground rain in mm/h, snowflakes.
+TABLE_4_2 = {
+    "2012-06": (45.9, 36.4, 4), "2012-07": (np.nan, 46.1, 1), "2012-08": (46.9, 9.0, 5),
+    "01": (34.6, 5.1, 9), "06": (41.4, 14.9, 13), "07": (36.7, 4.8, 1), "08": (42.0, 22.1, 2),
+    "10": (42.7, 10.8, 0), "11": (40.1, 7.4, 8), "14": (33.8, 4.3, 30), "17": (40.7, 47.4, 6),
+    "19": (41.4, 30.1, 12),
+}  # fmt: skip
+
+
+@pytest.fixture(scope="module")
+def flown(tmp_path_factory):
+    flights, rhis = campaign(12)
+    path = rd80_file(tmp_path_factory.mktemp("ground") / "rd80.txt", 12)
+    return Campaign(flights, read(path, Facts.parse(time_zone="UTC")).spectra, rhis)
+
+
+@pytest.fixture(scope="module")
+def result(flown):
+    return study_flights(flown, CampaignOptions()).result
+
+
+def test_the_sampling_volume_has_the_fall_term_only_for_drops_faster_than_the_ascent():
+    found = sampling_volume_m3(
+        np.array([1200]), 240, np.array([100]), np.array([4, 6]), SondeOptions()
+    )
+    risen_m = 1200 - 5 * 0.18 * 100
+    assert found[0] == pytest.approx([6.6e-4 * risen_m, 6.6e-4 * (risen_m + 1200 * 6 / 5)])
+
+
+def test_five_of_the_thesiss_twelve_flights_suit_calibration():
+    suited = [n for n, (z, r, snow) in TABLE_4_2.items() if catch.suits_calibration(r, z, snow)]
+    assert suited == ["01", "06", "07", "11", "14"]
+
+
+def test_the_default_factors_are_table_4_5():
+    few, many = catch.Factors().by_class(np.array([140, 141]))[:, :12].tolist()
+    assert few == [1.58] * 5 + [4.76] * 4 + [4.34] * 3
+    assert many[9:] == [1.09] * 3
+
+
+def test_bartlett_chooses_the_test_and_five_per_cent_decides():
+    alike = catch.homogeneity([np.array([1, 2, 3.0]), np.array([1.5, 2.5, 3.5])])
+    assert (alike["test"], alike["is_homogeneous"]) == ("ANOVA", True)
+    unlike = catch.homogeneity([np.array([1, 1.1, 1.2, 1.3]), np.array([10, 20, 30, 40.0, 50])])
+    assert (unlike["test"], unlike["is_homogeneous"]) == ("Kruskal–Wallis", False)
+    assert unlike["p"] == pytest.approx(0.0143, abs=1e-4)  # H = 6, with one degree of freedom
+
+
+def test_flights_return_the_share_that_the_sonde_catches(result):
+    assert list(result["derived"].values()) == pytest.approx([1.58, 4.76, 1.09, 1.09], rel=0.12)
+    ratios = np.tile(np.array([[0.2], [0.4], [0.6], [0.8], [1.0]]), 27)
+    factors = catch.derive_factors(ratios, quartiles=True)
+    assert astuple(factors) == pytest.approx([1 / 0.6, 1 / 0.6, 1 / 0.4, 1 / 0.8], rel=0.01)
+
+
+def test_flights_and_radar_return_the_true_density_and_volume(flown, result):
+    graupel = result["graupel"]
+    assert graupel["density_g_cm3"] == pytest.approx(0.3, rel=0.05)
+    assert graupel["axis_ratio"] == pytest.approx(0.8)
+    rows = [row for each in result["flights"] for row in each["stretches"] if row["density_g_cm3"]]
+    assert np.mean([row["w_mm3_m3"] for row in rows]) == pytest.approx(TRUE_W, rel=0.1)
+    options = GraupelOptions(density_g_cm3=graupel["density_g_cm3"], freezing_level_m=5200)
+    scans = [retrieve(rhi, "zhh-kdp", options).sweeps[0] for rhi in flown.volumes[:10]]
+    assert np.mean([g.values["w_mm3_m3"].mean() for g in scans]) == pytest.approx(TRUE_W, rel=0.1)
+
+
+def test_without_a_radar_or_disdrometer_there_are_reasons_and_no_density(flown):
+    found = study_flights(Campaign(flown.flights[:1]), CampaignOptions(factors="derived"))
+    assert (found.result["graupel"], found.result["factors"]["medium"]) == (None, 4.76)
+    assert any("No flight suits" in note for note in found.notes)
+    assert any("radar gate on its path" in note for note in found.notes)
+
+
+def test_a_gate_is_on_the_path_only_within_the_beam_and_the_time(flown):
+    flight, rhi = flown.flights[0], flown.volumes[0]
+
+    def met(**changes):
+        volume = replace(rhi, sweeps=(replace(rhi.sweeps[0], **changes),))
+        return len(path_gates(flight, [volume], lambda _volume, sweep: sweep.reflectivity()))
+
+    sweep = rhi.sweeps[0]
+    assert (met(), met(azimuth_deg=sweep.azimuth_deg + 3)) == (1, 0)
+    aimed = {"azimuth_deg": np.linspace(30, 50, 100), "time_s": sweep.time_s - 100}  # 40 s early
+    level = {"elevation_deg": np.zeros(100)}
+    assert (met(**aimed, **level), met(**aimed, **level, mode=Mode.PPI)) == (1, 0)
+
+
+def test_a_disdrometer_finds_a_radars_gain(flown):
+    radar = PolarimetricRadar(STEADY, SITE, np.random.default_rng(0), gain_db=-3, reach_m=20_000)
+    volumes = [radar.volume(START.timestamp() + 300 * n, (1.0,)) for n in range(1, 33)]
+    found = calibrate(Beneath(flown.spectra, *PLACE, volumes), CalibrationOptions()).result
+    assert found["offset_db"] == pytest.approx(3, abs=0.5)
