@@ -1,0 +1,88 @@
+"""The findings of studies of spectra and flights."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from analysis.core.text import Message, _
+from analysis.particles.findings import plain
+from analysis.particles.relations import ShapeRelation
+from portal.charts import style
+from portal.charts.radar_colours import distinct
+
+SIZES = {"small": _("0.5–0.8 mm"), "medium": _("0.8–1.6 mm"), "large": _("1.6–2.4 mm")}
+Points = Mapping[str, Any]
+
+
+def errors_chart(
+    points: Points, labels: Mapping[str, Message], localise: style.Localise
+) -> style.Figure:
+    traces = [
+        _dots(points["particles"], points["re"][name], colour)
+        | {"name": localise(label), "showlegend": True}
+        for (name, label), colour in zip(labels.items(), distinct(len(labels)), strict=True)
+    ]
+    return style.figure(
+        traces,
+        xaxis=style.axis(localise(_("Particles in the window")), type="log"),
+        yaxis=style.axis("RE", range=[-1, 2], zeroline=True),
+    )
+
+
+def shape_chart(points: Points, fit: Points | None, localise: style.Localise) -> style.Figure:
+    traces = [_dots(points["mu"], points["lambda_per_mm"])]
+    if fit:
+        known = [mu for mu in points["mu"] if mu is not None]
+        mu = np.linspace(min(known, default=0), min(max(known, default=0), 20), 30)
+        traces.append(_line(mu, ShapeRelation.parse(fit["relation"]).slope(mu), localise(_("Fit"))))
+    return style.figure(traces, xaxis=style.axis("μ"), yaxis=style.axis("Λ (mm⁻¹)"))
+
+
+def zr_chart(points: Points, fit: Points | None, localise: style.Localise) -> style.Figure:
+    rate_mm_h = np.array([0.1, 100])
+    usual = _line(rate_mm_h, 10 * np.log10(200 * rate_mm_h**1.6), "Z = 200 R<sup>1.6</sup>", "dot")
+    traces = [_dots(points["rate_mm_h"], points["z_dbz"]), usual]
+    if fit:
+        traces.append(
+            _line(rate_mm_h, 10 * np.log10(fit["b"] * rate_mm_h ** fit["beta"]), localise(_("Fit")))
+        )
+    return style.figure(
+        traces, xaxis=style.axis("R (mm/h)", type="log", dtick=1), yaxis=style.axis("Z (dBZ)")
+    )
+
+
+def calibration_chart(result: Points, localise: style.Localise) -> style.Figure:
+    radar, ground = result["points"]["radar_dbz"], result["points"]["disdrometer_dbz"]
+    ends = np.array([min(radar + ground) - 2, max(radar + ground) + 2])
+    traces = [
+        _dots(radar, ground, size=7),
+        _line(ends, ends, "1:1", "dot"),
+        _line(ends, ends + result["offset_db"], localise(_("Fit"))),
+    ]
+    return style.figure(
+        traces,
+        xaxis=style.axis(localise(_("Radar (dBZ)"))),
+        yaxis=style.axis(localise(_("Disdrometer (dBZ)"))),
+    )
+
+
+def ratios_chart(ratios: Points, localise: style.Localise) -> style.Figure:
+    box = {"type": "box", "boxpoints": "all", "pointpos": 0, "marker": {"color": style.ANALYSIS}}
+    return style.figure(
+        [box | {"y": ratios[name], "name": localise(label)} for name, label in SIZES.items()],
+        showlegend=False,
+        yaxis=style.axis(localise(_("Sonde's count over the disdrometer's")), rangemode="tozero"),
+    )
+
+
+def _dots(
+    x: list[Any], y: list[Any], colour: str = style.ANALYSIS, size: int = 5
+) -> dict[str, Any]:
+    marker = {"color": colour, "size": size, "opacity": 0.65}
+    return {"x": x, "y": y, "mode": "markers", "marker": marker, "name": "", "showlegend": False}
+
+
+def _line(x: np.ndarray, y: np.ndarray, name: str, dash: str = "solid") -> dict[str, Any]:
+    line = {"color": style.GAUGE, "width": 1.4, "dash": dash}
+    return {"x": plain(x), "y": plain(y), "mode": "lines", "name": name, "line": line}

@@ -1,0 +1,1 @@
+"""Disdrometers, videosondes and graupel."""

@@ -1,0 +1,122 @@
+from typing import Any
+
+import numpy as np
+from django.contrib.gis.db import models
+from django.core.exceptions import ValidationError
+from django.urls import reverse
+from django.utils.translation import gettext_lazy as _
+
+from analysis.core.periods import Period
+from analysis.core.polar import Mode, Site, Sweep
+from analysis.particles.graupel import Gates
+from analysis.particles.retrievals import GRAUPEL
+from portal.common.arrays import open_arrays, save_arrays
+from portal.common.forms import as_validation_error
+from portal.observations.models import Source, Upload
+from portal.products.models import Region
+
+_ARRAYS = ("azimuth_deg", "elevation_deg", "time_s", "range_m")
+
+
+def default_method() -> str:
+    return GRAUPEL.default
+
+
+class GraupelRadar(models.Model):
+    """A radar whose scans are searched for graupel as they arrive."""
+
+    source = models.OneToOneField(
+        Source, models.CASCADE, primary_key=True, related_name="graupel",
+        limit_choices_to={"kind": Source.Kind.RADAR}, verbose_name=_("radar"),
+    )  # fmt: skip
+    is_active = models.BooleanField(_("retrieve as scans arrive"), default=True)
+    method = models.CharField(_("method"), max_length=64, default=default_method)
+    options = models.JSONField(_("options"), default=dict, blank=True)
+    regions = models.ManyToManyField(
+        Region, related_name="graupel_radars", blank=True, verbose_name=_("show on the map of")
+    )
+
+    class Meta:
+        verbose_name = _("graupel radar")
+        verbose_name_plural = _("graupel radars")
+
+    def __str__(self) -> str:
+        return self.source.name
+
+    def get_absolute_url(self) -> str:
+        return reverse("graupel-radar", args=[self.pk])
+
+    def clean(self) -> None:
+        if not isinstance(self.options, dict):
+            raise ValidationError(_("Options are names, each with a value."))
+        with as_validation_error():
+            self.parsed_options()
+
+    def parsed_options(self) -> Any:
+        return GRAUPEL.get(self.method).parse_options(self.options)
+
+
+class GraupelScan(models.Model):
+    """The graupel in one volume, or one set of RHIs. It goes with its lowest sweep's upload."""
+
+    radar = models.ForeignKey(
+        GraupelRadar, models.CASCADE, related_name="scans", db_index=False, verbose_name=_("radar")
+    )
+    upload = models.ForeignKey(
+        Upload, models.PROTECT, related_name="graupel_scans", verbose_name=_("upload")
+    )
+    time = models.DateTimeField(_("time"))
+    start = models.DateTimeField(_("start"))
+    end = models.DateTimeField(_("end"))
+    mode = models.CharField(_("mode"), max_length=8)
+    location = models.PointField(_("location"))
+    height_m = models.FloatField(_("height (m)"))
+    method = models.CharField(_("method"), max_length=64)
+    options = models.JSONField(_("options"))
+    totals = models.JSONField(_("totals"))
+    sweeps = models.JSONField(_("sweeps"), help_text=_("The mode, angle and gates of each."))
+    notes = models.JSONField(_("notes"), default=list)
+    fingerprint = models.CharField(max_length=64)
+    file = models.CharField(_("file"), max_length=255)
+
+    class Meta:
+        verbose_name = _("graupel scan")
+        verbose_name_plural = _("graupel scans")
+        constraints = [
+            models.UniqueConstraint(fields=["radar", "time", "mode"], name="one_graupel_scan")
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.radar} {self.time}"
+
+    def get_absolute_url(self) -> str:
+        return reverse("graupel-scan", args=[self.pk])
+
+    @property
+    def period(self) -> Period:
+        return Period(self.start, self.end)
+
+    @property
+    def site(self) -> Site:
+        return Site(self.location.x, self.location.y, self.height_m)
+
+    @staticmethod
+    def save_gates(sweeps: list[Gates]) -> str:
+        tables = {}
+        for number, gates in enumerate(sweeps):
+            fields = {"dbz": np.round(2 * gates.dbz).astype("f2") / 2, "basis": gates.basis}
+            tables[f"sweep_{number}"] = {
+                name: getattr(gates.sweep, name) for name in _ARRAYS
+            } | fields
+            tables[f"values_{number}"] = {name: v.astype("f4") for name, v in gates.values.items()}
+        return save_arrays("graupel", tables=tables)
+
+    def gates(self, number: int) -> Gates:
+        with open_arrays(self.file) as arrays:
+            table, values = arrays.table(f"sweep_{number}"), arrays.table(f"values_{number}")
+        about = self.sweeps[number]
+        azimuth_deg, elevation_deg, time_s, range_m = (table[name] for name in _ARRAYS)
+        sweep = Sweep(
+            Mode(about["mode"]), about["fixed_deg"], azimuth_deg, elevation_deg, time_s, range_m, {}
+        )
+        return Gates(sweep, table["dbz"].astype("f4"), table["basis"], values)

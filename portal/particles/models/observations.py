@@ -1,0 +1,135 @@
+from django.contrib.gis.db import models
+from django.urls import reverse
+from django.utils.translation import gettext_lazy as _
+
+from analysis.core.periods import Period
+from analysis.particles.flights import Flight
+from analysis.particles.instruments import INSTRUMENTS
+from analysis.particles.spectra import Spectra
+from portal.common.arrays import open_arrays
+from portal.observations.models import Source, Upload
+
+
+class Disdrometer(models.Model):
+    """With `is_gauge`, its ten-minute totals are kept as the readings of the network `gauge`."""
+
+    source = models.OneToOneField(
+        Source,
+        models.CASCADE,
+        primary_key=True,
+        related_name="disdrometer",
+        verbose_name=_("source"),
+    )
+    instrument = models.CharField(
+        _("instrument"), max_length=16, choices=[(i.name, i.label) for i in INSTRUMENTS.values()]
+    )
+    location = models.PointField(_("location"), null=True, blank=True)
+    height_m = models.FloatField(_("height (m)"), null=True, blank=True)
+    is_gauge = models.BooleanField(_("serves as a gauge"), default=False)
+    gauge = models.OneToOneField(
+        Source, models.SET_NULL, null=True, blank=True, related_name="+", verbose_name=_("gauge")
+    )
+
+    class Meta:
+        verbose_name = _("disdrometer")
+        verbose_name_plural = _("disdrometers")
+
+    def __str__(self) -> str:
+        return self.source.name
+
+    def get_absolute_url(self) -> str:
+        return reverse("disdrometer", args=[self.pk])
+
+    @property
+    def span(self) -> Period | None:
+        ends = self.days.aggregate(start=models.Min("start"), end=models.Max("end"))
+        return Period(**ends) if ends["start"] else None
+
+    def days_during(self, period: Period) -> "models.QuerySet[SpectrumDay]":
+        return self.days.filter(end__gt=period.start, start__lt=period.end).order_by("start")
+
+    def spectra(self, period: Period) -> Spectra | None:
+        days = [day.load().during(period) for day in self.days_during(period)]
+        return Spectra.join(days) if any(map(len, days)) else None
+
+
+class SpectrumDay(models.Model):
+    """One upload's records of one day in UTC, less those that a later upload has too.
+
+    The totals, at the default filters, let a year be shown without opening its files.
+    """
+
+    disdrometer = models.ForeignKey(
+        Disdrometer,
+        models.PROTECT,
+        related_name="days",
+        db_index=False,
+        verbose_name=_("disdrometer"),
+    )
+    upload = models.ForeignKey(
+        Upload, models.PROTECT, related_name="spectrum_days", verbose_name=_("upload")
+    )
+    day = models.DateField(_("day"))
+    start = models.DateTimeField(_("start"))
+    end = models.DateTimeField(_("end"))
+    records = models.PositiveIntegerField(_("records"))
+    flagged = models.PositiveIntegerField(_("flagged records"))
+    seen_s = models.PositiveIntegerField(_("time seen (s)"))
+    rain_mm = models.FloatField(_("rain (mm)"), null=True, blank=True)
+    concentration = models.JSONField(help_text=_("The mean N(D) of each class, per m³ and mm."))
+    file = models.CharField(_("file"), max_length=255)
+
+    class Meta:
+        verbose_name = _("day of spectra")
+        verbose_name_plural = _("days of spectra")
+        indexes = [models.Index(fields=["disdrometer", "end"])]
+
+    def __str__(self) -> str:
+        return str(self.day)
+
+    def load(self) -> Spectra:
+        with open_arrays(self.file) as arrays:
+            return Spectra.from_arrays(arrays.table("spectra"))
+
+
+class SondeFlight(models.Model):
+    """A videosonde's flight. Its times, temperatures and particles are in file storage."""
+
+    source = models.ForeignKey(
+        Source, models.PROTECT, related_name="flights", verbose_name=_("source")
+    )
+    upload = models.ForeignKey(
+        Upload, models.PROTECT, related_name="flights", verbose_name=_("upload")
+    )
+    name = models.CharField(_("name"), max_length=100)
+    start = models.DateTimeField(_("start"), db_index=True)
+    end = models.DateTimeField(_("end"))
+    track = models.LineStringField(_("track"), dim=3)
+    top_m = models.FloatField(_("top (m)"))
+    particles = models.JSONField(_("particles"), help_text=_("The count of each type."))
+    file = models.CharField(_("file"), max_length=255)
+
+    class Meta:
+        verbose_name = _("flight")
+        verbose_name_plural = _("flights")
+
+    def __str__(self) -> str:
+        return self.name
+
+    def get_absolute_url(self) -> str:
+        return reverse("flight", args=[self.pk])
+
+    @classmethod
+    def current(cls) -> "models.QuerySet[SondeFlight]":
+        """Of two uploads of one flight, the later counts."""
+        same = {name: models.OuterRef(name) for name in ("source", "name", "start")}
+        replaced = cls.objects.filter(upload__gt=models.OuterRef("upload"), **same)
+        return cls.objects.exclude(models.Exists(replaced)).select_related("source")
+
+    @property
+    def period(self) -> Period:
+        return Period(self.start, self.end)
+
+    def load(self) -> Flight:
+        with open_arrays(self.file) as arrays:
+            return Flight.from_arrays(self.name, arrays.table("flight"))

@@ -1,0 +1,25 @@
+from django.urls import path
+from django.utils.translation import gettext_lazy as _
+
+from portal.common import navigation
+from portal.particles.views import disdrometers, flights, graupel, studies
+
+navigation.add("disdrometers", _("Disdrometers"), 30, menu=navigation.OBSERVATIONS)
+navigation.add("flights", _("Videosondes"), 31, menu=navigation.OBSERVATIONS)
+navigation.add("graupel", _("Graupel"), 32, menu=navigation.OBSERVATIONS)
+
+urlpatterns = [
+    path("disdrometers/", disdrometers.disdrometer_list, name="disdrometers"),
+    path("disdrometers/<int:pk>/", disdrometers.disdrometer_page, name="disdrometer"),
+    path("disdrometers/<int:pk>/windows.csv", disdrometers.download, name="disdrometer-csv"),
+    path("disdrometers/<int:pk>/site/", disdrometers.configure, name="disdrometer-site"),
+    path("flights/", flights.flight_list, name="flights"),
+    path("flights/<int:pk>/", flights.flight_page, name="flight"),
+    path("graupel/", graupel.radar_list, name="graupel"),
+    path("graupel/<int:pk>/", graupel.radar_page, name="graupel-radar"),
+    path("graupel/<int:pk>/settings/", graupel.radar_settings, name="graupel-settings"),
+    path("graupel/scans/<int:pk>/", graupel.scan_page, name="graupel-scan"),
+    path("particle-studies/new/<slug:kind>/", studies.new_study, name="new-particle-study"),
+    path("particle-studies/<int:pk>/", studies.study_page, name="particle-study"),
+    path("particle-studies/<int:pk>/adopt/", studies.adopt, name="particle-adopt"),
+]

@@ -1,0 +1,1 @@
+"""The pages of disdrometers, flights, studies and graupel."""
