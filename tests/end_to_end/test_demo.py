@@ -24,6 +24,7 @@ def in_url(page, name):
 
 def use_the_map(page):
     title = page.locator("#title")
+    expect(title).to_contain_text("JST")
     latest = title.inner_text()
     page.locator("#slider").press("ArrowLeft")
     expect(title).not_to_have_text(latest)
@@ -53,8 +54,10 @@ def use_the_map(page):
     assert page.url == url
 
     page.get_by_text("1 h", exact=True).click()
+    expect(title).not_to_have_text(shown)
+    before = title.inner_text()
     page.get_by_role("button", name="Play").click()
-    expect(title).to_have_text(latest)
+    expect(title).not_to_have_text(before)
 
 
 def use_the_watch(page, demo):

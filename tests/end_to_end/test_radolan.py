@@ -75,8 +75,8 @@ def test_two_uploaded_files_become_a_map(data, page, start):
         shown = page.locator("#readout").inner_text().split()[-2]
         assert float(shown) == pytest.approx(amount_mm, abs=0.011)
 
-    page.locator("#summary a").click()
-    expect(page.locator(".chart .point")).to_have_count(2 * 1142)
+    page.locator("#summary a").first.click()
+    expect(page.locator("[data-figure=scatter] .point")).to_have_count(2 * 1142)
     with page.expect_download() as download:
         page.get_by_role("link", name="NetCDF").click()
     result = xr.load_dataset(download.value.path(), engine="netcdf4")
