@@ -8,13 +8,11 @@ import numpy as np
 import pandas as pd
 from django.db.models import Exists, OuterRef, Q, QuerySet
 
-from analysis.core.errors import InputError
 from analysis.core.layers import AMOUNT, SATELLITE_SHARE
 from analysis.core.rendering import Window
-from analysis.core.text import _
 from portal.products.map_future import Future
 from portal.products.models import Product, Region
-from portal.products.totals import Total, plain, point_series
+from portal.products.totals import Total, cell_at, plain, point_series
 
 
 def observed(region: Region, future: Future | None) -> QuerySet[Product]:
@@ -55,16 +53,9 @@ def series(
     rows = point_series(region, total.analyses if total else [], lon, lat)
     nothing = dict.fromkeys(["radar_mm", "gauge_mm", "gauge", "gauge_flag"])
     for product in total.estimates if total else []:
-        rain_mm = plain(product.layer(AMOUNT.name, cell_at(region, lon, lat)).item())
+        rain_mm = plain(product.layer(AMOUNT.name, cell_at(region.grid.load(), lon, lat)).item())
         rows.append(nothing | vars(product.period) | {"analysis_mm": rain_mm})
     return sorted(rows, key=lambda row: row["end"])
-
-
-def cell_at(region: Region, lon: float, lat: float) -> Window:
-    row, col, inside = region.grid.load().locate(lon, lat)
-    if not inside:
-        raise InputError(_("The point lies outside the region."))
-    return slice(int(row), int(row) + 1), slice(int(col), int(col) + 1)
 
 
 def has_satellite(total: Total) -> bool:

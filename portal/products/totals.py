@@ -65,7 +65,7 @@ class Total:
         if gauges.size and (km := float(nearest_gauge_km(gauges, lon, lat))) > FAR_KM:
             found["far_km"] = km
         if len(self.products) == 1 and UPPER.name in last.layers:
-            cell = _cell(last.grid.load(), lon, lat)
+            cell = cell_at(last.grid.load(), lon, lat)
             lower_mm, upper_mm = (last.layer(x.name, cell).item() for x in (LOWER, UPPER))
             found |= {"lower_mm": lower_mm, "upper_mm": upper_mm} if upper_mm > 0 else {}
         return found
@@ -89,7 +89,7 @@ def point_series(
 ) -> list[dict[str, Any]]:
     """Return the amounts in mm in the cell at a point, and those of the nearest gauge in it."""
     grid = region.grid.load()
-    cell = _cell(grid, lon, lat)
+    cell = cell_at(grid, lon, lat)
     row, col = (part.start for part in cell)
     series = []
     for product in products:
@@ -117,7 +117,7 @@ def point_series(
     return series
 
 
-def _cell(grid: Grid, lon: float, lat: float) -> Window:
+def cell_at(grid: Grid, lon: float, lat: float) -> Window:
     row, col, inside = grid.locate(lon, lat)
     if not inside:
         raise InputError(_("The point lies outside the region."))

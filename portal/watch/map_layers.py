@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 from django.template.loader import render_to_string
 
-from analysis.core.errors import InputError
 from analysis.core.layers import AMOUNT, RATE, chance_layer
 from analysis.core.periods import Period
 from analysis.core.rendering import Window
@@ -19,7 +18,7 @@ from portal.common.arrays import WHOLE
 from portal.products.map_future import Future, Step, looks_ahead
 from portal.products.map_layers import MapLayer, offers, stored
 from portal.products.models import Product, Region
-from portal.products.totals import Total, plain
+from portal.products.totals import Total, cell_at, plain
 from portal.watch.models import Watch
 from portal.watch.skill import recent_skill
 from portal.watch.timeline import Stretch, Timeline
@@ -55,14 +54,9 @@ class _Stretches(Total):
         return total_mm / self.period.hours if name == RATE.name else total_mm
 
     def at_point(self, region: Region, lon: float, lat: float) -> dict[str, Any]:
-        return {"rain_mm": plain(self.layer(AMOUNT.name, _cell(region, lon, lat)).item())}
-
-
-def _cell(region: Region, lon: float, lat: float) -> Window:
-    row, col, inside = region.grid.load().locate(lon, lat)
-    if not inside:
-        raise InputError(_("The point lies outside the region."))
-    return slice(int(row), int(row) + 1), slice(int(col), int(col) + 1)
+        return {
+            "rain_mm": plain(self.layer(AMOUNT.name, cell_at(region.grid.load(), lon, lat)).item())
+        }
 
 
 def _timeline(region: Region) -> Timeline | None:
@@ -80,7 +74,7 @@ class _Future:
         return _Stretches.over(period, self._timeline.stretches(period))
 
     def series(self, lon: float, lat: float) -> list[dict[str, Any]]:
-        cell = _cell(self._timeline.watch.region, lon, lat)
+        cell = cell_at(self._timeline.watch.region.grid.load(), lon, lat)
         return [
             vars(step.period) | {"rain_mm": plain(step.rain_mm(cell).item())}
             for step in self._timeline.steps
