@@ -6,12 +6,14 @@ from dataclasses import replace
 import numpy as np
 
 from analysis.core.gauges import GaugeTable
+from analysis.core.imagery import join_segments
 from analysis.core.text import _
 from analysis.core.volume_joining import join_volumes
 from analysis.io.contents import Contents, Fields, Gauges, Grids
 from analysis.io.disdrometers.contents import Disdrometer
 from analysis.io.facts import Facts
 from analysis.io.flights import Flights
+from analysis.io.imagery import Images
 from analysis.io.polar.contents import Volumes
 from analysis.io.series import join_frames
 from analysis.particles.spectra import Spectra
@@ -50,4 +52,7 @@ def _join(files: list[Contents], facts: Facts) -> tuple[Contents, list[Contents]
         return replace(flown[0], flights=[each for file in flown for each in file.flights]), files
     if fields := [file for file in files if isinstance(file, Fields)]:
         return replace(fields[0], fields=[each for file in fields for each in file.fields]), files
+    if pictures := [file for file in files if isinstance(file, Images)]:
+        images = join_segments(image for file in pictures for image in file.images)
+        return replace(pictures[0], images=images), files
     return replace(files[0]), files[:1]

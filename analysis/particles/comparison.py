@@ -102,7 +102,7 @@ def compare_windows(windows: Windows, options: FitOptions) -> Findings:
         "mu": default.mu,
         "lambda_per_mm": default.slope,
         "rate_mm_h": np.where(rain, rate_mm_h, np.nan)[wet],
-        "z_dbz": dbz[wet],
+        "z_dbz": np.where(rain, dbz, np.nan)[wet],
     }
     result = {
         "spectra": wet.size,

@@ -36,7 +36,11 @@ def shape_chart(points: Points, fit: Points | None, localise: style.Localise) ->
         known = [mu for mu in points["mu"] if mu is not None]
         mu = np.linspace(min(known, default=0), min(max(known, default=0), 20), 30)
         traces.append(_line(mu, ShapeRelation.parse(fit["relation"]).slope(mu), localise(_("Fit"))))
-    return style.figure(traces, xaxis=style.axis("μ"), yaxis=style.axis("Λ (mm⁻¹)"))
+    return style.figure(
+        traces,
+        xaxis=style.axis("μ", autorangeoptions={"clipmax": 25}),
+        yaxis=style.axis("Λ (mm⁻¹)", autorangeoptions={"clipmax": 30}),
+    )
 
 
 def zr_chart(points: Points, fit: Points | None, localise: style.Localise) -> style.Figure:

@@ -52,14 +52,15 @@ def disdrometer_page(request: HttpRequest, pk: int) -> HttpResponse:
     disdrometer = get_object_or_404(Disdrometer.objects.select_related("source"), pk=pk)
     form, span, place = SpectraForm(request.GET.dict()), disdrometer.span, disdrometer.location
     site = f"{place.x:.5f},{place.y:.5f},{disdrometer.height_m or 0:g}" if place else ""
+    days = disdrometer.days.filter(rain_mm__gt=0).values("day")
+    wettest = days.annotate(mm=Sum("rain_mm"), first=Min("start"), last=Max("end")).order_by("-mm")
     context: dict[str, Any] = {
         "disdrometer": disdrometer,
         "form": form,
         "site_form": SiteForm(initial={"site": site, "is_gauge": disdrometer.is_gauge}),
         "whole": span and _link(Period(span.start, span.end + MINUTE)),
         "wettest": [
-            (day, _link(Period(day.start, day.end + MINUTE)))
-            for day in disdrometer.days.filter(rain_mm__gt=0).order_by("-rain_mm")[:6]
+            (day, _link(Period(day["first"], day["last"] + MINUTE))) for day in wettest[:6]
         ],
     }
     if span and form.is_valid():
@@ -126,9 +127,9 @@ def _by_day(disdrometer: Disdrometer, period: Period, clock: Clock) -> dict[str,
 def _one_spectrum(
     windows: Windows, at: datetime | None, options: ComparisonOptions
 ) -> dict[str, Any]:
-    """Show the window that holds a time, by default the one with the most particle volume."""
-    every = windows.distributions
-    row = np.searchsorted(windows.end_s, at.timestamp()) if at else every.volume_mm3_m3.argmax()
+    """Show the window that holds a time, by default that of the heaviest rain."""
+    heaviest = np.nan_to_num(windows.rate_mm_h).argmax()
+    row = np.searchsorted(windows.end_s, at.timestamp()) if at else heaviest
     row = min(int(row), len(windows) - 1)
     one = windows[row : row + 1]
     fits = [(method, fit_windows(one, method.name, options)) for method in FITS.methods()]
