@@ -117,10 +117,16 @@ def radars(data: Path) -> None:
 
 
 def flights(_data: Path) -> None:
-    """Synthetic: the errors of density and W, from single flights and from all together."""
+    """Synthetic: the errors of density and W, from single flights and from twelve together."""
+    print("Errors of the density, the sonde's W, and the radar's W with that density")
+    for seed in range(5):
+        _campaign(seed)
+
+
+def _campaign(seed: int) -> None:
     cloud, random = (
         Cloud(lambda _time, lon, _lat: np.full(np.shape(lon), 12.0)),
-        np.random.default_rng(1),
+        np.random.default_rng(seed),
     )
     radar = PolarimetricRadar(cloud, Site(130.6, 32.2, 100), random)
     flown = [fly("", cloud, (130.7, 32.3), START + timedelta(hours=n), random) for n in range(12)]
@@ -141,7 +147,6 @@ def flights(_data: Path) -> None:
             np.mean(radar_w) / true_w - 1,
         ]
 
-    print("Errors of the density, the sonde's W, and the radar's W with that density")
     print("  12 flights:", np.round(errors(pd.concat(singles)), 3))
     print("  one flight, median size:", np.median(np.abs([*map(errors, singles)]), axis=0).round(3))
 

@@ -62,7 +62,7 @@ def cautions(found: Retrieved, total: dict[str, Any]) -> Iterator[Message]:
 
 
 def columns(found: Retrieved, grid: Grid) -> dict[str, np.ndarray]:
-    """Return the depth in mm of each column's graupel; NaN out of the radar's sight."""
+    """Return the depth in mm of each column's graupel; NaN where no beam reaches cold air."""
     site = found.volume.site
     azimuth_deg, ground_m = beams.from_lonlat(site, *grid.centres())
     near = ground_m <= max(gates.sweep.range_m[-1] for gates in found.sweeps)
@@ -77,7 +77,7 @@ def columns(found: Retrieved, grid: Grid) -> dict[str, np.ndarray]:
         thickness_m = slant_m * np.radians(high_deg - low_deg) / np.cos(np.radians(sweep.fixed_deg))
         for depth, ending in zip(depths, _PARTS, strict=True):
             depth += np.where(seen, 1e-6 * _volumes(gates, ending)[rays, bins] * thickness_m, 0)
-        is_seen |= seen
+        is_seen |= seen if gates.is_cold is None else seen & gates.is_cold[rays, bins]
     layers = {layer.name: np.full(grid.shape, np.nan, "f4") for layer in _PARTS.values()}
     for values, depth in zip(layers.values(), depths, strict=True):
         values[near] = np.where(is_seen, depth, np.nan)

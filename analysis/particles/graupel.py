@@ -37,6 +37,7 @@ class Gates:
     dbz: np.ndarray
     basis: np.ndarray
     values: dict[str, np.ndarray]
+    is_cold: np.ndarray | None = None
 
     @property
     def is_retrieved(self) -> np.ndarray:
@@ -110,7 +111,9 @@ def _sweep(
     basis = np.where(is_ice, Basis.TOO_LARGE, Basis.NO_GRAUPEL).astype("u1")
     by = np.where(np.isfinite(echoes.kdp), Basis.KDP, Basis.ZHH_ALONE)
     basis[is_graupel] = np.where(is_small, by, Basis.TOO_LARGE)
-    return Gates(sweep, dbz, basis, {name: each[is_small] for name, each in values.items()})
+    return Gates(
+        sweep, dbz, basis, {name: each[is_small] for name, each in values.items()}, is_cold
+    )
 
 
 def _loaded(sweep: Sweep) -> dict[str, np.ndarray]:

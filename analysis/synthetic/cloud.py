@@ -13,7 +13,7 @@ from analysis.particles.instruments import fall_speed_m_s
 from analysis.synthetic.storm import Storm
 
 Rate = Callable[[float, np.ndarray, np.ndarray], np.ndarray]
-FREEZING_M, TOP_M = 5200, 9500
+FREEZING_M, TOP_M = 5200, 10_000
 LEAD_S = 600
 _GRAUPEL_FROM_MM_H = 10
 _RAIN_MU = 2.0

@@ -69,7 +69,8 @@ def _met(
     swept_m3 = 1e-4 * SondeOptions().inlet_cm2 * speed_m_s * _STEP_S * (height_m < TOP_M)
     counts = random.poisson(0.01 * concentration * swept_m3 * caught * (DIAMETERS_MM > 0.5))
     sizes = np.repeat(np.arange(counts.size), counts)
-    particles = [(DIAMETERS_MM[size], ratios[size], kind) for size in sizes]
+    diameters_mm = DIAMETERS_MM[sizes] + random.uniform(-0.005, 0.005, sizes.size)
+    particles = [(*each, kind) for each in zip(diameters_mm, ratios[sizes], strict=True)]
     if height_m >= FREEZING_M and random.random() < _SNOWFLAKES_A_STEP:
         particles.append((random.uniform(1, 5), 0.6, "snow"))
     return [(time_s + random.uniform(0, _STEP_S), *particle) for particle in particles]

@@ -16,7 +16,7 @@ from portal.charts.times import Clock
 
 _PURPLES = ("#f0dff5", "#d9b3e6", "#bb83d1", "#9a55b8", "#76309a", "#4a1070", "#22003d")
 COLUMN_SCALE = Scale(
-    (0, 1, 2, 5, 10, 20, 40), _PURPLES, "mm", zero_is_dry=True, blank=_("no graupel")
+    (0, 2, 5, 10, 20, 40, 80), _PURPLES, "mm", zero_is_dry=True, blank=_("no graupel")
 )
 _VOLUME, _SIZE = Look("mm³/m³", (0, 8000), _PURPLES[1:]), Look("mm", (0, 6))
 QUANTITIES = {

@@ -3,6 +3,7 @@
 import hashlib
 import json
 from dataclasses import asdict
+from typing import Any
 
 from django.contrib.gis.geos import Point
 from django.db import transaction
@@ -126,5 +127,5 @@ def _save(radar: GraupelRadar, found: Retrieved, notes: list[Message], **more: o
     }
     with transaction.atomic():
         Source.objects.select_for_update(no_key=True).get(pk=radar.pk)
-        same = {"radar": radar, "time": volume.time, "mode": _mode(volume)}
+        same: dict[str, Any] = {"radar": radar, "time": volume.time, "mode": _mode(volume)}
         GraupelScan.objects.update_or_create(fields, **same)

@@ -221,5 +221,7 @@ def test_the_graupel_command_writes_columns_and_gates(tmp_path, capsys):
     (scan,) = json.loads(capsys.readouterr().out)["scans"]
     with xr.open_dataset(tmp_path / "columns.nc", engine="netcdf4") as columns:
         assert 1000 * float(columns.graupel_column.sum()) == pytest.approx(scan["volume"], rel=0.1)
+        rows, cols = columns.graupel_column[0].shape
+        assert np.isnan(columns.graupel_column[0, rows // 2, cols // 2])  # above the radar
     with xr.open_dataset(tmp_path / "gates.nc", group="sweep_2", engine="netcdf4") as gates:
         assert float(gates.w_mm3_m3.mean()) == pytest.approx(TRUE_W, rel=0.25)

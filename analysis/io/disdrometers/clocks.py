@@ -27,6 +27,7 @@ class Stamps:
         if not (found := STAMP.fullmatch(text)):
             raise ValueError(text)
         groups = found.groups()
+        date: tuple[str, ...]
         if groups[3]:
             order = _DAY_FIRST if day_first or "." in text[:3] else _EITHER_FIRST
             date = groups[5], groups[4], groups[3]

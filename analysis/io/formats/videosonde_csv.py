@@ -63,7 +63,8 @@ def read_flights(path: Path, inquiry: Inquiry) -> Flights | None:
     rows["type"] = _types(columns["type"], inquiry)
     flights = list(_flights(_sound(rows.dropna(subset="time_s"), inquiry), inquiry))
     if not flights:
-        raise InputError(_("A flight needs two or more positions, within twelve hours."))
+        cause = inquiry.warnings[0] if inquiry.warnings else ""
+        raise InputError(_("No flight can be read. {cause}", cause=cause))
     return Flights(flights)
 
 
@@ -109,5 +110,5 @@ def _flights(rows: pd.DataFrame, inquiry: Inquiry) -> Iterator[Flight]:
             wrap_longitude(track.lon),
             *(track[column].to_numpy("f8") for column in ("lat", "height_m", "temperature_c")),
             *(particles[column].to_numpy("f8") for column in ("time_s", *_AXES)),
-            particle_type=particles.type.to_numpy("U7"),
+            particles.type.to_numpy("U7"),
         )
