@@ -31,6 +31,7 @@ _COLUMNS = {
     "type": r"(particle)?type",
 }
 _TRACK, _AXES = ["lon", "lat", "height_m"], ["major_mm", "minor_mm"]
+_AS_READ = ("time_s", "lat", "height_m", "temperature_c")
 _OTHER_NAMES = {
     "raindrop": "rain", "drop": "rain", "snowflake": "snow", "aggregate": "snow",
     "ice crystal": "crystal", "雨滴": "rain", "霰": "graupel", "あられ": "graupel", "雪片": "snow",
@@ -106,9 +107,9 @@ def _flights(rows: pd.DataFrame, inquiry: Inquiry) -> Iterator[Flight]:
         particles = particles[is_aboard]
         yield Flight(
             name or f"{stamps.to_datetime(track.time_s.iloc[0]):%Y-%m-%d %H:%MZ}",
-            track.time_s.to_numpy("f8"),
-            wrap_longitude(track.lon),
-            *(track[column].to_numpy("f8") for column in ("lat", "height_m", "temperature_c")),
-            *(particles[column].to_numpy("f8") for column in ("time_s", *_AXES)),
-            particles.type.to_numpy("U7"),
+            **{name: track[name].to_numpy("f8") for name in _AS_READ},
+            **{name: particles[name].to_numpy("f8") for name in _AXES},
+            lon=wrap_longitude(track.lon),
+            particle_s=particles.time_s.to_numpy("f8"),
+            particle_type=particles.type.to_numpy("U7"),
         )

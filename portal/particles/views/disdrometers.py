@@ -129,8 +129,8 @@ def _one_spectrum(
 ) -> dict[str, Any]:
     """Show the window that holds a time, by default that of the heaviest rain."""
     heaviest = np.nan_to_num(windows.rate_mm_h).argmax()
-    row = np.searchsorted(windows.end_s, at.timestamp()) if at else heaviest
-    row = min(int(row), len(windows) - 1)
+    wanted = np.searchsorted(windows.end_s, at.timestamp()) if at else heaviest
+    row = min(int(wanted), len(windows) - 1)
     one = windows[row : row + 1]
     fits = [(method, fit_windows(one, method.name, options)) for method in FITS.methods()]
     ends = [to_datetime(end_s) for end_s in windows.end_s[[max(row - 1, 0), row]]]
