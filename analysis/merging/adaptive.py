@@ -20,6 +20,7 @@ from analysis.merging.tuning import Model, trial, tuned
 
 _TRACE_MM = 0.02
 _WIDEST_SPACING_KM = 20.0
+_FACTOR_REACH_KM = 240.0
 _MOST_TRIED = 1500
 _LEAST_REACH_KM, _REACH_IN_SPACINGS = 60.0, 5
 _LIKELY_LOG_FACTOR, _GAUGES_PER_FREEDOM = 0.3, 4
@@ -132,15 +133,15 @@ def _fields(
     pairs: Pairs, network: Network, candidates: Candidates, fit: _Fit, reach_km: float
 ) -> list[np.ndarray]:
     """Start from the radar times the overall factor, and go over to the model near the gauges."""
-    model, raw_mm = fit.model, pairs.radar.rain_mm
+    model, scaled_mm = fit.model, _scaled(pairs.radar.rain_mm, network, fit.factor)
     moved_mm = _moved(pairs, network, candidates, fit, reach_km)
     gauge_mm = pairs.gauges.rain_mm
     residual, gauge_level = model.residual(gauge_mm, fit.radar_mm), model.level(fit.radar_mm)
-    fields = intervals.around_radar(raw_mm, fit.factor, fit.far_error)
+    fields = intervals.around_radar(scaled_mm, fit.far_error)
 
     def work(around: Neighbourhood, cells: tuple[np.ndarray, ...]) -> list[np.ndarray] | None:
         radar_mm = fit.factor * moved_mm[around.patch.window][cells]
-        alone_mm = raw_mm[around.patch.window][cells]
+        alone_mm = scaled_mm[around.patch.window][cells]
         if not (gauge_mm[around.gauges].any() or radar_mm.any() or alone_mm.any()):
             return None
         level = model.level(radar_mm)
@@ -148,7 +149,7 @@ def _fields(
         rain_mm = fit.scale * model.rain_mm(radar_mm, level, kriged.value)
         rain_mm[(rain_mm < _TRACE_MM) & (alone_mm == 0)] = 0
         near = intervals.around(rain_mm, radar_mm, fit.near_error * np.sqrt(kriged.variance))
-        far = intervals.around_radar(alone_mm, fit.factor, fit.far_error)
+        far = intervals.around(alone_mm, alone_mm, fit.far_error)
         say = fading(kriged.nearest_km, reach_km)
         return [say * (new - old) for new, old in zip(near, far, strict=True)]
 
@@ -156,6 +157,17 @@ def _fields(
     for field in fields:
         field[field < 1e-5] = 0  # what rounding leaves where the blend takes all rain away
     return fields
+
+
+def _scaled(radar_mm: np.ndarray, network: Network, factor: float) -> np.ndarray:
+    """Apply the overall factor, which fades where other radars and other weather take over."""
+    scaled_mm = radar_mm.copy()
+    for patch in network.patches_in_reach(_FACTOR_REACH_KM / 4, 1, _FACTOR_REACH_KM):
+        say = fading(np.array(network.tree.query(patch.centre_km)[0]), _FACTOR_REACH_KM)
+        scaled_mm[patch.window] += (
+            np.float32(say * (factor - 1)) * patch.weight * radar_mm[patch.window]
+        )
+    return scaled_mm
 
 
 def _moved(

@@ -33,10 +33,10 @@ def around(
     return [rain_mm, (root - reach).clip(0) ** 2, (root + reach) ** 2]
 
 
-def around_radar(radar_mm: np.ndarray, factor: float, error: float) -> list[np.ndarray]:
-    """Return the same for the radar times a factor, with work only where it has rain."""
+def around_radar(radar_mm: np.ndarray, error: float) -> list[np.ndarray]:
+    """Return the same for the radar alone, with work only where it has rain."""
     wet = radar_mm > 0
-    rain_mm = radar_mm[wet] * np.float32(factor)
+    rain_mm = radar_mm[wet]
     fields = [radar_mm.copy() for _field in range(3)]
     for field, values in zip(fields, around(rain_mm, rain_mm, error), strict=True):
         field[wet] = values
