@@ -19,7 +19,7 @@ from analysis.io.writers import Output, Step, write
 SIZES = {"a tenth": (1064, 810, 1000), "national": (3360, 2560, 10_000)}
 METHODS = ("adaptive", "makihara", "variational")
 PERIOD = Period.ending(datetime(2024, 7, 1, tzinfo=UTC), HOUR)
-RUNS = 3
+RUNS = 2
 
 
 def texture(shape: tuple[int, int], size_cells: float, random: np.random.Generator) -> np.ndarray:
@@ -34,7 +34,7 @@ def write_case(
 ) -> tuple[np.ndarray, np.ndarray]:
     """Write rain over a quarter of the grid; return the truth, and the cells near a gauge."""
     random, shape = np.random.default_rng(0), (rows, columns)
-    truth_mm = 8 * (texture(shape, 300, random) - 0.67).clip(0) ** 1.5
+    truth_mm = 8 * (texture(shape, 100, random) - 0.67).clip(0) ** 1.5
     radar_mm = 0.8 * truth_mm * np.exp(0.4 * texture(shape, 150, random))
     # The gauges stand in a diagonal strip, about as densely as in Japan.
     along = random.uniform(0.15, 0.85, count)

@@ -65,12 +65,13 @@ def test_the_interval_holds_about_nine_true_values_in_ten(count):
 
 
 def test_far_from_the_gauges_the_radar_keeps_its_pattern_and_the_factor_fades():
-    truth_mm = showers(0) + 1
-    analysis = run(truth_mm / 2, truth_mm)
+    wide = AxisGrid(WGS84, 130 + np.arange(520) / 93, GRID.y)
+    truth_mm = np.tile(showers(0) + 1, 2)
+    analysis = run(truth_mm / 2, truth_mm, grid=wide)
     factor = analysis.estimate.rain_mm / (truth_mm / 2)
     assert factor[:, 170:200] == pytest.approx(2, rel=0.01)
     assert (np.diff(factor[:, 200:], axis=1) < 1e-4).all()
-    assert 1 < factor[60, -1] < 1.99
+    assert factor[:, 420:] == pytest.approx(1)
     assert any("over 30 km from any gauge" in note for note in analysis.notes)
 
 
