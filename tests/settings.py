@@ -12,3 +12,6 @@ atexit.register(shutil.rmtree, os.environ["AMAGUMO_DATA_DIR"], ignore_errors=Tru
 from portal.settings import *  # noqa: E402, F403
 
 PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]
+if DATABASES["default"]["ENGINE"] == "portal.db.embedded":  # noqa: F405
+    # pytest-django knows only Django's own SQLite backend to be in memory, and would name a file.
+    DATABASES["default"]["TEST"] = {"NAME": ":memory:"}  # noqa: F405
