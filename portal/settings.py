@@ -41,7 +41,7 @@ _LOWEST_FIRST = (
     "common", "accounts", "jobs", "observations", "soundings", "products", "radar", "watch",
     "particles", "satellite", "reports", "operations", "data", "api",
 )  # fmt: skip
-PORTAL_APPS = [f"portal.{app}" for app in _LOWEST_FIRST if (PACKAGE / app / "__init__.py").exists()]
+PORTAL_APPS = [f"portal.{app}" for app in _LOWEST_FIRST]
 INSTALLED_APPS = [
     "django.contrib.admin",
     "django.contrib.auth",

@@ -8,6 +8,5 @@ class ProductsConfig(AppConfig):
     name = "portal.products"
 
     def ready(self) -> None:
-        for module in ("map_layers", "calibration_layers"):
-            import_module(f"{self.name}.{module}")
+        import_module(f"{self.name}.calibration_layers")
         autodiscover_modules("map_layers")
