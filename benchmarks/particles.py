@@ -117,38 +117,30 @@ def radars(data: Path) -> None:
 
 
 def flights(_data: Path) -> None:
-    """Synthetic: the errors of density and W, from single flights and from twelve together."""
-    print("Errors of the density, the sonde's W, and the radar's W with that density")
-    for seed in range(5):
-        _campaign(seed)
+    """Synthetic: the errors from single flights. The radar's W is that of other scans."""
+    errors = pd.DataFrame([_flight_errors(seed) for seed in range(40)])
+    within = (errors.abs() <= 0.1).sum()
+    print(pd.DataFrame({"mean": errors.mean(), "median size": errors.abs().median()}).round(3))
+    print(f"Within 10 %, of {len(errors)}:", within.to_dict())
 
 
-def _campaign(seed: int) -> None:
-    cloud, random = (
-        Cloud(lambda _time, lon, _lat: np.full(np.shape(lon), 12.0)),
-        np.random.default_rng(seed),
-    )
-    radar = PolarimetricRadar(cloud, Site(130.6, 32.2, 100), random)
-    flown = [fly("", cloud, (130.7, 32.3), START + timedelta(hours=n), random) for n in range(12)]
-    rhis = [rhi for flight in flown for rhi in radar.following(flight)]
+def _flight_errors(seed: int) -> dict[str, float]:
+    cloud = Cloud(lambda _time, lon, _lat: np.full(np.shape(lon), 12.0))
     true_w = np.pi * cloud.graupel_n0 / cloud.graupel_slope(0, np.zeros(1), np.zeros(1))[0] ** 4
-    result = study_flights(Campaign(flown, None, rhis), CampaignOptions()).result
-    singles = [pd.DataFrame(each["stretches"]).dropna() for each in result["flights"]]
-
-    def errors(table: pd.DataFrame) -> list[float]:
-        density = table.density_g_cm3.median()
-        options = GraupelOptions(density_g_cm3=density, freezing_level_m=FREEZING_M)
-        radar_w = [
-            retrieve(r, "zhh-kdp", options).sweeps[0].values["w_mm3_m3"].mean() for r in rhis[:4]
-        ]
-        return [
-            density / cloud.density_g_cm3 - 1,
-            table.w_mm3_m3.mean() / true_w - 1,
-            np.mean(radar_w) / true_w - 1,
-        ]
-
-    print("  12 flights:", np.round(errors(pd.concat(singles)), 3))
-    print("  one flight, median size:", np.median(np.abs([*map(errors, singles)]), axis=0).round(3))
+    random = np.random.default_rng(seed)
+    radar = PolarimetricRadar(cloud, Site(130.6, 32.2, 100), random)
+    flight = fly("", cloud, (130.7, 32.3), START, random)
+    campaign = Campaign([flight], None, list(radar.following(flight)))
+    result = study_flights(campaign, CampaignOptions()).result
+    graupel, stretches = result["graupel"], pd.DataFrame(result["flights"][0]["stretches"])
+    options = GraupelOptions(density_g_cm3=graupel["density_g_cm3"], freezing_level_m=FREEZING_M)
+    scans = [retrieve(rhi, "zhh-kdp", options).sweeps[0] for rhi in radar.following(flight)]
+    return {
+        "density": graupel["density_g_cm3"] / cloud.density_g_cm3 - 1,
+        "density from Zhh alone": graupel["from_zhh_g_cm3"] / cloud.density_g_cm3 - 1,
+        "sonde's W": stretches.dropna(subset="density_g_cm3").w_mm3_m3.mean() / true_w - 1,
+        "radar's W": np.mean([scan.values["w_mm3_m3"].mean() for scan in scans]) / true_w - 1,
+    }
 
 
 def year(data: Path) -> None:

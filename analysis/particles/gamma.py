@@ -78,6 +78,19 @@ class Gamma:
         logarithm = log_n0 + mu * np.log(diameter_mm) - slope * diameter_mm
         return np.asarray(np.exp(np.minimum(logarithm, 300)))
 
+    def moment_error(self, order: int, diameter_mm: np.ndarray, exposure: np.ndarray) -> np.ndarray:
+        """Return the least standard error of a moment, as a share of it, that counting allows.
+
+        It is the Cramér–Rao bound for Poisson counts of `exposure` times N(D) in each class.
+        """
+        terms = np.array([np.ones_like(diameter_mm), np.log(diameter_mm), -diameter_mm])
+        expected = np.nan_to_num(exposure * self.concentration(diameter_mm))
+        covariance = np.linalg.pinv(np.einsum("nd,id,jd->nij", expected, terms, terms))
+        power = self.mu + order + 1
+        by_mu = special.digamma(power) - np.log(self.slope)
+        gradient = np.column_stack([np.ones_like(power), by_mu, -power / self.slope])
+        return np.asarray(np.sqrt(np.einsum("ni,nij,nj->n", gradient, covariance, gradient)))
+
     def volume_error(self, observed_mm3_m3: np.ndarray) -> np.ndarray:
         """Return RE, the error of the volume as a share of the observed one."""
         return np.asarray(

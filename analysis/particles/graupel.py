@@ -97,9 +97,8 @@ def _sweep(
         dbz = corrected.dbz
         notes += corrected.notes
     dbz = dbz + np.float32(options.z_offset_db)
-    is_ice = is_cold & (dbz >= options.min_dbz) & _looks_like_graupel(sweep, options, notes)
-    is_graupel = is_ice & (dbz < options.max_dbz)
-    z = np.where(is_graupel, 10 ** (dbz.astype("f8") / 10), 0)
+    is_ice, z = _graupel_z(sweep, dbz, is_cold, options, notes)
+    is_graupel = z > 0
     averaged = _kdp(sweep, z, options, notes)
     wavelength_m = volume.wavelength_m or np.nan
     echoes = Echoes(
@@ -114,6 +113,25 @@ def _sweep(
     return Gates(
         sweep, dbz, basis, {name: each[is_small] for name, each in values.items()}, is_cold
     )
+
+
+def graupel_kdp(volume: Volume, sweep: Sweep, dbz: np.ndarray, level_m: float) -> Averaged:
+    """Return the Kdp that a retrieval with the default options would rest on."""
+    options, notes = GraupelOptions(), list[Message]()
+    is_cold = _is_cold(volume, sweep, level_m, notes)
+    return _kdp(sweep, _graupel_z(sweep, dbz, is_cold, options, notes)[1], options, notes)
+
+
+def _graupel_z(
+    sweep: Sweep,
+    dbz: np.ndarray,
+    is_cold: np.ndarray,
+    options: GraupelOptions,
+    notes: list[Message],
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return where there is graupel or hail, and Zhh in mm⁶/m³ of graupel, with 0 elsewhere."""
+    is_ice = is_cold & (dbz >= options.min_dbz) & _looks_like_graupel(sweep, options, notes)
+    return is_ice, np.where(is_ice & (dbz < options.max_dbz), 10 ** (dbz.astype("f8") / 10), 0)
 
 
 def _loaded(sweep: Sweep) -> dict[str, np.ndarray]:

@@ -1,5 +1,6 @@
 """Rayleigh scattering by oblate spheroids of ice and air (Ogawa, sections 2.4 and 5.3.1)."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -61,6 +62,15 @@ def kdp_per_m3(
 
 def density_from(zhh_over_m6: float, axis_ratio: float, mixing: Mixing) -> float:
     """Return the density in g/cm³ that explains a ratio; NaN if even solid ice does not."""
+    return _density_with(zhh_over_m6, lambda density: zhh_per_m6(density, axis_ratio, mixing))
+
+
+def density_from_kdp(kdp_over_m3: float, axis_ratio: float, mixing: Mixing) -> float:
+    """The same from Kdp in °/km, scaled to a wavelength of 1 m, over the third moment."""
+    return _density_with(kdp_over_m3, lambda density: kdp_per_m3(density, axis_ratio, 1, mixing))
+
+
+def _density_with(ratio: float, ratio_at: Callable[[float], float]) -> float:
     densities = np.linspace(_THINNEST_G_CM3, ICE_G_CM3, 91)
-    roots = np.sqrt([zhh_per_m6(density, axis_ratio, mixing) for density in densities])
-    return float(np.interp(np.sqrt(zhh_over_m6), roots, densities, np.nan, np.nan))
+    roots = np.sqrt(np.clip([ratio_at(density) for density in densities], 0, None))
+    return float(np.interp(np.sqrt(ratio), roots, densities, np.nan, np.nan))

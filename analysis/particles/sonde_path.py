@@ -1,6 +1,6 @@
 """The radar gates that a videosonde flew through (Ogawa, section 4.3.5)."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 
 import numpy as np
 import pandas as pd
@@ -9,10 +9,15 @@ from analysis.core import beams
 from analysis.core.earth import wrap_longitude
 from analysis.core.polar import Mode, Site, Sweep, Volume
 from analysis.particles.flights import Flight
+from analysis.particles.graupel import graupel_kdp
+from analysis.radar.self_consistent import SelfConsistentOptions, correct
 
 WITHIN_DEG = 0.55
 WITHIN_S = {Mode.RHI: 60, Mode.PPI: 20}
-_COLUMNS = ["time_s", "height_m", "dbz", "zdr_db", "kdp_deg_km", "rhohv"]
+_COLUMNS = [
+    "time_s", "height_m", "dbz", "zdr_db", "kdp_deg_km", "rhohv",
+    "graupel_kdp_m", "graupel_kdp_error",
+]  # fmt: skip
 _MOMENTS = ("ZDR", "KDP", "RHOHV")
 
 
@@ -27,27 +32,36 @@ def bearing_of(
     return azimuth_deg, np.degrees(np.arctan2(up_m, out_m)), np.hypot(out_m, up_m)
 
 
-def path_gates(
-    flight: Flight, volumes: Iterable[Volume], dbz_of: Callable[[Volume, Sweep], np.ndarray]
-) -> pd.DataFrame:
+def path_gates(flight: Flight, volumes: Iterable[Volume], z_offset_db: float = 0.0) -> pd.DataFrame:
     """Return a row for each sweep that met the sonde, with the mean of the gates that did.
 
-    `dbz_of` gives a sweep's corrected reflectivity.
+    Zhh is corrected for the rain under the flight's freezing level. `graupel_kdp_m` is the
+    graupel's averaged Kdp in °/km times the wavelength in m, and its error is a share of it.
     """
+    cold_m = flight.height_m[flight.temperature_c <= 0]
+    melting_m = float(cold_m.min()) if cold_m.size else None
     rows = []
     for volume in volumes:
         for sweep in volume.sweeps:
             if sweep.mode in WITHIN_S and sweep.reflectivity_name:
                 time_s, rays, gates = _meeting(flight, volume.site, sweep)
                 if time_s.size:
-                    dbz = _mean(10 ** (dbz_of(volume, sweep)[rays, gates] / 10))
-                    others = (
-                        _mean(sweep.moments[name][rays, gates]) if name in sweep.moments else np.nan
-                        for name in _MOMENTS
-                    )
                     when = time_s.mean(), flight.height_at(time_s).mean()
-                    rows.append((*when, 10 * np.log10(dbz) if dbz > 0 else np.nan, *others))
+                    rows.append(when + _means(volume, sweep, (rays, gates), melting_m, z_offset_db))
     return pd.DataFrame(sorted(rows), columns=_COLUMNS, dtype="f8")
+
+
+def _means(
+    volume: Volume, sweep: Sweep, met: tuple[np.ndarray, ...], melting_m: float | None, gain: float
+) -> tuple[float, ...]:
+    dbz = correct(volume, sweep, SelfConsistentOptions(), melting_m).dbz + gain
+    z, kdp, error = _mean(10 ** (dbz[met] / 10)), np.nan, np.nan
+    if melting_m is not None and volume.wavelength_m:
+        averaged = graupel_kdp(volume, sweep, dbz, melting_m)
+        kdp = _mean(averaged.kdp[met]) * volume.wavelength_m
+        error = _mean(averaged.error[met] / averaged.kdp[met])
+    others = (_mean(sweep.moments[m][met]) if m in sweep.moments else np.nan for m in _MOMENTS)
+    return 10 * np.log10(z) if z > 0 else np.nan, *others, kdp, error
 
 
 def _meeting(flight: Flight, site: Site, sweep: Sweep) -> tuple[np.ndarray, ...]:

@@ -33,7 +33,7 @@ def profile(
     is_dry = of["rain"].distributions.particles <= _MOST_RAIN * of["rain"].flashes
     for particle_type, stretches in of.items():
         table = _fitted(stretches, factors, options).assign(type=particle_type)
-        table["radar_dbz"] = _along(stretches, path)
+        table = table.assign(**_along(stretches, path))
         table["density_g_cm3"] = np.nan
         is_pure = is_dry & (table.particles >= _LEAST_GRAUPEL * stretches.flashes)
         for row in table.index[is_pure & (particle_type == "graupel")]:
@@ -59,6 +59,8 @@ def _fitted(stretches: Stretches, factors: catch.Factors, options: ProfileOption
             "w_mm3_m3": fit.volume_mm3_m3,
             "re": fit.volume_error(observed.volume_mm3_m3),
             "z_dbz": 10 * np.log10(fit.moment(6).clip(1e-30)),
+            "w_error": fit.moment_error(3, observed.diameter_mm, observed.exposure),
+            "z_error": fit.moment_error(6, observed.diameter_mm, observed.exposure),
             "d50_mm": fit.quantile_mm(0.5),
             "d99_mm": fit.quantile_mm(0.99),
             "reason": [Reason(code).name.lower() if code else "" for code in fit.reason],
@@ -66,8 +68,12 @@ def _fitted(stretches: Stretches, factors: catch.Factors, options: ProfileOption
     )
 
 
-def _along(stretches: Stretches, path: pd.DataFrame) -> np.ndarray:
-    """Return the mean reflectivity in dBZ of the gates that each stretch passed."""
-    z = 10 ** (path.dbz / 10)
+def _along(stretches: Stretches, path: pd.DataFrame) -> dict[str, Any]:
+    """Return the radar's means over the gates that each stretch passed."""
     spans = zip(stretches.start_s, stretches.end_s, strict=True)
-    return 10 * np.log10([z[path.time_s.between(*span, "left")].mean() for span in spans])
+    parts = [path[path.time_s.between(*span, "left")] for span in spans]
+    return {
+        "radar_dbz": 10 * np.log10([(10 ** (part.dbz / 10)).mean() for part in parts]),
+        "radar_kdp_m": [part.graupel_kdp_m.mean() for part in parts],
+        "radar_kdp_error": [part.graupel_kdp_error.mean() for part in parts],
+    }

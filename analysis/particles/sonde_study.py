@@ -9,13 +9,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from analysis.core.errors import AnalysisError
 from analysis.core.options import option
 from analysis.core.periods import EPOCH, Period, iso
-from analysis.core.polar import Sweep, Volume
+from analysis.core.polar import Volume
 from analysis.core.registry import Family
 from analysis.core.text import Message, _
 from analysis.particles import THESIS, catch
+from analysis.particles.density import DensityOptions, typical_graupel
 from analysis.particles.findings import Findings, plain
 from analysis.particles.flights import SIZES, Flight, stretches_of
 from analysis.particles.gamma import Gamma
@@ -24,7 +24,6 @@ from analysis.particles.sonde_path import path_gates
 from analysis.particles.sonde_profiles import ProfileOptions, profile
 from analysis.particles.spectra import Spectra
 from analysis.particles.windows import Filters, Windows, over_windows
-from analysis.radar.self_consistent import SelfConsistentOptions, correct
 
 _GROUND_S = 600  # from the launch, over which the rain on the ground is judged
 
@@ -37,7 +36,7 @@ class Campaign:
 
 
 @dataclass(frozen=True)
-class CampaignOptions(ProfileOptions):
+class CampaignOptions(DensityOptions, ProfileOptions):
     factors: str = option(
         "thesis",
         _("Correction factors"),
@@ -59,7 +58,9 @@ CAMPAIGN = Family[Campaign, Findings]("videosonde", package="analysis.particles"
     options=CampaignOptions,
 )
 def study_flights(campaign: Campaign, options: CampaignOptions) -> Findings:
-    paths = [path_of(flight, campaign.volumes, options.z_offset_db) for flight in campaign.flights]
+    paths = [
+        path_gates(flight, campaign.volumes, options.z_offset_db) for flight in campaign.flights
+    ]
     flights = [
         _conditions(flight, path, campaign.spectra, options)
         for flight, path in zip(campaign.flights, paths, strict=True)
@@ -71,21 +72,11 @@ def study_flights(campaign: Campaign, options: CampaignOptions) -> Findings:
         about["stretches"] = profile(flight, path, factors, options)
     found.result |= plain({"flights": flights, "factors": asdict(factors)})
     graupel = [row for about in flights for row in about["stretches"] if row["type"] == "graupel"]
-    found.attempt("graupel", _("Density of graupel"), partial(_typical, graupel))
+    typical = partial(typical_graupel, pd.DataFrame(graupel), options, found.notes)
+    found.attempt("graupel", _("Density of graupel"), typical)
     shapes = Gamma.of(0, *([row[name] for row in graupel] for name in ("mu", "lambda_per_mm")))
     found.attempt("mu_lambda", _("μ–Λ relation"), partial(fit_shape_relation, shapes))
     return found
-
-
-def path_of(flight: Flight, volumes: Sequence[Volume], z_offset_db: float) -> pd.DataFrame:
-    """Return the radar along a flight. Only the rain under its freezing level attenuates."""
-    cold_m = flight.height_m[flight.temperature_c <= 0]
-    melting_m = float(cold_m.min()) if cold_m.size else None
-
-    def dbz_of(volume: Volume, sweep: Sweep) -> np.ndarray:
-        return correct(volume, sweep, SelfConsistentOptions(), melting_m).dbz + z_offset_db
-
-    return path_gates(flight, volumes, dbz_of)
 
 
 def _on_ground(spectra: Spectra | None, start_s: float, length_s: int) -> Windows | None:
@@ -163,15 +154,3 @@ def _rain_samples(
 
 def _tests(per_m3: np.ndarray) -> dict[str, Any]:
     return {name: catch.homogeneity(list(per_m3[:, sizes])) for name, sizes in catch.GROUPS.items()}
-
-
-def _typical(graupel: list[dict[str, Any]]) -> dict[str, Any]:
-    table = pd.DataFrame(graupel, columns=["density_g_cm3", "axis_ratio"], dtype="f8").dropna()
-    if table.empty:
-        raise AnalysisError(_("No stretch has both enough graupel and a radar gate on its path."))
-    return {
-        "density_g_cm3": table.density_g_cm3.median(),
-        "density_sd": table.density_g_cm3.std(),
-        "axis_ratio": table.axis_ratio.mean(),
-        "n": len(table),
-    }

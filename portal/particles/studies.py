@@ -162,7 +162,9 @@ def adopt(study: ParticleStudy, part: str, radar: Source, user: User | None) -> 
         settings.method, found = "constrained-d50", {"mu_lambda": found["relation"]}
     elif part == "offset_db":
         found = {"z_offset_db": found}
-    settings.options |= {name: v for name, v in found.items() if name != "n" and v is not None}
+    else:
+        found = {name: found[name] for name in ("density_g_cm3", "density_sd", "axis_ratio")}
+    settings.options |= {name: value for name, value in found.items() if value is not None}
     settings.parsed_options()
     settings.save()
     if settings.is_active:

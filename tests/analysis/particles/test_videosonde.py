@@ -8,6 +8,7 @@ from analysis.io import Facts, read
 from analysis.particles import catch
 from analysis.particles.calibration import Beneath, CalibrationOptions, calibrate
 from analysis.particles.flights import SondeOptions, sampling_volume_m3
+from analysis.particles.gamma import Gamma
 from analysis.particles.graupel import retrieve
 from analysis.particles.retrievals import GraupelOptions
 from analysis.particles.sonde_path import path_gates
@@ -83,6 +84,35 @@ def test_flights_and_radar_return_the_true_density_and_volume(flown, result):
     assert np.mean([g.values["w_mm3_m3"].mean() for g in scans]) == pytest.approx(TRUE_W, rel=0.1)
 
 
+def test_a_single_flight_returns_the_density_and_the_volume_of_other_scans(flown):
+    errors = []
+    for flight in flown.flights[:8]:
+        found = study_flights(Campaign([flight], None, flown.volumes), CampaignOptions())
+        density = found.result["graupel"]["density_g_cm3"]
+        assert density == pytest.approx(0.3, rel=0.1)
+        options = GraupelOptions(density_g_cm3=density, freezing_level_m=5200)
+        scans = [retrieve(rhi, "zhh-kdp", options).sweeps[0] for rhi in flown.volumes[-20:]]
+        errors.append(np.mean([g.values["w_mm3_m3"].mean() for g in scans]) / TRUE_W - 1)
+    # Counting alone leaves about 6 % in one flight, so the limit is on the spread of many.
+    assert np.sqrt(np.mean(np.square(errors))) < 0.1
+
+
+def test_kdp_is_left_out_of_the_density_on_request_or_when_zhh_contradicts_it(flown):
+    one = Campaign(flown.flights[:1], None, flown.volumes)
+    by_thesis = study_flights(one, CampaignOptions(density_from="zhh")).result["graupel"]
+    assert by_thesis["density_g_cm3"] == by_thesis["from_zhh_g_cm3"]
+    found = study_flights(one, CampaignOptions(z_offset_db=6))  # twice the density
+    assert found.result["graupel"]["density_g_cm3"] == pytest.approx(0.6, rel=0.2)
+    assert found.result["graupel"]["from_kdp_g_cm3"] == pytest.approx(0.3, rel=0.1)
+    assert any("only Zhh's is used" in note for note in found.notes)
+
+
+def test_the_error_of_a_count_is_its_square_root():
+    diameter_mm, shape = np.arange(0.005, 12, 0.01), Gamma.of([np.log(800)], [2], [2])  # 200 a m³
+    error = shape.moment_error(0, diameter_mm, np.full((1, diameter_mm.size), 2 * 0.01))
+    assert error == pytest.approx([400**-0.5], rel=0.01)
+
+
 def test_without_a_radar_or_disdrometer_there_are_reasons_and_no_density(flown):
     found = study_flights(Campaign(flown.flights[:1]), CampaignOptions(factors="derived"))
     assert (found.result["graupel"], found.result["factors"]["medium"]) == (None, 4.76)
@@ -95,7 +125,7 @@ def test_a_gate_is_on_the_path_only_within_the_beam_and_the_time(flown):
 
     def met(**changes):
         volume = replace(rhi, sweeps=(replace(rhi.sweeps[0], **changes),))
-        return len(path_gates(flight, [volume], lambda _volume, sweep: sweep.reflectivity()))
+        return len(path_gates(flight, [volume]))
 
     sweep = rhi.sweeps[0]
     assert (met(), met(azimuth_deg=sweep.azimuth_deg + 3)) == (1, 0)
