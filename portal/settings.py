@@ -134,7 +134,8 @@ LOGIN_URL, LOGIN_REDIRECT_URL, LOGOUT_REDIRECT_URL = "login", "map", "login"
 SESSION_COOKIE_NAME, CSRF_COOKIE_NAME = "amagumo_session", "amagumo_csrf"
 
 LANGUAGE_CODE = "en"
-LANGUAGES = [("en", "English")]
+LANGUAGES = [("en", "English"), ("ja", "日本語")]
+LOCALE_PATHS = [PACKAGE / "locale"]
 TIME_ZONE = "UTC"
 USE_TZ = True
 DEFAULT_USER_TIME_ZONE = env.str("AMAGUMO_TIME_ZONE", "UTC")
