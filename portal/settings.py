@@ -73,7 +73,7 @@ MIDDLEWARE = [
     "django.middleware.csrf.CsrfViewMiddleware",
     "django.contrib.auth.middleware.AuthenticationMiddleware",
     "django.contrib.auth.middleware.LoginRequiredMiddleware",
-    "portal.accounts.middleware.user_time_zone",
+    "portal.accounts.middleware.preferences",
     "django.contrib.messages.middleware.MessageMiddleware",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
     "portal.operations.changes.log_changes",
@@ -132,6 +132,7 @@ AXES_LOCKOUT_TEMPLATE = "accounts/locked.html"
 LOGIN_URL, LOGIN_REDIRECT_URL, LOGOUT_REDIRECT_URL = "login", "map", "login"
 # Cookies are shared by every port of a host, so they carry the portal's name.
 SESSION_COOKIE_NAME, CSRF_COOKIE_NAME = "amagumo_session", "amagumo_csrf"
+LANGUAGE_COOKIE_NAME = "amagumo_language"
 
 LANGUAGE_CODE = "en"
 LANGUAGES = [("en", "English"), ("ja", "日本語")]

@@ -14,7 +14,7 @@ class UserAdmin(auth_admin.UserAdmin):
     list_filter = ["role", "is_active"]
     fieldsets = [
         (None, {"fields": ["username", "password", "role", "is_active"]}),
-        (None, {"fields": ["first_name", "last_name", "email", "time_zone"]}),
+        (None, {"fields": ["first_name", "last_name", "email", "language", "time_zone"]}),
     ]
     add_fieldsets = (
         (None, {"fields": ["username", "role", "usable_password", "password1", "password2"]}),

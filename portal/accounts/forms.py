@@ -1,4 +1,5 @@
 from django import forms
+from django.utils.translation import gettext_lazy as _
 
 from portal.accounts.models import Token, User
 
@@ -6,7 +7,8 @@ from portal.accounts.models import Token, User
 class PreferencesForm(forms.ModelForm):
     class Meta:
         model = User
-        fields = ["time_zone"]
+        fields = ["language", "time_zone", "theme", "colour_scale"]
+        help_texts = {"language": _("The Japanese translation is machine-made.")}
         widgets = {"time_zone": forms.TextInput({"list": "time-zones"})}
 
 

@@ -1,17 +1,29 @@
+"""Show pages as their reader prefers. The API keeps to UTC and to `Accept-Language`."""
+
 from collections.abc import Callable
 
+from django.conf import settings
 from django.http import HttpRequest, HttpResponse
-from django.utils import timezone
+from django.utils import timezone, translation
 
 Handler = Callable[[HttpRequest], HttpResponse]
+_YEAR_S = 365 * 86400
 
 
-def user_time_zone(get_response: Handler) -> Handler:
-    """Pages show times in the user's zone; the API keeps to UTC."""
-
+def preferences(get_response: Handler) -> Handler:
     def handle(request: HttpRequest) -> HttpResponse:
-        is_page = not request.path_info.startswith("/api/")
-        with timezone.override(getattr(request.user, "time_zone", "UTC") if is_page else "UTC"):
+        if request.path_info.startswith("/api/"):
             return get_response(request)
+        # `?language=` is the switch for readers who have no account. A cookie remembers it.
+        asked = request.GET.get("language", "")
+        asked = asked if asked in dict(settings.LANGUAGES) else ""
+        if language := asked or getattr(request.user, "language", ""):
+            translation.activate(language)
+        with timezone.override(getattr(request.user, "time_zone", "UTC")):
+            response = get_response(request)
+        if asked:
+            name = settings.LANGUAGE_COOKIE_NAME
+            response.set_cookie(name, asked, _YEAR_S, secure=request.is_secure(), samesite="Lax")
+        return response
 
     return handle

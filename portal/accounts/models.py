@@ -18,6 +18,21 @@ class Role(models.TextChoices):
     ADMIN = "admin", _("Admin")
 
 
+class Theme(models.TextChoices):
+    SYSTEM = "system", _("As the device is set")
+    LIGHT = "light", _("Light theme")
+    DARK = "dark", _("Dark theme")
+
+
+class ColourScale(models.TextChoices):
+    STANDARD = "standard", _("Standard (JMA's for rain)")
+    SAFE = "safe", _("Colour-blind-safe")
+
+
+def languages() -> list[tuple[str, Any]]:
+    return [("", _("As the browser is set")), *settings.LANGUAGES]
+
+
 def validate_time_zone(name: str) -> None:
     if name not in available_timezones():
         raise ValidationError(_("This is not a time zone such as Asia/Tokyo."))
@@ -44,6 +59,11 @@ class User(auth.AbstractUser):
     )
     time_zone = models.CharField(
         _("time zone"), max_length=64, default=default_time_zone, validators=[validate_time_zone]
+    )
+    language = models.CharField(_("language"), max_length=16, choices=languages, blank=True)
+    theme = models.CharField(_("theme"), max_length=16, choices=Theme, default=Theme.SYSTEM)
+    colour_scale = models.CharField(
+        _("colour scale"), max_length=16, choices=ColourScale, default=ColourScale.STANDARD
     )
 
     objects: ClassVar[UserManager] = UserManager()

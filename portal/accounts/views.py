@@ -1,7 +1,9 @@
+from django.conf import settings
 from django.contrib import auth, messages
 from django.contrib.auth.forms import PasswordChangeForm, SetPasswordForm
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
+from django.utils import translation
 from django.utils.translation import gettext as _
 from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_GET, require_POST
@@ -38,11 +40,20 @@ def account(request: HttpRequest) -> HttpResponse:
     for form in (preferences, password):
         if form.is_valid():
             auth.update_session_auth_hash(request, form.save())
-            messages.success(request, _("Saved."))
-            return redirect("account")
+            return _saved(request, user)
     secret = Token.issue(user, token.cleaned_data["name"]) if token.is_valid() else ""
     context = {"preferences": preferences, "password": password, "token": token, "secret": secret}
     return render(request, "accounts/account.html", context)
+
+
+def _saved(request: HttpRequest, user: User) -> HttpResponse:
+    """Confirm in the language just chosen, and let that choice outrank the login page's switch."""
+    request.COOKIES.pop(settings.LANGUAGE_COOKIE_NAME, None)
+    translation.activate(user.language or translation.get_language_from_request(request))
+    messages.success(request, _("Saved."))
+    response = redirect("account")
+    response.delete_cookie(settings.LANGUAGE_COOKIE_NAME)
+    return response
 
 
 @require_POST

@@ -105,7 +105,8 @@ def test_a_user_sets_a_password_and_a_zone(db):
         "not a time zone"
         in client.post("/account/", {"form": "preferences", "time_zone": "Mars"}).text
     )
-    client.post("/account/", {"form": "preferences", "time_zone": "Asia/Tokyo"})
+    looks = {"theme": "dark", "colour_scale": "safe"}
+    client.post("/account/", {"form": "preferences", "time_zone": "Asia/Tokyo"} | looks)
     assert (
         Client().post("/account/login/", {"username": "forecaster", "password": secret}).url == "/"
     )
