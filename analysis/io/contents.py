@@ -1,9 +1,9 @@
 """What a file holds, as read."""
 
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field, replace
 from datetime import datetime
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Self
 
 import numpy as np
 import pandas as pd
@@ -14,7 +14,7 @@ from analysis.core.grids import Grid
 from analysis.core.periods import Period, format_duration, iso
 from analysis.core.terrain import Terrain
 from analysis.core.text import Message
-from analysis.io.facts import Question
+from analysis.io.facts import Facts, Question
 
 
 @dataclass(kw_only=True)
@@ -50,6 +50,10 @@ class Contents:
             | self._details()
         )
 
+    def joined(self, others: Sequence[Self], facts: Facts) -> Self | None:
+        """Return these and later contents of the same kind as one, if the kind can be joined."""
+        return None
+
     def _details(self) -> dict[str, Any]:
         raise NotImplementedError
 
@@ -75,6 +79,16 @@ class Grids(Contents):
             "frames": len(self.frames),
             "shape": [*self.frames[0].grid.shape],
         }
+
+    def joined(self, others: Sequence[Self], facts: Facts) -> Self:
+        from analysis.io.grids.series import join_frames  # which imports this module
+
+        files = [self, *others]
+        sites = [file.calibrated_at for file in files if file.calibrated_at is not None]
+        calibrated_at = np.vstack(sites) if sites else None
+        return replace(
+            self, frames=join_frames(files, facts), calibrated_at=calibrated_at, layers={}
+        )
 
     def _details(self) -> dict[str, Any]:
         first = self.frames[0]
@@ -108,6 +122,9 @@ class Fields(Contents):
     @property
     def span(self) -> Period:
         return Period.spanning([each.period for each in self.fields])
+
+    def joined(self, others: Sequence[Self], facts: Facts) -> Self:
+        return replace(self, fields=[each for file in (self, *others) for each in file.fields])
 
     def _details(self) -> dict[str, Any]:
         first = self.fields[0]
@@ -146,6 +163,9 @@ class Gauges(Contents):
 
     def outline(self) -> dict[str, Any]:
         return super().outline() | {"stations": len(self.table.stations)}
+
+    def joined(self, others: Sequence[Self], facts: Facts) -> Self:
+        return replace(self, table=GaugeTable.join([file.table for file in (self, *others)]))
 
     def _details(self) -> dict[str, Any]:
         readings, usable = self.table.readings, self.table.usable

@@ -1,12 +1,14 @@
 """Videosonde flights as read."""
 
-from dataclasses import dataclass
-from typing import Any, ClassVar
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
 from analysis.core.periods import Period
 from analysis.io.contents import Contents
+from analysis.io.facts import Facts
 from analysis.particles.flights import Flight
 
 
@@ -18,6 +20,9 @@ class Flights(Contents):
     @property
     def span(self) -> Period:
         return Period.spanning([flight.span for flight in self.flights])
+
+    def joined(self, others: Sequence[Self], facts: Facts) -> Self:
+        return replace(self, flights=[each for file in (self, *others) for each in file.flights])
 
     def _details(self) -> dict[str, Any]:
         diameters_mm = np.concatenate([flight.diameter_mm for flight in self.flights])

@@ -1,15 +1,17 @@
 """What a file of satellite images holds."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from datetime import timedelta
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
-from analysis.core.imagery import WHOLE, Band, Image
+from analysis.core.imagery import WHOLE, Band, Image, join_segments
 from analysis.core.periods import Period
 from analysis.core.text import _
 from analysis.io.contents import Contents, statistics
+from analysis.io.facts import Facts
 from analysis.io.inquiry import Inquiry
 
 POSSIBLE = {"K": (130.0, 400.0), "1": (-0.1, 2.0)}
@@ -28,6 +30,10 @@ class Images(Contents):
     def span(self) -> Period:
         times = [image.time for image in self.images]
         return Period(min(times), max(times) + self.lasts)
+
+    def joined(self, others: Sequence[Self], facts: Facts) -> Self:
+        images = join_segments(each for file in (self, *others) for each in file.images)
+        return replace(self, images=images)
 
     def _details(self) -> dict[str, Any]:
         first = self.images[0]

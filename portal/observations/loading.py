@@ -9,7 +9,7 @@ from analysis.core.gauges import GaugeTable
 from analysis.core.periods import Period
 from analysis.core.polar import Volume
 from analysis.core.volume_joining import LONGEST_VOLUME, join_volumes
-from analysis.io.positions import STATION_COLUMNS
+from analysis.io.gauges.positions import STATION_COLUMNS
 from portal.observations.models import OtherGrid, PolarScan, Reading, Scan, Source, Station
 
 

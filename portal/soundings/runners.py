@@ -5,7 +5,7 @@ from django.contrib.gis.geos import Point
 
 from analysis.core.soundings import LEVEL_COLUMNS, Sounding
 from analysis.core.text import Message
-from analysis.io.formats.sounding_csv import Soundings
+from analysis.io.soundings.contents import Soundings
 from portal.common.geometry import SRID
 from portal.jobs.models import Job
 from portal.observations import storing, uploading

@@ -1,9 +1,9 @@
 """A disdrometer's records as read, and the checks that every format goes through."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from datetime import timedelta
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Self
 
 import numpy as np
 from scipy import sparse
@@ -12,6 +12,7 @@ from analysis.core.errors import InputError
 from analysis.core.periods import Period, format_duration
 from analysis.core.text import _
 from analysis.io.contents import Contents
+from analysis.io.facts import Facts
 from analysis.io.inquiry import Inquiry
 from analysis.particles.artefacts import remove_artefacts
 from analysis.particles.instruments import Instrument
@@ -39,6 +40,9 @@ class Disdrometer(Contents):
 
     def outline(self) -> dict[str, Any]:
         return super().outline() | {"instrument": self.spectra.instrument.label}
+
+    def joined(self, others: Sequence[Self], facts: Facts) -> Self:
+        return replace(self, spectra=Spectra.join([file.spectra for file in (self, *others)]))
 
     def _details(self) -> dict[str, Any]:
         spectra, rain_mm = self.spectra, self.spectra.liquid_mm()

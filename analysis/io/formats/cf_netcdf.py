@@ -24,7 +24,7 @@ from analysis.core.text import _
 from analysis.io import stamps
 from analysis.io.contents import Grids
 from analysis.io.facts import parse_time
-from analysis.io.grid_values import check_size, grid_unit, make_frames
+from analysis.io.grids.values import check_size, grid_unit, make_frames
 from analysis.io.inquiry import Inquiry
 from analysis.io.netcdf import variables as nc
 from analysis.io.netcdf.placement import LATITUDE, LONGITUDE, Placement, place

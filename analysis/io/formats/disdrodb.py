@@ -11,7 +11,7 @@ from analysis.core.errors import InputError
 from analysis.core.text import _
 from analysis.io.disdrometers import contents
 from analysis.io.disdrometers.contents import Disdrometer, Site
-from analysis.io.grid_values import check_total_size
+from analysis.io.grids.values import check_total_size
 from analysis.io.inquiry import Inquiry
 from analysis.io.netcdf import variables as nc
 from analysis.io.reading import reader

@@ -7,9 +7,9 @@ import pandas as pd
 
 from analysis.core.errors import InputError
 from analysis.core.text import _, listing
-from analysis.io import positions
 from analysis.io.contents import Contents, Gauges, Stations
-from analysis.io.gauge_values import gauge_table
+from analysis.io.gauges import positions
+from analysis.io.gauges.values import gauge_table
 from analysis.io.inquiry import Inquiry
 from analysis.io.reading import reader
 from analysis.io.tables import cells, times

@@ -20,7 +20,7 @@ from analysis.core.text import _
 from analysis.io import stamps
 from analysis.io.contents import Elevations, Grids
 from analysis.io.facts import parse_time
-from analysis.io.grid_values import check_size, grid_unit, make_frames
+from analysis.io.grids.values import check_size, grid_unit, make_frames
 from analysis.io.inquiry import Inquiry
 from analysis.io.reading import reader
 

@@ -18,7 +18,7 @@ from analysis.core.geostationary import ScanGrid
 from analysis.core.imagery import Band, Image
 from analysis.core.rendering import Window
 from analysis.core.text import _
-from analysis.io.grid_values import check_size
+from analysis.io.grids.values import check_size
 from analysis.io.imagery import POSSIBLE, Images, warn_of_band
 from analysis.io.inquiry import Inquiry
 from analysis.io.reading import reader

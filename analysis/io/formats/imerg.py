@@ -11,7 +11,7 @@ from analysis.core.errors import InputError
 from analysis.core.periods import Period
 from analysis.core.text import _
 from analysis.io.contents import Grids
-from analysis.io.grid_values import check_size, grid_unit, make_frames
+from analysis.io.grids.values import check_size, grid_unit, make_frames
 from analysis.io.inquiry import Inquiry
 from analysis.io.netcdf import variables as nc
 from analysis.io.netcdf.placement import place

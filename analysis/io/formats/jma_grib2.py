@@ -11,7 +11,7 @@ from analysis.core.text import _
 from analysis.io.contents import Contents, Field, Fields, Grids
 from analysis.io.grib2.mosaic import Mosaic
 from analysis.io.grib2.sections import Record, records
-from analysis.io.grid_values import check_total_size, clean
+from analysis.io.grids.values import check_total_size, clean
 from analysis.io.inquiry import Inquiry
 from analysis.io.reading import reader
 from analysis.io.units import UNITS

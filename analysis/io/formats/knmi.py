@@ -14,7 +14,7 @@ from analysis.core.periods import MINUTE, Period
 from analysis.core.text import _
 from analysis.io import hdf5
 from analysis.io.contents import Contents, Field, Fields, Grids
-from analysis.io.grid_values import make_frames
+from analysis.io.grids.values import make_frames
 from analysis.io.inquiry import Inquiry
 from analysis.io.reading import reader
 from analysis.io.units import find_unit

@@ -13,9 +13,10 @@ from analysis.core.fields import Quantity
 from analysis.core.grids import AxisGrid
 from analysis.core.periods import MINUTE, Period
 from analysis.core.text import _
-from analysis.io import hdf5, odim, stamps
+from analysis.io import hdf5, stamps
 from analysis.io.contents import Contents, Field, Fields, Grids
-from analysis.io.grid_values import check_total_size, make_frames
+from analysis.io.grids.values import check_total_size, make_frames
+from analysis.io.hdf5 import odim
 from analysis.io.inquiry import Inquiry
 from analysis.io.reading import reader
 from analysis.io.units import UNITS

@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from analysis.core.polar import NO_ECHO, Mode, Moments, Sweep, Volume
-from analysis.io import hdf5, odim, stamps
+from analysis.io import hdf5, stamps
+from analysis.io.hdf5 import odim
 from analysis.io.inquiry import Inquiry
 from analysis.io.polar.contents import Volumes, check_gates, finished, plausible, site_of
 from analysis.io.reading import reader

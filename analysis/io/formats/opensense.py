@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 
 from analysis.io.contents import Gauges
-from analysis.io.gauge_values import gauge_table
+from analysis.io.gauges.positions import checked_stations
+from analysis.io.gauges.values import gauge_table
 from analysis.io.inquiry import Inquiry
 from analysis.io.netcdf import variables as nc
 from analysis.io.netcdf.placement import LATITUDE, LONGITUDE
-from analysis.io.positions import checked_stations
 from analysis.io.reading import reader
 from analysis.io.units import UNITS
 

@@ -15,7 +15,7 @@ from analysis.core.imagery import Band, CloudType, Image
 from analysis.core.rendering import Window
 from analysis.core.text import _, listing
 from analysis.io import stamps
-from analysis.io.grid_values import check_size, check_total_size
+from analysis.io.grids.values import check_size, check_total_size
 from analysis.io.imagery import Images, possible, warn_of_band
 from analysis.io.inquiry import Inquiry
 from analysis.io.netcdf import variables as nc

@@ -1,24 +1,22 @@
 """Upper-air soundings as text, with a line for each level."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
-from datetime import timedelta
 from pathlib import Path
-from typing import Any, ClassVar
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from analysis.core.earth import wrap_longitude
 from analysis.core.errors import InputError
-from analysis.core.periods import Period
 from analysis.core.soundings import LEVEL_COLUMNS, Sounding
 from analysis.core.text import _
 from analysis.io import stamps
 from analysis.io.contents import Contents
 from analysis.io.inquiry import Inquiry, refuse_lines
 from analysis.io.reading import reader
-from analysis.io.sounding_columns import column_of, levels_in
+from analysis.io.soundings.columns import column_of, levels_in
+from analysis.io.soundings.contents import Soundings
 from analysis.io.tables import cells
 from analysis.io.tables.headings import Table, parse_heading
 from analysis.io.tables.periods import time_columns
@@ -26,34 +24,6 @@ from analysis.io.tables.text import is_text, read_table
 
 # Lines that are stamped one by one belong to one ascent until there is a pause this long.
 _PAUSE_S = 1800
-
-
-@dataclass
-class Soundings(Contents):
-    kind: ClassVar[str] = "soundings"
-    soundings: list[Sounding]
-
-    @property
-    def span(self) -> Period:
-        times = [sounding.time for sounding in self.soundings]
-        return Period(min(times) - timedelta(seconds=1), max(times))
-
-    def _details(self) -> dict[str, Any]:
-        levels = {
-            name: np.concatenate([getattr(sounding, name) for sounding in self.soundings])
-            for name in LEVEL_COLUMNS
-        }
-        speeds = np.hypot(levels["east_m_s"], levels["north_m_s"])
-        measured = speeds[np.isfinite(speeds)]
-        return {
-            "unit": "m/s",
-            "missing": speeds.size - measured.size,
-            "sum": round(float(measured.sum()), 2),
-            "max": round(float(measured.max()), 2) if measured.size else None,
-            "soundings": len(self.soundings),
-            "levels": speeds.size,
-            "top_hpa": float(levels["pressure_hpa"].min()),
-        }
 
 
 def _is_heading(texts: list[str]) -> bool:

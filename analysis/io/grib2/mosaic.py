@@ -9,7 +9,7 @@ from analysis.core.errors import InputError
 from analysis.core.grids import AxisGrid
 from analysis.core.text import _
 from analysis.io.grib2.sections import Record
-from analysis.io.grid_values import check_size
+from analysis.io.grids.values import check_size
 
 
 class Mosaic:

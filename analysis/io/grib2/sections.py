@@ -10,7 +10,7 @@ from analysis.core.errors import InputError
 from analysis.core.periods import DAY, HOUR, MINUTE, Period
 from analysis.core.text import _
 from analysis.io.grib2.run_length import Packed
-from analysis.io.grid_values import check_size
+from analysis.io.grids.values import check_size
 
 _TIME_UNITS = {0: MINUTE, 1: HOUR, 2: DAY, 13: timedelta(seconds=1)}
 _TEMPLATES_OF_A_PERIOD = (8, 50008, 50009, 50011)

@@ -1,8 +1,9 @@
 """Polar scans as read."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
@@ -12,8 +13,10 @@ from analysis.core.limits import limit
 from analysis.core.periods import Period
 from analysis.core.polar import REFLECTIVITIES, Moments, Site, Sweep, Volume
 from analysis.core.text import _
+from analysis.core.volume_joining import join_volumes
 from analysis.io.contents import Contents, statistics
-from analysis.io.grid_values import MOST_DBZ, check_total_size
+from analysis.io.facts import Facts
+from analysis.io.grids.values import MOST_DBZ, check_total_size
 from analysis.io.inquiry import Inquiry
 from analysis.io.naming import naming
 
@@ -55,6 +58,10 @@ class Volumes(Contents):
             "moments": sorted({name for sweep in first.sweeps for name in sweep.moments}),
             "shape": [*first.lowest.shape],
         }
+
+    def joined(self, others: Sequence[Self], facts: Facts) -> Self:
+        volumes = join_volumes(each for file in (self, *others) for each in file.volumes)
+        return replace(self, volumes=volumes)
 
     def _details(self) -> dict[str, Any]:
         first, lowest = self.volumes[0], [volume.lowest for volume in self.volumes]

@@ -7,7 +7,7 @@ import pandas as pd
 
 from analysis.core.errors import InputError
 from analysis.core.text import _
-from analysis.io import positions
+from analysis.io.gauges import positions
 from analysis.io.inquiry import Inquiry
 from analysis.io.tables import cells
 from analysis.io.tables.headings import Table

@@ -11,7 +11,7 @@ from rest_framework.response import Response
 from rest_framework.viewsets import ReadOnlyModelViewSet
 
 from analysis.io.boundaries import LONGEST_NAME
-from analysis.io.features import geojson_shape
+from analysis.io.boundaries.features import geojson_shape
 from portal.accounts.access import current_user
 from portal.accounts.models import Role
 from portal.api.plumbing import messages_field

@@ -14,8 +14,8 @@ from analysis.core.polar import Volume
 from analysis.core.soundings import Sounding
 from analysis.core.text import Message, _
 from analysis.core.volume_joining import join_volumes
-from analysis.io.formats.sounding_csv import Soundings
 from analysis.io.polar.contents import Volumes
+from analysis.io.soundings.contents import Soundings
 from analysis.io.writers import Output, Step, write
 from analysis.io.writers.graupel_gates import write_gates
 from analysis.particles import aloft

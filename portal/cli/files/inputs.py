@@ -20,9 +20,9 @@ from analysis.core.text import Message, _
 from analysis.io import Contents, Facts, MissingFactsError, read
 from analysis.io.contents import Elevations, Gauges, Grids, Stations
 from analysis.io.facts import FACTS, Question, parse_site
+from analysis.io.grids.series import join_frames
 from analysis.io.polar.contents import Volumes
 from analysis.io.reading import read_each
-from analysis.io.series import join_frames
 from analysis.radar.layers import RADAR_USED
 from analysis.radar.summary import over_period
 from portal.cli.files.flags import period_choice

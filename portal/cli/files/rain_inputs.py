@@ -16,7 +16,7 @@ from analysis.core.registry import Family, Method
 from analysis.core.soundings import Sounding
 from analysis.core.text import _
 from analysis.io import Facts
-from analysis.io.formats.sounding_csv import Soundings
+from analysis.io.soundings.contents import Soundings
 from portal.cli.files import flags
 from portal.cli.files.inputs import Inputs
 

@@ -8,7 +8,7 @@ from datetime import UTC
 from analysis.core.errors import InputError
 from analysis.core.text import _, listing
 from analysis.io.contents import Grids
-from analysis.io.series import join_frames
+from analysis.io.grids.series import join_frames
 from analysis.radar import zr_samples
 from analysis.radar.zr import STABLE_RHO, ZR, Row
 from portal.cli.files import flags, inputs, network, terminal

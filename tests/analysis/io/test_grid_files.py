@@ -11,7 +11,7 @@ from analysis.core.errors import InputError
 from analysis.core.grids import AxisGrid, MeshGrid
 from analysis.core.periods import HOUR, MINUTE, Period
 from analysis.io import Facts, MissingFactsError, read
-from analysis.io.series import join_frames
+from analysis.io.grids.series import join_frames
 from analysis.io.writers import Output, Step, write
 from tests.samples import GRID, TEN_O_CLOCK, at, filled, radar_dataset, save
 

@@ -14,7 +14,7 @@ from analysis.core.earth import WGS84, is_on_earth, wrap_longitude
 from analysis.core.errors import InputError
 from analysis.core.text import Message, _, listing
 from analysis.hydrology.areas import polygons
-from analysis.io.features import Features, read_features
+from analysis.io.boundaries.features import Features, read_features
 
 LONGEST_NAME = 100
 # The last are the municipality and the prefecture in Japan's administrative areas.

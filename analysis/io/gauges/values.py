@@ -8,8 +8,8 @@ from analysis.core.fields import Quantity
 from analysis.core.gauges import Flag, GaugeTable, record_mm
 from analysis.core.text import Message, _, listing
 from analysis.io import stamps
+from analysis.io.gauges.running_totals import increments, looks_like_running_total
 from analysis.io.inquiry import Inquiry
-from analysis.io.running_totals import increments, looks_like_running_total
 from analysis.io.units import Unit
 
 _MISSING_CODES = (999.0, 999.9, 999.99, 9999.0, 9999.9, 99999.0)

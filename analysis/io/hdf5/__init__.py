@@ -9,7 +9,7 @@ import numpy as np
 
 from analysis.core.errors import InputError
 from analysis.core.text import _
-from analysis.io.grid_values import check_size
+from analysis.io.grids.values import check_size
 
 Group = Any  # h5py.Group; the library is imported only for a file that needs it
 

@@ -1,0 +1,1 @@
+"""What the readers of gauges and station tables share."""

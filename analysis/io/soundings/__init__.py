@@ -1,0 +1,1 @@
+"""Upper-air soundings as read."""
