@@ -1,5 +1,7 @@
 """Positions on the earth, and true distances between them."""
 
+from contextlib import suppress
+
 import numpy as np
 import pyproj
 from numpy.typing import ArrayLike
@@ -43,6 +45,16 @@ def is_on_earth(crs: pyproj.CRS) -> bool:
     except pyproj.exceptions.ProjError:
         return False
     return crs.is_geographic or crs.is_projected
+
+
+def parse_bounds(text: str) -> tuple[float, float, float, float]:
+    """Read west,south,east,north. An east below the west lies across 180°, and gains 360°."""
+    with suppress(ValueError):
+        west, south, east, north = map(float, text.split(","))
+        east += 360 * (east < west)
+        if abs(west) <= 360 and west < east <= west + 360 and -90 <= south < north <= 90:
+            return west, south, east, north
+    raise InputError(_("Give west,south,east,north in degrees."))
 
 
 def parse_crs(text: str) -> pyproj.CRS:

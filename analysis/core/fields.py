@@ -1,5 +1,6 @@
 """Gridded observations. A cell is rain, dry (0) or unseen (NaN)."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from enum import StrEnum
@@ -56,8 +57,11 @@ def rate_from_reflectivity(dbz: np.ndarray, *, b: float = 200.0, beta: float = 1
     The defaults are Marshall and Palmer's, as in Makihara (2000), section 4.3.1. Rates under
     0.01 mm/h are dry: that is where files put their code for no echo.
     """
-    rate_mm_h = (10 ** (dbz / 10) / b) ** (1 / beta)
-    return np.where(rate_mm_h < 0.01, 0, rate_mm_h)
+    # One exponential, in place, since this runs on every gate.
+    per_db, at_0_dbz = math.log(10) / (10 * beta), -math.log(b) / beta
+    rate_mm_h = np.asarray(dbz * per_db)
+    np.exp(np.add(rate_mm_h, at_0_dbz, out=rate_mm_h), out=rate_mm_h)
+    return np.multiply(rate_mm_h, rate_mm_h >= 0.01, out=rate_mm_h)
 
 
 def neighbourhood(values: np.ndarray, row: np.ndarray, col: np.ndarray) -> np.ndarray:

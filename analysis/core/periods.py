@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -50,6 +50,9 @@ class Period:
     @property
     def hours(self) -> float:
         return self.length / HOUR
+
+    def to_json(self) -> dict[str, Any]:
+        return {"start": iso(self.start), "end": iso(self.end)}
 
     def overlaps(self, other: "Period") -> bool:
         return self.start < other.end and other.start < self.end

@@ -1,13 +1,12 @@
 """Z = B R^β, with Z in mm⁶/m³ and R in mm/h."""
 
-import math
 from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
 
 from analysis.core.errors import InputError
-from analysis.core.fields import Frame, Quantity
+from analysis.core.fields import Frame, Quantity, rate_from_reflectivity
 from analysis.core.text import _
 
 
@@ -37,11 +36,7 @@ class Relation:
         return f"{self.b:.4g},{self.beta:.4g}"
 
     def rate_mm_h(self, dbz: np.ndarray) -> np.ndarray:
-        """As `rate_from_reflectivity`, but in one exponential, since it runs on every gate."""
-        per_db, at_0_dbz = math.log(10) / (10 * self.beta), -math.log(self.b) / self.beta
-        rate_mm_h = np.asarray(dbz * per_db)
-        np.exp(np.add(rate_mm_h, at_0_dbz, out=rate_mm_h), out=rate_mm_h)
-        return np.multiply(rate_mm_h, rate_mm_h >= 0.01, out=rate_mm_h)
+        return rate_from_reflectivity(dbz, b=self.b, beta=self.beta)
 
     def as_rain(self, frame: Frame) -> Frame:
         """Return a frame of reflectivity as one of rates, and any other as it is."""

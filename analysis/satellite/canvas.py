@@ -1,6 +1,5 @@
 """The grid that the methods work on: a region's own, but no finer than an image can resolve."""
 
-from contextlib import suppress
 from functools import cached_property
 
 import numpy as np
@@ -87,16 +86,6 @@ def means_by(group: np.ndarray, values: np.ndarray) -> np.ndarray:
 def _resized(values: np.ndarray, shape: tuple[int, int]) -> np.ndarray:
     means, share = images.split_unseen(values, shape)
     return np.where(share >= 0.5, means, np.float32("nan"))
-
-
-def parse_bounds(text: str) -> tuple[float, float, float, float]:
-    """Read west,south,east,north. An east below the west lies across 180°."""
-    with suppress(ValueError):
-        west, south, east, north = map(float, text.split(","))
-        east += 360 * (east < west)
-        if -180 <= west < east <= west + 360 <= 720 and -90 <= south < north <= 90:
-            return west, south, east, north
-    raise InputError(_("Give west,south,east,north in degrees."))
 
 
 def degree_grid(bounds: tuple[float, float, float, float], cell_deg: float) -> AxisGrid:

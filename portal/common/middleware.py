@@ -1,7 +1,9 @@
-"""Refuse what is too large before it arrives, and name a full disk or a lost database."""
+"""At the door: who asks, what is too large to take, and a full disk or a lost database."""
 
 import logging
 from collections.abc import Callable
+from contextlib import suppress
+from ipaddress import ip_address
 
 from django.conf import settings
 from django.db import InterfaceError, OperationalError
@@ -33,6 +35,15 @@ class Refusals:
             logger.error("The database does not answer: %s", error)
             return _refusal(_("The database does not answer. Try again shortly."), 503)
         return None
+
+
+def client_address(request: HttpRequest) -> str | None:
+    """Behind the proxy, it is the address that the proxy added last; a client can forge others."""
+    if settings.SECURE_PROXY_SSL_HEADER:
+        with suppress(ValueError):
+            added = request.headers.get("X-Forwarded-For", "").rpartition(",")[2]
+            return str(ip_address(added.strip()))
+    return request.META.get("REMOTE_ADDR") or None
 
 
 def _refusal(cause: str, status: int) -> HttpResponse:

@@ -9,6 +9,7 @@ import numpy as np
 import shapely
 from django.db.models import QuerySet
 
+from analysis.core.earth import parse_bounds
 from analysis.core.errors import InputError
 from analysis.core.limits import limit
 from analysis.core.text import _, listing
@@ -40,7 +41,9 @@ class Query:
         if given.get("crs", CRS84) not in (CRS84, "CRS84"):
             raise InputError(_("Positions are longitude and latitude: the only crs is CRS84."))
         shape = (
-            _box(given.get("bbox", "")) if kind == "cube" else _shape(kind, given.get("coords", ""))
+            shapely.box(*parse_bounds(given.get("bbox", "")))
+            if kind == "cube"
+            else _shape(kind, given.get("coords", ""))
         )
         names = tuple(dict.fromkeys(filter(None, given.get("parameter-name", "").split(","))))
         return cls(shape, *_times(given.get("datetime", "")), names, _format(given.get("f", "")))
@@ -104,16 +107,6 @@ def _shape(kind: str, wkt: str) -> shapely.Geometry:
             _("The polygon is invalid: {cause}.", cause=shapely.is_valid_reason(shape))
         )
     return shapely.force_2d(shape)
-
-
-def _box(text: str) -> shapely.Geometry:
-    try:
-        west, south, east, north = map(float, text.split(","))
-    except ValueError:
-        west = south = east = north = np.nan
-    if not (-90 <= south < north <= 90 and 0 < abs(east - west) <= 360 and abs(west) <= 360):
-        raise InputError(_("Give west,south,east,north in degrees."))
-    return shapely.box(west, south, east if east > west else east + 360, north)
 
 
 def _times(text: str) -> tuple[datetime | None, datetime | None]:

@@ -148,9 +148,7 @@ def _tables(found: Cutout | Series) -> Iterator[pd.DataFrame]:
         values = {
             x.name: found.read(period, x)[found.chosen].astype("f8").round(4) for x in found.layers
         }
-        table = pd.DataFrame(
-            {"lon": lon, "lat": lat, "start": iso(period.start), "end": iso(period.end)} | values
-        )
+        table = pd.DataFrame({"lon": lon, "lat": lat} | period.to_json() | values)
         yield from (table.iloc[i : i + _AT_ONCE] for i in range(0, len(table), _AT_ONCE))
 
 

@@ -4,7 +4,7 @@ import hashlib
 import json
 import logging
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from contextvars import ContextVar
 from datetime import datetime
 from functools import partial
@@ -15,6 +15,7 @@ from django.db.models import Max
 from django.utils import timezone
 from kombu.exceptions import OperationalError
 
+from analysis.core.periods import DAY, Period
 from analysis.core.text import Message, _
 from portal.accounts.models import User
 from portal.jobs.celery import app
@@ -24,6 +25,7 @@ from portal.jobs.running import current_job, fail
 logger = logging.getLogger(__name__)
 _STALL = LEASE / 2
 _PROBES = 20
+_LIVE_TIME = DAY
 _placement: ContextVar[dict[str, Any] | None] = ContextVar("placement", default=None)
 
 
@@ -71,6 +73,11 @@ def in_background(batch: Batch | None = None) -> Iterator[None]:
         yield
     finally:
         _placement.reset(token)
+
+
+def by_age(period: Period, latest: datetime) -> AbstractContextManager[None]:
+    """Jobs queued in this block go to the backfill lane if the period is long before the latest."""
+    return in_background() if latest - period.end > _LIVE_TIME else nullcontext()
 
 
 def _current_placement() -> dict[str, Any]:

@@ -9,16 +9,11 @@ import shutil
 import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
-from datetime import date, timedelta
-from itertools import islice
 from pathlib import Path, PurePosixPath
 from tempfile import TemporaryFile
-from typing import Any
 
 from django.apps.registry import Apps
 from django.conf import settings
-from django.contrib.gis.db.models import GeometryField
-from django.contrib.gis.geos import GEOSGeometry
 from django.core.files import File
 from django.core.files.storage import default_storage
 from django.core.management import call_command
@@ -26,15 +21,14 @@ from django.core.management.color import no_style
 from django.db import connection, transaction
 from django.db.migrations.executor import MigrationExecutor
 from django.db.models import Model
-from django.utils.duration import duration_iso_string
 
 from analysis import __version__
 from analysis.core.errors import InputError
 from analysis.core.text import _
 from analysis.io.atomic import replacing
+from portal.operations.backup_tables import read_table, write_table
 
 FORMAT_VERSION = 1
-_ROWS_AT_ONCE = 5000
 _LABELS = [app.rpartition(".")[2] for app in settings.PORTAL_APPS]
 Migrations = list[tuple[str, str]]
 
@@ -52,7 +46,7 @@ def back_up(path: Path) -> None:
             archive.writestr("manifest.json", json.dumps(manifest))
             with _snapshot():
                 for model in _models(_as_of(migrations)):
-                    _write_table(archive, model)
+                    write_table(archive, model)
             for name in _stored_names(""):
                 with (
                     default_storage.open(name) as stored,
@@ -103,24 +97,6 @@ def _models(registry: Apps) -> list[type[Model]]:
             if isinstance(other, type)
         )
     ]
-
-
-def _write_table(archive: zipfile.ZipFile, model: type[Model]) -> None:
-    columns = [field.attname for field in model._meta.concrete_fields]
-    rows = model._base_manager.order_by("pk").values_list(*columns).iterator(_ROWS_AT_ONCE)
-    with archive.open(f"tables/{model._meta.label_lower}.jsonl", "w", force_zip64=True) as member:
-        batch: list[Any] = [columns]
-        while batch:
-            member.write("".join(json.dumps(row, default=_text) + "\n" for row in batch).encode())
-            batch = list(islice(rows, _ROWS_AT_ONCE))
-
-
-def _text(value: Any) -> str:
-    if isinstance(value, GEOSGeometry):
-        return value.hexewkb.decode()
-    if isinstance(value, timedelta):
-        return duration_iso_string(value)
-    return value.isoformat() if isinstance(value, date) else str(value)
 
 
 def _stored_names(folder: str) -> Iterator[str]:
@@ -189,27 +165,6 @@ def _restore_rows(archive: zipfile.ZipFile, models: list[type[Model]]) -> None:
         for model in models:
             cursor.execute(f"DELETE FROM {connection.ops.quote_name(model._meta.db_table)}")
         for model in models:
-            _read_table(archive, model)
+            read_table(archive, model)
         for statement in connection.ops.sequence_reset_sql(no_style(), models):
             cursor.execute(statement)
-
-
-def _read_table(archive: zipfile.ZipFile, model: type[Model]) -> None:
-    parsers: dict[str, Any] = {}
-    for field in model._meta.concrete_fields:
-        parsers[field.attname] = (
-            GEOSGeometry if isinstance(field, GeometryField) else field.to_python
-        )
-        # These are the migration's own copies of the fields, so the portal's keep their clocks.
-        field.auto_now = field.auto_now_add = False  # type: ignore[attr-defined]
-    with archive.open(f"tables/{model._meta.label_lower}.jsonl") as member:
-        rows = map(json.loads, member)
-        columns = next(rows)
-        while batch := list(islice(rows, _ROWS_AT_ONCE)):
-            model._base_manager.bulk_create(
-                model(**{
-                    name: None if value is None else parsers[name](value)
-                    for name, value in zip(columns, row, strict=True)
-                })
-                for row in batch
-            )  # fmt: skip

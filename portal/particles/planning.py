@@ -5,12 +5,12 @@ from typing import Any
 from django.db import transaction
 from django.dispatch import receiver
 
-from analysis.core.periods import DAY, HOUR, Period, iso, periods_over
+from analysis.core.periods import HOUR, Period, periods_over
 from analysis.core.text import _
 from analysis.core.volume_joining import LONGEST_VOLUME
 from portal.accounts.models import User
 from portal.jobs.models import Job
-from portal.jobs.queue import enqueue, in_background
+from portal.jobs.queue import by_age, enqueue
 from portal.observations.models import Source
 from portal.observations.signals import observations_changed
 from portal.particles.models import Disdrometer, GraupelRadar
@@ -32,7 +32,7 @@ def _follow_observations(source: Source, span: Period, **_signal: Any) -> None:
 
 
 def queue_gauge(disdrometer: Disdrometer, span: Period, user: User | None = None) -> Job:
-    parameters = {"disdrometer": disdrometer.pk, "start": iso(span.start), "end": iso(span.end)}
+    parameters = {"disdrometer": disdrometer.pk} | span.to_json()
     title = _("Total {name} as a gauge", name=disdrometer.source.name)
     return enqueue("disdrometer-gauge", parameters, title, user)
 
@@ -48,11 +48,8 @@ def plan_graupel(radar: GraupelRadar, span: Period | None = None, user: User | N
         near = rows.filter(end__gte=span.start, start__lte=span.end) if span else rows
         for start, end in near.values_list("start", "end"):
             hours.update(periods_over(Period(start - HOUR / 3600, end), HOUR))
-    for hour in sorted(hours, reverse=True):
-        parameters = {"radar": radar.pk, "start": iso(hour.start), "end": iso(hour.end)}
-        title = _("Retrieve graupel from {radar}", radar=radar.source.name)
-        if max(hours).end - hour.end > DAY:
-            with in_background():
-                enqueue("graupel", parameters, title, user)
-        else:
-            enqueue("graupel", parameters, title, user)
+    title = _("Retrieve graupel from {radar}", radar=radar.source.name)
+    latest_first = sorted(hours, reverse=True)
+    for hour in latest_first:
+        with by_age(hour, latest_first[0].end):
+            enqueue("graupel", {"radar": radar.pk} | hour.to_json(), title, user)

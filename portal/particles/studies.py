@@ -9,7 +9,7 @@ from django.db.models import Max, Min
 from django.utils.translation import gettext
 
 from analysis.core.errors import AnalysisError, InputError
-from analysis.core.periods import MINUTE, Period, iso
+from analysis.core.periods import MINUTE, Period
 from analysis.core.polar import Volume
 from analysis.core.registry import Family
 from analysis.core.text import Message, _
@@ -20,8 +20,6 @@ from analysis.particles.sonde_study import CAMPAIGN, Campaign
 from analysis.particles.spectra import Spectra
 from portal.accounts.models import User
 from portal.common.forms import as_validation_error
-from portal.common.text import stored
-from portal.jobs.queue import enqueue
 from portal.observations import loading
 from portal.observations.models import Source
 from portal.observations.signals import observations_changed
@@ -74,10 +72,8 @@ def _flown(sondes: Source) -> Period | None:
 def start(fields: dict[str, Any], user: User | None) -> ParticleStudy:
     """Save a study with `checked` fields, and queue it."""
     study = ParticleStudy.objects.create(created_by=user, **fields)
-    parameters = {"study": study.pk, "start": iso(study.start), "end": iso(study.end)}
     title = _("Study the particles of {source}", source=study.sources[0].name)
-    study.job = enqueue("particle-study", parameters, title, user)
-    study.save(update_fields=["job"])
+    study.queue("particle-study", title)
     return study
 
 
@@ -87,8 +83,7 @@ def carry_out(study: ParticleStudy) -> None:
         study.options = {"z_offset_db": z_offset_db(study.radar)} | study.options
     given = _campaign(study) if study.kind == Kind.FLIGHTS else _on_the_ground(study)
     found = method.run(given, method.parse_options(study.options))
-    study.result, study.notes = found.result, stored(found.notes)
-    study.save(update_fields=["options", "result", "notes"])
+    study.finish(found.result, found.notes, "options")
 
 
 def z_offset_db(radar: Source) -> float:

@@ -1,6 +1,5 @@
 """Decide which of a region's periods need analysing, and queue them."""
 
-from contextlib import nullcontext
 from dataclasses import asdict
 from datetime import datetime
 from typing import Any
@@ -11,20 +10,18 @@ from django.dispatch import Signal, receiver
 from django.utils import timezone
 
 from analysis.core.accumulation import covered_periods
-from analysis.core.periods import DAY, MINUTE, Period, iso
+from analysis.core.periods import MINUTE, Period
 from analysis.core.text import _
 from analysis.merging.calibration import CALIBRATION
 from portal.accounts.models import User
 from portal.jobs.models import Job
-from portal.jobs.queue import enqueue, in_background
+from portal.jobs.queue import by_age, enqueue
 from portal.observations.models import Reading, Source
 from portal.observations.signals import observations_changed
 from portal.products.models import Product, Region
 from portal.products.publishing import withdraw
 from portal.products.radar_input import radar_input, radar_span
 
-# Periods this much older than a region's latest go to the backfill lane.
-_LIVE_TIME = DAY
 # Sent with `region`, `span` and `user`, for the stages before the analysis to queue themselves.
 replanning = Signal()
 
@@ -52,8 +49,7 @@ def plan(region: Region, span: Period | None = None, user: User | None = None) -
     last_end = region.analyses().aggregate(end=Max("end"))["end"]
     jobs = []
     for period in reversed(periods):
-        is_past = max(periods[-1].end, last_end or period.end) - period.end > _LIVE_TIME
-        with in_background() if is_past else nullcontext():
+        with by_age(period, max(periods[-1].end, last_end or period.end)):
             jobs.append(queue(region, period, region.method, user=user, due=_due(region, period)))
     for product in current:
         if product.period not in planned:
@@ -113,8 +109,6 @@ def queue(
         "region": region.pk,
         "method": method,
         "options": asdict(CALIBRATION.get(method).parse_options(given)),
-        "start": iso(period.start),
-        "end": iso(period.end),
-    }
+    } | period.to_json()
     title = _("Analyse {region}", region=region.name)
     return enqueue("analysis", parameters, title, user, due=due)

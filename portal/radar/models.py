@@ -1,7 +1,6 @@
 from datetime import timedelta
 from typing import Self
 
-from django.conf import settings
 from django.contrib.gis.db import models
 from django.core.exceptions import ValidationError
 from django.db.models import Exists, OuterRef
@@ -15,7 +14,7 @@ from analysis.radar.network import Basis, Coefficients
 from analysis.radar.radars import STEPS_MIN, usual_step
 from analysis.radar.settings import Settings
 from portal.common.forms import as_validation_error
-from portal.jobs.models import Job
+from portal.jobs.studies import BaseStudy
 from portal.observations import loading
 from portal.observations.models import PolarScan, Source
 from portal.products.models import Region
@@ -113,7 +112,7 @@ class RadarFit(models.Model):
         return history.Past(self.end, Coefficients(self.a, self.x), Basis(self.basis), self.share)
 
 
-class Study(models.Model):
+class Study(BaseStudy):
     """A fit to a radar's stored observations, which its source can then adopt."""
 
     class Kind(models.TextChoices):
@@ -128,23 +127,13 @@ class Study(models.Model):
         verbose_name=_("amounts to match"),
         help_text=_("For levels of rate: totals of the same rain."),
     )  # fmt: skip
-    start = models.DateTimeField(_("start"))
-    end = models.DateTimeField(_("end"))
     rain_types = models.TextField(
         _("rain types"),
         blank=True,
         max_length=20_000,
         help_text=_("One a line, such as front=2024-07-01T00:00Z/2024-07-01T09:00Z."),
     )
-    options = models.JSONField(_("options"), default=dict, blank=True)
-    result = models.JSONField(_("result"), null=True, blank=True)
-    notes = models.JSONField(_("notes"), default=list, blank=True)
     file = models.CharField(_("file"), max_length=255, blank=True)
-    job = models.ForeignKey(Job, models.SET_NULL, null=True, blank=True, related_name="+")
-    created_by = models.ForeignKey(
-        settings.AUTH_USER_MODEL, models.SET_NULL, null=True, blank=True, related_name="+"
-    )
-    created = models.DateTimeField(_("created"), auto_now_add=True)
 
     class Meta:
         verbose_name = _("study")
@@ -155,7 +144,3 @@ class Study(models.Model):
 
     def get_absolute_url(self) -> str:
         return reverse("radar-study", args=[self.pk])
-
-    @property
-    def period(self) -> Period:
-        return Period(self.start, self.end)

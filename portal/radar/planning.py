@@ -4,7 +4,6 @@ Each job works on one hour, and queues the next. A job whose inputs are as befor
 """
 
 from collections.abc import Iterable
-from contextlib import nullcontext
 from datetime import timedelta
 from typing import Any
 
@@ -13,11 +12,11 @@ from django.db.models import QuerySet
 from django.db.models.signals import m2m_changed
 from django.dispatch import receiver
 
-from analysis.core.periods import DAY, HOUR, MINUTE, Period, iso, periods_over
+from analysis.core.periods import HOUR, MINUTE, Period, periods_over
 from analysis.core.text import Message, _
 from portal.accounts.models import User
 from portal.jobs.models import Job
-from portal.jobs.queue import enqueue, in_background
+from portal.jobs.queue import by_age, enqueue
 from portal.observations.models import PolarScan, Source
 from portal.observations.signals import observations_changed
 from portal.products.models import Product, Region
@@ -44,12 +43,8 @@ def _follow_backfill(region: Region, span: Period, user: User | None, **_signal:
 @receiver(m2m_changed, sender=Region.sources.through)
 def _follow_sources(instance: Any, action: str, pk_set: set[int] | None, **_signal: Any) -> None:
     if action.startswith("post_"):
-        regions = (
-            [instance]
-            if isinstance(instance, Region)
-            else Region.objects.filter(pk__in=pk_set or ())
-        )
-        for network in filter(None, map(Network.of, regions)):
+        ids = [instance.pk] if isinstance(instance, Region) else pk_set or ()
+        for network in filter(None, map(Network.of, Region.objects.filter(pk__in=ids))):
             plan(network)
 
 
@@ -65,7 +60,7 @@ def plan(
     sources = Source.objects.in_bulk({pk for _hour, pk in wanted})
     for hour, pk in wanted:
         title = _("Total {radar}", radar=sources[pk].name)
-        with in_background() if hour.end <= wanted[-1][0].end - DAY else nullcontext():
+        with by_age(hour, wanted[-1][0].end):
             jobs.append(_queue("radar-totals", network, hour, title, user, source=pk))
     return jobs
 
@@ -126,5 +121,4 @@ def _hours(spans: Iterable[Period]) -> list[Period]:
 def _queue(
     kind: str, network: Network, hour: Period, title: Message, user: User | None = None, **more: int
 ) -> Job:
-    parameters = {"region": network.pk, "start": iso(hour.start), "end": iso(hour.end)}
-    return enqueue(kind, parameters | more, title, user)
+    return enqueue(kind, {"region": network.pk} | hour.to_json() | more, title, user)

@@ -11,7 +11,7 @@ from django.utils import timezone
 from django.utils.translation import gettext
 
 from analysis.core.errors import AnalysisError, InputError
-from analysis.core.periods import Period, iso
+from analysis.core.periods import Period
 from analysis.core.registry import Family
 from analysis.core.text import _
 from analysis.io.facts import FACTS
@@ -23,8 +23,6 @@ from analysis.radar.zr import ZR, plotted
 from portal.accounts.models import User
 from portal.common.arrays import open_arrays, save_arrays
 from portal.common.forms import as_validation_error
-from portal.common.text import stored
-from portal.jobs.queue import enqueue
 from portal.observations import loading
 from portal.observations.models import Source, Upload
 from portal.observations.signals import observations_changed
@@ -75,9 +73,7 @@ def start(kind: str, fields: dict[str, Any], user: User | None) -> Study:
         if kind == Study.Kind.ZR
         else _("Fit the levels of {radar}", radar=study.source.name)
     )
-    parameters = {"study": study.pk, "start": iso(study.start), "end": iso(study.end)}
-    study.job = enqueue("radar-study", parameters, title, user)
-    study.save(update_fields=["job"])
+    study.queue("radar-study", title)
     return study
 
 
@@ -88,12 +84,11 @@ def carry_out(study: Study) -> None:
         found = method.run(_series(study), options)
         tables = {str(hours): vars(samples) for hours, samples in found.samples.items()}
         study.file = save_arrays("studies", tables=tables)
-        study.result = {"rows": [row.to_json() for row in found.rows]}
+        result: dict[str, Any] = {"rows": [row.to_json() for row in found.rows]}
     else:
         found = method.run(_archive(study), options)
-        study.result = {"rows": found.rows(), "unit": found.unit, "levels": str(found.levels)}
-    study.notes = stored(found.notes)
-    study.save(update_fields=["result", "notes", "file"])
+        result = {"rows": found.rows(), "unit": found.unit, "levels": str(found.levels)}
+    study.finish(result, found.notes, "file")
 
 
 def _frames(source: Source | None, span: Period) -> list[Any]:

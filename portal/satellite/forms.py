@@ -5,9 +5,10 @@ from django import forms
 from django.db import transaction
 from django.utils.translation import gettext_lazy as _
 
+from analysis.core.earth import parse_bounds
 from analysis.core.options import describe
 from analysis.core.registry import Method
-from analysis.satellite.canvas import degree_grid, parse_bounds
+from analysis.satellite.canvas import degree_grid
 from analysis.satellite.situation import SATELLITE
 from portal.common.forms import as_validation_error
 from portal.common.text import localised

@@ -17,7 +17,7 @@ from analysis.satellite.filling import BLEND_KM
 from analysis.satellite.situation import SATELLITE
 from portal.common.arrays import open_arrays
 from portal.common.forms import as_validation_error
-from portal.jobs.models import Job
+from portal.jobs.studies import BaseStudy
 from portal.observations.models import Source, Upload
 from portal.products.models import Product, Region
 
@@ -159,16 +159,10 @@ class Estimator(models.Model):
         )
 
 
-class SatelliteStudy(models.Model):
-    """Richards and Arkin's study of a region. A job fills in `rows`."""
+class SatelliteStudy(BaseStudy):
+    """Richards and Arkin's study of a region."""
 
     region = models.ForeignKey(Region, models.CASCADE, related_name="+", verbose_name=_("region"))
-    start = models.DateTimeField(_("start"))
-    end = models.DateTimeField(_("end"))
-    rows = models.JSONField(_("result"), default=list, blank=True)
-    format_version = models.PositiveSmallIntegerField(default=1)
-    job = models.ForeignKey(Job, models.SET_NULL, null=True, blank=True, related_name="+")
-    created = models.DateTimeField(_("created"), auto_now_add=True)
 
     class Meta:
         verbose_name = _("satellite study")
@@ -181,5 +175,5 @@ class SatelliteStudy(models.Model):
         return f"{reverse('satellite-study', args=[self.region_id])}?study={self.pk}"
 
     @property
-    def period(self) -> Period:
-        return Period(self.start, self.end)
+    def rows(self) -> list[dict[str, Any]]:
+        return list(self.result["rows"]) if self.result else []

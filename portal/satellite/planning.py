@@ -4,7 +4,6 @@ An estimate learns from analyses, and may fill them. That cannot go round for ev
 rests only on each analysis's basis, which no filling changes.
 """
 
-from contextlib import nullcontext
 from dataclasses import asdict
 from datetime import datetime, timedelta
 from typing import Any
@@ -15,12 +14,12 @@ from django.dispatch import receiver
 from django.utils import timezone
 
 from analysis.core.imagery import Band
-from analysis.core.periods import DAY, MINUTE, Period, iso, periods_over
+from analysis.core.periods import DAY, MINUTE, Period, periods_over
 from analysis.core.text import _
 from analysis.satellite.situation import SATELLITE, looked_at, uses
 from portal.accounts.models import User
 from portal.jobs.models import Job
-from portal.jobs.queue import enqueue, in_background
+from portal.jobs.queue import by_age, enqueue
 from portal.observations.models import Source
 from portal.observations.signals import observations_changed
 from portal.products import planning as analyses
@@ -102,7 +101,7 @@ def plan(
 
     periods, jobs = periods_with_images(estimator, reach), []
     for period in (period for period in reversed(periods) if is_affected(period, options)):
-        with in_background() if periods[-1].end - period.end > DAY else nullcontext():
+        with by_age(period, periods[-1].end):
             jobs.append(queue(estimator, period, user=user, due=_due(estimator, period)))
     planned = set(periods)
     for product in made:
@@ -158,7 +157,7 @@ def queue(
     parameters: dict[str, Any] = {"region": estimator.pk, "method": method or estimator.method}
     if parameters["method"] != estimator.method:
         parameters["options"] = asdict(SATELLITE.get(method).parse_options(options or {}))
-    parameters |= {"start": iso(period.start), "end": iso(period.end)}
+    parameters |= period.to_json()
     title = _(
         "Estimate {region} from the satellite ({method})",
         region=estimator.region.name,

@@ -10,7 +10,7 @@ from analysis.core.periods import DAY, Period
 from analysis.core.text import _
 from analysis.satellite.study import study
 from portal.accounts.models import User
-from portal.jobs.queue import enqueue, in_background
+from portal.jobs.queue import in_background
 from portal.satellite.loading import Stored
 from portal.satellite.models import Estimator, SatelliteStudy
 from portal.satellite.planning import periods_with_images
@@ -32,15 +32,13 @@ def checked_span(estimator: Estimator, start: datetime | None, end: datetime | N
 
 @transaction.atomic
 def start(estimator: Estimator, span: Period, user: User | None) -> SatelliteStudy:
-    row = SatelliteStudy.objects.create(region=estimator.region, **vars(span))
+    row = SatelliteStudy.objects.create(region=estimator.region, created_by=user, **vars(span))
     title = _("Study the cold cloud of {region}", region=estimator.region.name)
     with in_background():
-        row.job = enqueue("satellite-study", {"study": row.pk}, title, user)
-    row.save(update_fields=["job"])
+        row.queue("satellite-study", title)
     return row
 
 
 def carry_out(row: SatelliteStudy) -> None:
     stored = Stored(Estimator.objects.get(pk=row.region_id), row.period)
-    row.rows = study(stored.canvas, stored.scenes(), stored.references())
-    row.save(update_fields=["rows"])
+    row.finish({"rows": study(stored.canvas, stored.scenes(), stored.references())}, [])

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+import django_filters
 from drf_spectacular.utils import extend_schema, extend_schema_field
 from rest_framework import mixins, serializers, status
 from rest_framework.decorators import action
@@ -14,9 +15,12 @@ from analysis.io.boundaries import LONGEST_NAME
 from analysis.io.boundaries.features import geojson_shape
 from portal.accounts.access import current_user
 from portal.accounts.models import Role
-from portal.api.plumbing import messages_field
-from portal.api.resources.observations import GeoJsonField
 from portal.api.routing import route
+from portal.api.serializers import (
+    GeoJsonField,
+    messages_field,
+    valid,
+)
 from portal.watch import editing
 from portal.watch.models import Area, Level, Watch
 
@@ -80,14 +84,16 @@ class BoundaryFileSerializer(serializers.Serializer):
     crs = serializers.CharField(required=False, allow_blank=True, help_text="If the file has none")
 
 
-class AddedSerializer(serializers.Serializer):
+class AddedAreasSerializer(serializers.Serializer):
     areas = AreaSerializer(many=True)
     notes = messages_field()
 
 
 def _created(added: editing.Added) -> Response:
     areas, notes = added
-    return Response(AddedSerializer({"areas": areas, "notes": notes}).data, status.HTTP_201_CREATED)
+    return Response(
+        AddedAreasSerializer({"areas": areas, "notes": notes}).data, status.HTTP_201_CREATED
+    )
 
 
 @route("areas")
@@ -101,22 +107,28 @@ class AreaViewSet(mixins.DestroyModelMixin, ReadOnlyModelViewSet):
     def get_serializer_class(self) -> type[AreaSerializer]:
         return AreaDetailSerializer if self.action == "retrieve" else AreaSerializer
 
-    @extend_schema(request=OutlineSerializer, responses={201: AddedSerializer})
+    @extend_schema(request=OutlineSerializer, responses={201: AddedAreasSerializer})
     def create(self, request: Request) -> Response:
-        given = OutlineSerializer(data=request.data)
-        given.is_valid(raise_exception=True)
-        watch, name, geometry = (given.validated_data[n] for n in ("watch", "name", "geometry"))
+        given = valid(OutlineSerializer, request.data)
+        watch, name, geometry = (given[n] for n in ("watch", "name", "geometry"))
         return _created(
             editing.add_outline(watch, name, geojson_shape(geometry), current_user(request))
         )
 
-    @extend_schema(request=BoundaryFileSerializer, responses={201: AddedSerializer})
+    @extend_schema(request=BoundaryFileSerializer, responses={201: AddedAreasSerializer})
     @action(detail=False, methods=["post"], parser_classes=[MultiPartParser])
     def upload(self, request: Request) -> Response:
         """Add a file's polygons. An area whose name is known gets the new outline."""
-        given = BoundaryFileSerializer(data=request.data)
-        given.is_valid(raise_exception=True)
-        return _created(editing.add_from_file(user=current_user(request), **given.validated_data))
+        given = valid(BoundaryFileSerializer, request.data)
+        return _created(editing.add_from_file(user=current_user(request), **given))
+
+
+class LevelFilters(django_filters.FilterSet):
+    watch = django_filters.ModelChoiceFilter("area__watch", queryset=Watch.objects.all())
+
+    class Meta:
+        model = Level
+        fields = ["area", "severity"]
 
 
 @route("levels")
@@ -125,7 +137,7 @@ class LevelViewSet(mixins.CreateModelMixin, mixins.DestroyModelMixin, ReadOnlyMo
 
     queryset = Level.objects.all()
     serializer_class = LevelSerializer
-    filterset_fields = ["area", "area__watch", "severity"]
+    filterset_class = LevelFilters
     roles = dict.fromkeys(["create", "destroy"], Role.ANALYST)
 
     def perform_create(self, serializer: Any) -> None:

@@ -6,24 +6,23 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
-from django.core.files.storage import default_storage
-from django.http import FileResponse, Http404, HttpResponse, StreamingHttpResponse
+from django.http import FileResponse, HttpResponse, StreamingHttpResponse
 from django.http.response import HttpResponseBase
 from django.urls import reverse
 from django.utils.cache import get_conditional_response
 from drf_spectacular.utils import OpenApiParameter, extend_schema
-from rest_framework import mixins, serializers, status
+from rest_framework import status
 from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
-from rest_framework.viewsets import GenericViewSet, ViewSet
+from rest_framework.viewsets import ViewSet
 
 from analysis import __version__
 from analysis.core.limits import limit
 from analysis.core.periods import iso
 from portal.accounts.access import current_user
-from portal.api.plumbing import AnyAccept
-from portal.api.resources.jobs import JobSerializer
+from portal.api.errors import AnyAccept
+from portal.api.resources.exports import ExportSerializer
 from portal.api.routing import route
 from portal.data import catalogue, files, runners, streams
 from portal.data.catalogue import Collection
@@ -45,14 +44,6 @@ _CONFORMANCE = [
     ),
 ]
 _ID = OpenApiParameter("id", str, "path", description="Such as analysis-1 or source-2")
-
-
-class ExportSerializer(serializers.ModelSerializer):
-    job = JobSerializer(allow_null=True)
-
-    class Meta:
-        model = Export
-        fields = ["id", "collection", "kind", "parameters", "job", "created"]
 
 
 def _query_schema(place: str, example: str) -> Any:
@@ -130,27 +121,6 @@ class CollectionViewSet(ViewSet):
     def cube(self, request: Request, id: str) -> HttpResponseBase:
         """The cells whose centres lie in a box, or the gauges in it."""
         return _answer(request, id, "cube")
-
-
-@route("exports")
-class ExportViewSet(mixins.RetrieveModelMixin, GenericViewSet):
-    """Large NetCDF and GeoTIFF downloads, kept for a week."""
-
-    queryset = Export.objects.select_related("job")
-    serializer_class = ExportSerializer
-
-    @extend_schema(responses={(200, "application/octet-stream"): bytes})
-    @action(detail=True, content_negotiation_class=AnyAccept)
-    def file(self, request: Request, pk: str) -> FileResponse:
-        """The file, once the export's job is done."""
-        export = self.get_object()
-        if not export.file:
-            raise Http404
-        name = export.collection + Path(export.file).suffix
-        file = default_storage.open(export.file)
-        return FileResponse(
-            file, as_attachment=True, filename=name, content_type="application/octet-stream"
-        )
 
 
 def _link(

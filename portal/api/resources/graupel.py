@@ -19,10 +19,13 @@ from analysis.particles.findings import plain
 from analysis.particles.graupel import Basis
 from portal.accounts.access import current_user
 from portal.accounts.models import Role
-from portal.api.plumbing import PeriodFilters, messages_field
-from portal.api.resources.observations import GeoJsonField
-from portal.api.resources.particles import BySource
+from portal.api.filters import PeriodFilters
 from portal.api.routing import route
+from portal.api.serializers import (
+    GeoJsonField,
+    messages_field,
+    valid,
+)
 from portal.particles import planning
 from portal.particles.models import GraupelRadar, GraupelScan
 
@@ -53,7 +56,6 @@ class GraupelRadarViewSet(mixins.CreateModelMixin, mixins.UpdateModelMixin, Read
 
     queryset = GraupelRadar.objects.prefetch_related("regions")
     serializer_class = GraupelRadarSerializer
-    pagination_class = BySource
     roles = dict.fromkeys(["create", "update", "partial_update"], Role.ANALYST)
 
 
@@ -90,9 +92,8 @@ class GraupelScanViewSet(ReadOnlyModelViewSet):
     @action(detail=True)
     def gates(self, request: Request, pk: str) -> Response:
         """A list for each of the place, basis and values of one sweep's retrieved gates."""
-        scan, asked = self.get_object(), SweepQuerySerializer(data=request.query_params)
-        asked.is_valid(raise_exception=True)
-        if (number := asked.validated_data["sweep"]) >= len(scan.sweeps):
+        scan, asked = self.get_object(), valid(SweepQuerySerializer, request.query_params)
+        if (number := asked["sweep"]) >= len(scan.sweeps):
             raise Http404
         gates = scan.gates(number)
         kept, names = gates.is_retrieved, np.array([basis.name.lower() for basis in Basis])

@@ -15,8 +15,10 @@ from analysis.core.options import describe
 from analysis.families import families
 from portal.accounts.access import current_user
 from portal.accounts.models import Role
-from portal.api.plumbing import MessageField
 from portal.api.routing import route
+from portal.api.serializers import (
+    MessageField,
+)
 from portal.jobs import queue
 from portal.jobs.models import Job
 

@@ -13,7 +13,7 @@ from rest_framework.viewsets import ReadOnlyModelViewSet, ViewSet
 
 from portal.accounts.access import current_user
 from portal.accounts.models import Role
-from portal.api.plumbing import AnyAccept
+from portal.api.errors import AnyAccept
 from portal.api.routing import route
 from portal.jobs import queue
 from portal.jobs.models import Job

@@ -16,9 +16,13 @@ from rest_framework.viewsets import ReadOnlyModelViewSet
 
 from portal.accounts.access import current_user
 from portal.accounts.models import Role
-from portal.api.plumbing import AnyAccept, BoxFilter, PeriodFilters, messages_field
+from portal.api.errors import AnyAccept
+from portal.api.filters import BoxFilter, PeriodFilters
 from portal.api.resources.jobs import JobSerializer
 from portal.api.routing import route
+from portal.api.serializers import (
+    messages_field,
+)
 from portal.products import comparison, downloads
 from portal.products.models import Product
 from portal.products.scores import pooled_scores

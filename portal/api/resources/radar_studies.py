@@ -2,7 +2,6 @@
 
 from typing import Any
 
-from django.utils.translation import gettext as _
 from drf_spectacular.utils import extend_schema
 from rest_framework import mixins, serializers
 from rest_framework.decorators import action
@@ -12,29 +11,21 @@ from rest_framework.viewsets import ReadOnlyModelViewSet
 
 from portal.accounts.access import current_user
 from portal.accounts.models import Role
-from portal.api.plumbing import messages_field
 from portal.api.resources.uploads import SourceSerializer
 from portal.api.routing import route
+from portal.api.serializers import (
+    STUDY_FIELDS,
+    StudySerializer,
+    valid,
+)
 from portal.radar import studies
 from portal.radar.models import Study
 
 
-class RadarStudySerializer(serializers.ModelSerializer):
-    notes = messages_field()
-
-    class Meta:
+class RadarStudySerializer(StudySerializer):
+    class Meta(StudySerializer.Meta):
         model = Study
-        fields = [
-            "id", "kind", "source", "gauges", "amounts", "start", "end", "rain_types", "options",
-            "result", "notes", "job", "created",
-        ]  # fmt: skip
-        read_only_fields = ["result", "job"]
-        extra_kwargs = {"start": {"required": False}, "end": {"required": False}}
-
-    def validate_options(self, options: Any) -> Any:
-        if not isinstance(options, dict):
-            raise serializers.ValidationError(_("Options are names, each with a value."))
-        return options
+        fields = ["id", "kind", "source", "gauges", "amounts", "rain_types", *STUDY_FIELDS]
 
     def validate(self, attrs: dict[str, Any]) -> dict[str, Any]:
         return studies.checked(attrs["kind"], attrs)
@@ -62,9 +53,7 @@ class RadarStudyViewSet(mixins.CreateModelMixin, ReadOnlyModelViewSet):
     @action(detail=True, methods=["post"])
     def adopt(self, request: Request, pk: str) -> Response:
         """Make the result the source's fact `zr` or `levels`."""
-        given = AdoptionSerializer(data=request.data)
-        given.is_valid(raise_exception=True)
-        asked = given.validated_data
+        asked = valid(AdoptionSerializer, request.data)
         source = studies.adopt(
             self.get_object(), asked["fit"], even_if_unstable=asked["even_if_unstable"]
         )

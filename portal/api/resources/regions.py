@@ -18,6 +18,10 @@ from portal.accounts.access import current_user
 from portal.accounts.models import Role
 from portal.api.resources.jobs import JobSerializer
 from portal.api.routing import route
+from portal.api.serializers import (
+    SpanSerializer,
+    valid,
+)
 from portal.observations.models import Source
 from portal.products import planning, proposals
 from portal.products.forms import validate_sources
@@ -75,11 +79,6 @@ def _proposed(attrs: dict[str, Any]) -> dict[str, Any]:
     return {name: getattr(proposal.region, name) for name in names}
 
 
-class SpanSerializer(serializers.Serializer):
-    after = serializers.DateTimeField(required=False, help_text="Periods that end after this")
-    until = serializers.DateTimeField(required=False, help_text="Periods that end by this")
-
-
 class PointSerializer(SpanSerializer):
     lon = serializers.FloatField(min_value=-180, max_value=360)
     lat = serializers.FloatField(min_value=-90, max_value=90)
@@ -114,13 +113,8 @@ class RegionViewSet(mixins.CreateModelMixin, mixins.UpdateModelMixin, ReadOnlyMo
     @action(detail=True, methods=["post"], pagination_class=None, filter_backends=[])
     def analyse(self, request: Request, pk: str) -> Response:
         """Analyse from `after` to `until`, or else all. Unchanged periods keep their product."""
-        given = SpanSerializer(data=request.data)
-        given.is_valid(raise_exception=True)
-        ends = [
-            given.validated_data[name]
-            for name in ("after", "until")
-            if name in given.validated_data
-        ]
+        given = valid(SpanSerializer, request.data)
+        ends = [given[name] for name in ("after", "until") if name in given]
         if len(ends) == 1:
             raise ParseError(_("Give both after and until, or neither."))
         jobs = planning.plan(
@@ -132,9 +126,7 @@ class RegionViewSet(mixins.CreateModelMixin, mixins.UpdateModelMixin, ReadOnlyMo
     @action(detail=True, pagination_class=None, filter_backends=[])
     def series(self, request: Request, pk: str) -> Response:
         """The current analyses in the cell at a point, for up to 2,000 periods."""
-        given, region = PointSerializer(data=request.query_params), self.get_object()
-        given.is_valid(raise_exception=True)
-        asked = given.validated_data
+        asked, region = valid(PointSerializer, request.query_params), self.get_object()
         limits = {"end__gt": asked.get("after"), "end__lte": asked.get("until")}
         products = region.analyses().filter(**{name: time for name, time in limits.items() if time})
         if products.count() > _MOST_PERIODS_IN_SERIES:

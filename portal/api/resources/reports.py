@@ -15,8 +15,13 @@ from rest_framework.viewsets import ReadOnlyModelViewSet
 
 from portal.accounts.access import current_user
 from portal.accounts.models import Role, validate_time_zone
-from portal.api.plumbing import AnyAccept, MessageField, PeriodFilters
+from portal.api.errors import AnyAccept
+from portal.api.filters import PeriodFilters
 from portal.api.routing import route
+from portal.api.serializers import (
+    MessageField,
+    valid,
+)
 from portal.reports import downloads, ordering
 from portal.reports.choices import choices
 from portal.reports.models import Link, Report, Schedule
@@ -77,9 +82,7 @@ class ReportViewSet(mixins.DestroyModelMixin, ReadOnlyModelViewSet):
 
     @extend_schema(request=ReportOrderSerializer, responses={202: ReportSerializer})
     def create(self, request: Request) -> Response:
-        given, user = ReportOrderSerializer(data=request.data), current_user(request)
-        given.is_valid(raise_exception=True)
-        asked = dict(given.validated_data)
+        asked, user = valid(ReportOrderSerializer, request.data), current_user(request)
         details = {name: asked.pop(name) for name in ("title", "start", "end") if name in asked}
         zone = asked.pop("time_zone", user.time_zone)
         report = ordering.order(asked, user, zone=zone, **details)

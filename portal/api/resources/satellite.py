@@ -2,7 +2,6 @@
 
 from typing import Any
 
-import django_filters
 from django.utils.translation import gettext as _
 from drf_spectacular.utils import extend_schema
 from rest_framework import mixins, serializers, status
@@ -13,9 +12,15 @@ from rest_framework.viewsets import ReadOnlyModelViewSet
 
 from portal.accounts.access import current_user
 from portal.accounts.models import Role
-from portal.api.plumbing import Pagination
+from portal.api.filters import TimeFilters
 from portal.api.resources.jobs import JobSerializer
 from portal.api.routing import route
+from portal.api.serializers import (
+    STUDY_FIELDS,
+    SpanSerializer,
+    StudySerializer,
+    valid,
+)
 from portal.satellite import planning, studies
 from portal.satellite.models import ABOUT, Estimator, SatelliteImage, SatelliteStudy, parsed_options
 
@@ -28,10 +33,7 @@ class SatelliteImageSerializer(serializers.ModelSerializer):
         fields = ["id", "source", "upload", "band", *ABOUT]
 
 
-class SatelliteImageFilters(django_filters.FilterSet):
-    after = django_filters.IsoDateTimeFilter("time", "gt")
-    until = django_filters.IsoDateTimeFilter("time", "lte")
-
+class SatelliteImageFilters(TimeFilters):
     class Meta:
         model = SatelliteImage
         fields = ["source", "upload", "band"]
@@ -60,15 +62,9 @@ class EstimatorSerializer(serializers.ModelSerializer):
         return attrs
 
 
-class EstimateOrderSerializer(serializers.Serializer):
+class EstimateOrderSerializer(SpanSerializer):
     method = serializers.CharField(required=False, help_text="By default the region's own")
     options = serializers.DictField(default=dict, help_text="For a method other than its own")
-    after = serializers.DateTimeField(required=False, help_text="Periods that end after this")
-    until = serializers.DateTimeField(required=False, help_text="Periods that end by this")
-
-
-class EstimatorPagination(Pagination):
-    ordering = "region_id"
 
 
 @route("satellite-regions")
@@ -80,7 +76,6 @@ class EstimatorViewSet(mixins.UpdateModelMixin, ReadOnlyModelViewSet):
 
     queryset = Estimator.objects.all()
     serializer_class = EstimatorSerializer
-    pagination_class = EstimatorPagination
     roles = dict.fromkeys(["update", "partial_update", "run"], Role.ANALYST)
 
     def perform_update(self, serializer: Any) -> None:
@@ -93,9 +88,7 @@ class EstimatorViewSet(mixins.UpdateModelMixin, ReadOnlyModelViewSet):
     def run(self, request: Request, pk: str) -> Response:
         """Run any method on the periods that have images. Another than the region's own gives
         products with the part `trial`."""
-        estimator, given = self.get_object(), EstimateOrderSerializer(data=request.data)
-        given.is_valid(raise_exception=True)
-        asked = given.validated_data
+        estimator, asked = self.get_object(), valid(EstimateOrderSerializer, request.data)
         method = asked.get("method", estimator.method)
         parsed_options(method, asked["options"])
         if asked["options"] and method == estimator.method:
@@ -113,12 +106,10 @@ class EstimatorViewSet(mixins.UpdateModelMixin, ReadOnlyModelViewSet):
         return Response(JobSerializer(jobs, many=True).data, status.HTTP_202_ACCEPTED)
 
 
-class SatelliteStudySerializer(serializers.ModelSerializer):
-    class Meta:
+class SatelliteStudySerializer(StudySerializer):
+    class Meta(StudySerializer.Meta):
         model = SatelliteStudy
-        fields = ["id", "region", "start", "end", "rows", "job", "created"]
-        read_only_fields = ["rows", "job"]
-        extra_kwargs = {"start": {"required": False}, "end": {"required": False}}
+        fields = ["id", "region", *(name for name in STUDY_FIELDS if name != "options")]
 
     def create(self, validated_data: dict[str, Any]) -> SatelliteStudy:
         estimator = Estimator.of(validated_data["region"])
@@ -130,7 +121,7 @@ class SatelliteStudySerializer(serializers.ModelSerializer):
 
 @route("satellite-studies")
 class SatelliteStudyViewSet(mixins.CreateModelMixin, ReadOnlyModelViewSet):
-    """Richards and Arkin's study. A job fills in each new one's `rows`."""
+    """Richards and Arkin's study. A job fills in each new one's `result`."""
 
     queryset = SatelliteStudy.objects.all()
     serializer_class = SatelliteStudySerializer

@@ -1,11 +1,13 @@
 """Routes for upper-air soundings."""
 
-import django_filters
 from rest_framework import serializers
 from rest_framework.viewsets import ReadOnlyModelViewSet
 
-from portal.api.resources.observations import GeoJsonField
+from portal.api.filters import TimeFilters
 from portal.api.routing import route
+from portal.api.serializers import (
+    GeoJsonField,
+)
 from portal.soundings import loading
 from portal.soundings.models import Ascent
 
@@ -23,10 +25,7 @@ class SoundingSerializer(serializers.ModelSerializer):
         fields = ["id", "source", "upload", "station", "time", "location", "levels"]
 
 
-class SoundingFilters(django_filters.FilterSet):
-    after = django_filters.IsoDateTimeFilter("time", "gt")
-    until = django_filters.IsoDateTimeFilter("time", "lte")
-
+class SoundingFilters(TimeFilters):
     class Meta:
         model = Ascent
         fields = ["source", "station"]

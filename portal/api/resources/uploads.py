@@ -15,8 +15,13 @@ from rest_framework.viewsets import ReadOnlyModelViewSet
 from analysis.io.facts import FACTS, Facts
 from portal.accounts.access import current_user
 from portal.accounts.models import Role
-from portal.api.plumbing import AnyAccept, MessageField, messages_field
+from portal.api.errors import AnyAccept
 from portal.api.routing import route
+from portal.api.serializers import (
+    MessageField,
+    messages_field,
+    valid,
+)
 from portal.observations import uploading, views
 from portal.observations.models import Source, Upload
 
@@ -100,9 +105,8 @@ class UploadViewSet(ReadOnlyModelViewSet):
     )
     def create(self, request: Request) -> Response:
         """Upload a file. The answer is 200, and nothing new is stored, if it came before."""
-        given = NewUploadSerializer(data=request.data)
-        given.is_valid(raise_exception=True)
-        upload, new = uploading.receive(user=current_user(request), **given.validated_data)
+        given = valid(NewUploadSerializer, request.data)
+        upload, new = uploading.receive(user=current_user(request), **given)
         return Response(
             UploadSerializer(upload).data, status.HTTP_201_CREATED if new else status.HTTP_200_OK
         )
@@ -111,9 +115,8 @@ class UploadViewSet(ReadOnlyModelViewSet):
     @action(detail=True, methods=["post"])
     def answers(self, request: Request, pk: str) -> Response:
         """Read the file again with these answers, in place of whatever it stored before."""
-        given = AnswersSerializer(data=request.data)
-        given.is_valid(raise_exception=True)
-        upload = uploading.answer(self.get_object(), current_user(request), **given.validated_data)
+        given = valid(AnswersSerializer, request.data)
+        upload = uploading.answer(self.get_object(), current_user(request), **given)
         return Response(UploadSerializer(upload).data, status.HTTP_202_ACCEPTED)
 
     @extend_schema(request=None)

@@ -1,10 +1,9 @@
-"""Routes for watches, with their forecasts, tracks and events."""
+"""Routes for watches, with their forecasts and tracks."""
 
 from copy import copy
 from dataclasses import asdict
 from typing import Any
 
-import django_filters
 from django.db import transaction
 from django.utils.translation import gettext as _
 from drf_spectacular.utils import extend_schema
@@ -17,12 +16,15 @@ from rest_framework.viewsets import ReadOnlyModelViewSet
 
 from portal.accounts.access import current_user
 from portal.accounts.models import Role
-from portal.api.plumbing import MessageField, messages_field
 from portal.api.resources.jobs import JobSerializer
 from portal.api.routing import route
+from portal.api.serializers import (
+    messages_field,
+    valid,
+)
 from portal.products.map_future import is_stale
 from portal.watch import planning
-from portal.watch.models import Event, Notice, Tracking, Watch
+from portal.watch.models import Tracking, Watch
 from portal.watch.skill import recent_skill
 from portal.watch.timeline import Timeline
 
@@ -69,7 +71,7 @@ class IssueSerializer(serializers.Serializer):
         return time
 
 
-class PairSerializer(serializers.Serializer):
+class SkillPairSerializer(serializers.Serializer):
     forecast = serializers.FloatField(allow_null=True)
     persistence = serializers.FloatField(allow_null=True)
 
@@ -77,8 +79,8 @@ class PairSerializer(serializers.Serializer):
 class LeadSkillSerializer(serializers.Serializer):
     lead_minutes = serializers.IntegerField()
     forecasts = serializers.IntegerField()
-    csi = serializers.DictField(child=PairSerializer(), help_text="By threshold in mm")
-    mae_mm = PairSerializer()
+    csi = serializers.DictField(child=SkillPairSerializer(), help_text="By threshold in mm")
+    mae_mm = SkillPairSerializer()
 
 
 class ForecastSerializer(serializers.Serializer):
@@ -107,7 +109,6 @@ class WatchViewSet(mixins.CreateModelMixin, mixins.UpdateModelMixin, ReadOnlyMod
 
     queryset = Watch.objects.select_related("region").order_by("pk")
     serializer_class = WatchSerializer
-    pagination_class = None
     roles = dict.fromkeys(["create", "update", "partial_update", "issue"], Role.ANALYST)
 
     @transaction.atomic
@@ -138,13 +139,8 @@ class WatchViewSet(mixins.CreateModelMixin, mixins.UpdateModelMixin, ReadOnlyMod
     @action(detail=True, methods=["post"])
     def issue(self, request: Request, pk: str) -> Response:
         """Make a forecast. One from an earlier time is verified at once."""
-        given, watch, user = (
-            IssueSerializer(data=request.data),
-            self.get_object(),
-            current_user(request),
-        )
-        given.is_valid(raise_exception=True)
-        until = given.validated_data.get("until")
+        watch, user = self.get_object(), current_user(request)
+        until = valid(IssueSerializer, request.data).get("until")
         job = (
             planning.queue_forecast_from(watch, until, user)
             if until
@@ -159,39 +155,3 @@ class WatchViewSet(mixins.CreateModelMixin, mixins.UpdateModelMixin, ReadOnlyMod
         if (tracking := Tracking.objects.filter(watch=self.get_object()).first()) is None:
             raise NotFound(_("No rain to track"))
         return Response(TrackingSerializer(tracking).data)
-
-
-class NoticeSerializer(serializers.ModelSerializer):
-    error = MessageField(allow_null=True)
-
-    class Meta:
-        model = Notice
-        fields = ["channel", "status", "attempts", "error"]
-
-
-class EventSerializer(serializers.ModelSerializer):
-    notices = NoticeSerializer(many=True)
-
-    class Meta:
-        model = Event
-        fields = [
-            "id", "watch", "area", "area_name", "kind", "severity", "quantity", "statistic",
-            "threshold_mm", "time", "expected_at", "value_mm", "coverage", "is_synthetic",
-            "notices", "created",
-        ]  # fmt: skip
-
-
-class EventFilters(django_filters.FilterSet):
-    after = django_filters.IsoDateTimeFilter("time", "gt")
-    until = django_filters.IsoDateTimeFilter("time", "lte")
-
-    class Meta:
-        model = Event
-        fields = ["watch", "area", "kind", "severity"]
-
-
-@route("events")
-class EventViewSet(ReadOnlyModelViewSet):
-    queryset = Event.objects.prefetch_related("notices")
-    serializer_class = EventSerializer
-    filterset_class = EventFilters

@@ -11,6 +11,7 @@ from tempfile import TemporaryFile
 
 import numpy as np
 
+from analysis.core.earth import parse_bounds
 from analysis.core.errors import InputError
 from analysis.core.fields import Frame, Quantity
 from analysis.core.grids import Grid
@@ -68,13 +69,7 @@ def grid_of(radars: Sequence[Radar], arguments: argparse.Namespace) -> Grid:
         raise InputError(_("A cell must be from 0.05 to 50 km."))
     if not bounds:
         return grid_over([radar.reach for radar in radars], cell_km)
-    try:
-        west, south, east, north = map(float, bounds.split(","))
-        if -90 <= south < north <= 90 and west != east and abs(west) <= 360 and abs(east) <= 360:
-            return grid_in((west, south, east + 360 * (east < west), north), cell_km)
-    except ValueError:
-        pass
-    raise InputError(_("Give west,south,east,north in degrees."))
+    return grid_in(parse_bounds(bounds), cell_km)
 
 
 def step_of(radars: Sequence[Radar], facts: Facts) -> timedelta:

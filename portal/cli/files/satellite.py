@@ -13,6 +13,7 @@ import numpy as np
 import pandas as pd
 
 from analysis.core.accumulation import accumulate, covered_periods, frames_by_period, gauge_totals
+from analysis.core.earth import parse_bounds
 from analysis.core.errors import AnalysisError, InputError
 from analysis.core.fields import Frame
 from analysis.core.grids import AxisGrid, Grid
@@ -25,7 +26,7 @@ from analysis.io.atomic import replacing
 from analysis.io.contents import Grids
 from analysis.io.imagery import Images
 from analysis.io.writers import Output, Step, write
-from analysis.satellite.canvas import Canvas, degree_grid, parse_bounds
+from analysis.satellite.canvas import Canvas, degree_grid
 from analysis.satellite.filling import BLEND_KM, fill
 from analysis.satellite.pipeline import estimate, layer_names
 from analysis.satellite.scenes import LONGEST_GAP, scenes_of

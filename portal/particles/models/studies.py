@@ -1,17 +1,13 @@
-from django.conf import settings
 from django.db import models
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
-from analysis.core.periods import Period
-from portal.jobs.models import Job
+from portal.jobs.studies import BaseStudy
 from portal.observations.models import Source
 from portal.particles.models.observations import Disdrometer
 
-FORMAT_VERSION = 1
 
-
-class ParticleStudy(models.Model):
+class ParticleStudy(BaseStudy):
     """Findings from stored spectra, flights and scans, which a radar can then adopt."""
 
     class Kind(models.TextChoices):
@@ -32,17 +28,6 @@ class ParticleStudy(models.Model):
         Source, models.PROTECT, null=True, blank=True, related_name="+",
         limit_choices_to={"kind": Source.Kind.RADAR}, verbose_name=_("radar"),
     )  # fmt: skip
-    start = models.DateTimeField(_("start"))
-    end = models.DateTimeField(_("end"))
-    options = models.JSONField(_("options"), default=dict, blank=True)
-    result = models.JSONField(_("result"), null=True, blank=True)
-    notes = models.JSONField(_("notes"), default=list, blank=True)
-    format_version = models.PositiveSmallIntegerField(default=FORMAT_VERSION)
-    job = models.ForeignKey(Job, models.SET_NULL, null=True, blank=True, related_name="+")
-    created_by = models.ForeignKey(
-        settings.AUTH_USER_MODEL, models.SET_NULL, null=True, blank=True, related_name="+"
-    )
-    created = models.DateTimeField(_("created"), auto_now_add=True)
 
     class Meta:
         verbose_name = _("study of particles")
@@ -53,10 +38,6 @@ class ParticleStudy(models.Model):
 
     def get_absolute_url(self) -> str:
         return reverse("particle-study", args=[self.pk])
-
-    @property
-    def period(self) -> Period:
-        return Period(self.start, self.end)
 
     @property
     def sources(self) -> list[Source]:

@@ -1,0 +1,61 @@
+"""Routes for stations and their readings."""
+
+import django_filters
+from rest_framework import serializers
+from rest_framework.viewsets import ReadOnlyModelViewSet
+
+from portal.api.filters import BoxFilter, PeriodFilters
+from portal.api.paging import TimePagination
+from portal.api.routing import route
+from portal.api.serializers import (
+    GeoJsonField,
+)
+from portal.observations.models import Reading, Source, Station
+
+
+class StationSerializer(serializers.ModelSerializer):
+    location = GeoJsonField()
+
+    class Meta:
+        model = Station
+        fields = ["id", "source", "code", "name", "location", "elevation_m"]
+
+
+class StationFilters(django_filters.FilterSet):
+    bbox = BoxFilter("location")
+
+    class Meta:
+        model = Station
+        fields = ["source", "code"]
+
+
+@route("stations")
+class StationViewSet(ReadOnlyModelViewSet):
+    queryset = Station.objects.all()
+    serializer_class = StationSerializer
+    filterset_class = StationFilters
+
+
+class ReadingSerializer(serializers.ModelSerializer):
+    class Meta:
+        model = Reading
+        fields = ["id", "station", "start", "end", "rain_mm", "flag", "upload"]
+
+
+class ReadingFilters(PeriodFilters):
+    source = django_filters.ModelChoiceFilter("station__source", queryset=Source.objects.all())
+    bbox = BoxFilter("station__location")
+
+    class Meta:
+        model = Reading
+        fields = ["station", "upload"]
+
+
+@route("readings")
+class ReadingViewSet(ReadOnlyModelViewSet):
+    """Gauge readings as stored. One with a `flag` is not used in any analysis."""
+
+    queryset = Reading.objects.all()
+    serializer_class = ReadingSerializer
+    filterset_class = ReadingFilters
+    pagination_class = TimePagination
