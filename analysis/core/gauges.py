@@ -16,9 +16,16 @@ from analysis.core.text import Message, _
 
 
 class Flag(StrEnum):
-    """Why a value is left out. The value itself is always kept."""
+    """What is known of a value's quality. The value itself is always kept.
+
+    Any flag but the `USABLE_FLAGS` leaves it out. A total that is used has no flag.
+    """
 
     NONE = ""
+    TRACE = "trace"
+    NEARLY_COMPLETE = "nearly-complete"
+    INCOMPLETE = "incomplete"
+    DOUBTFUL = "doubtful"
     RANGE = "range"
     STUCK = "stuck"
     SPIKE = "spike"
@@ -29,12 +36,19 @@ class Flag(StrEnum):
     def reason(self) -> Message:
         return {
             Flag.NONE: _("accepted"),
+            Flag.TRACE: _("a trace, too little to measure"),
+            Flag.NEARLY_COMPLETE: _("nearly complete, by its provider's quality code"),
+            Flag.INCOMPLETE: _("too few data, by its provider's quality code"),
+            Flag.DOUBTFUL: _("doubtful, by its provider's quality code"),
             Flag.RANGE: _("impossible value"),
             Flag.STUCK: _("stuck at zero"),
             Flag.SPIKE: _("far above its neighbours and the radar"),
             Flag.DISAGREES: _("far below its neighbours and the radar"),
             Flag.REJECTED: _("rejected by an analyst"),
         }[self]
+
+
+USABLE_FLAGS = (Flag.NONE.value, Flag.TRACE.value, Flag.NEARLY_COMPLETE.value)
 
 
 def record_mm(hours: ArrayLike) -> np.ndarray:
@@ -60,7 +74,7 @@ class GaugeTable:
 
     @property
     def usable(self) -> pd.Series:
-        return (self.readings.flag == Flag.NONE) & self.readings.rain_mm.notna()
+        return self.readings.flag.isin(USABLE_FLAGS) & self.readings.rain_mm.notna()
 
     def during(self, period: Period) -> pd.DataFrame:
         """Return the readings that overlap `period`, without a pass over the whole table."""
