@@ -10,7 +10,7 @@ import pandas as pd
 
 from analysis.core.errors import AnalysisError
 from analysis.core.fields import Frame, Quantity, RainField, rate_from_reflectivity, reaches
-from analysis.core.gauges import Flag, GaugeTable, GaugeTotals
+from analysis.core.gauges import USABLE_FLAGS, Flag, GaugeTable, GaugeTotals
 from analysis.core.grids import Grid
 from analysis.core.periods import (
     EPOCH,
@@ -105,8 +105,9 @@ def gauge_totals(table: GaugeTable, period: Period) -> GaugeTotals:
         readings.start_s.to_numpy(), readings.end_s.to_numpy(), period, amounts=True
     )
     readings = readings.assign(inside_s=inside_s)[inside_s > 0]
-    count, flagged = len(table.stations), readings[readings.flag != Flag.NONE]
-    rain_mm, completeness = _station_sums(readings[readings.flag == Flag.NONE], count, period)
+    is_usable = readings.flag.isin(USABLE_FLAGS)
+    count, flagged = len(table.stations), readings[~is_usable]
+    rain_mm, completeness = _station_sums(readings[is_usable], count, period)
     as_read_mm, as_read_completeness = _station_sums(readings, count, period)
     accepted = reaches(completeness, LEAST_GAUGE_COMPLETENESS)
     flag = np.full(count, Flag.NONE.value, object)

@@ -7,6 +7,7 @@ import numpy as np
 
 from analysis import __version__
 from analysis.core.errors import InputError
+from analysis.core.gauges import USABLE_FLAGS
 from analysis.core.layers import AMOUNT
 from analysis.core.limits import limit
 from analysis.core.text import _
@@ -79,4 +80,4 @@ def _write_stations(path: Path, series: Series, title: str) -> None:
                 seconds[:, 1],
                 seconds,
             )
-            amount[rows] = readings[AMOUNT.name].where(readings.flag == "").to_numpy()
+            amount[rows] = readings[AMOUNT.name].where(readings.flag.isin(USABLE_FLAGS)).to_numpy()

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from analysis.core.earth import WGS84
+from analysis.core.gauges import USABLE_FLAGS
 from analysis.core.grids import AxisGrid
 from analysis.core.layers import AMOUNT, Layer
 from analysis.core.periods import iso
@@ -122,7 +123,7 @@ def _stations_coverage(series: Series) -> Iterator[str]:
             table = as_text(readings.drop_duplicates("end", keep="last"))
             axes = {"x": {"values": [station.location.x]}, "y": {"values": [station.location.y]}}
             axes["t"] = _time_axis(table.start, table.end.tolist())
-            values = _numbers(table[AMOUNT.name].where(table.flag == ""))
+            values = _numbers(table[AMOUNT.name].where(table.flag.isin(USABLE_FLAGS)))
             yield [{
                 "type": "Coverage", "id": station.code,
                 "domain": {"type": "Domain", "axes": axes},

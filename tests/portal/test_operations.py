@@ -198,6 +198,18 @@ def test_changes_are_logged_with_their_author_but_without_secrets(region, as_rol
     assert "&lt;i&gt;New" in as_role("admin").get("/changes/").text
 
 
+def test_behind_the_proxy_a_stranger_cannot_lock_a_name_for_its_owner(db, settings):
+    settings.SECURE_PROXY_SSL_HEADER = ("HTTP_X_FORWARDED_PROTO", "https")
+    User.objects.create_user("a", password="right")
+
+    def log_in(password, forwarded):
+        form, headers = {"username": "a", "password": password}, {"X-Forwarded-For": forwarded}
+        return Client().post("/account/login/", form, headers=headers).status_code
+
+    assert [log_in("wrong", f"127.0.1.{n}, 127.0.0.9") for n in range(5)][-1] == 429
+    assert log_in("right", "127.0.0.8") == 302
+
+
 def test_five_wrong_passwords_lock_that_login(db):
     for name in ("a", "b"):
         User.objects.create_user(name, password="right")
