@@ -2,10 +2,14 @@ PYTHON ?= python3
 BIN := .venv/bin
 UV := $(shell uv --version >/dev/null 2>&1 && echo uv || echo $(BIN)/uv)
 INSTALL := $(UV) pip install --quiet --python $(BIN)/python --constraint requirements.lock
+CATALOGUES := $(wildcard portal/locale/*/LC_MESSAGES/django.po)
 
-.PHONY: setup demo test lint format lock peers
+.PHONY: setup demo test lint format messages lock peers
 
-setup: .venv/.installed
+setup: .venv/.installed $(CATALOGUES:.po=.mo)
+
+%.mo: %.po | .venv/.installed
+	@$(BIN)/python -m tools.catalogues
 
 .venv/.installed: pyproject.toml requirements.lock
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed; name one with PYTHON=...")'
@@ -34,6 +38,10 @@ lint: setup
 format: setup
 	$(BIN)/ruff format .
 	$(BIN)/ruff check --fix .
+
+# Brings the catalogues into step with the marked text, and lists what is left to translate.
+messages: .venv/.installed
+	@$(BIN)/python -m tools.messages
 
 # The libraries that benchmarks/ compares against.
 peers: setup

@@ -24,11 +24,16 @@ class Message(str):
         return Message, (self.template, self.values)
 
     def translated(self, translate: Callable[[str], str]) -> str:
+        if not self.template:
+            return ""  # gettext would answer with its catalogue's header
         values = {
             name: value.translated(translate) if isinstance(value, Message) else value
             for name, value in self.values.items()
         }
-        return translate(self.template).format_map(values)
+        try:
+            return translate(self.template).format_map(values)
+        except (AttributeError, LookupError, TypeError, ValueError):
+            return self.template.format_map(values)  # the translation has the wrong fields
 
     def to_json(self) -> dict[str, Any]:
         values = {
@@ -55,4 +60,16 @@ def listing(items: Iterable[object], most: int = 8) -> str:
     """Join the first few items with commas, and show how many more there are."""
     every = list(items)
     more = f" (+{len(every) - most})" if len(every) > most else ""
+    if any(isinstance(item, Message) for item in every):
+        return _joined(every[:most], ", ", more)
     return ", ".join(map(str, every[:most])) + more
+
+
+def sentences(messages: Iterable[str]) -> Message:
+    """Join whole sentences, each of which can still be translated."""
+    return _joined(messages, " ")
+
+
+def _joined(items: Iterable[object], between: str, ending: str = "") -> Message:
+    values = {f"_{i}": x if isinstance(x, Message) else str(x) for i, x in enumerate(items)}
+    return Message(between.join(f"{{{name}}}" for name in values) + ending, values)

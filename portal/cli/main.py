@@ -6,40 +6,37 @@ import io
 import os
 import sys
 from collections.abc import Sequence
-from typing import NoReturn
 
 from analysis import __version__
 from analysis.core.errors import AmagumoError
+from analysis.core.text import _
+from portal.cli import terminal
+from portal.cli.parsing import Parser
 
 # Each module has `add_arguments(parser)` and `run(arguments)`.
 COMMANDS = {
-    "analyse": ("files.analyse", "calibrate radar rainfall with gauges"),
-    "verify": ("files.verify", "score products against gauges or a grid"),
-    "composite": ("files.composite", "calibrate radars against each other and composite them"),
-    "zr": ("files.zr", "identify a Z–R relation from radar and gauges"),
-    "levels": ("files.levels", "fit the representative values of a digitised product"),
-    "track": ("files.track", "track rain areas"),
-    "nowcast": ("files.nowcast", "forecast the next hours from the last radar frames"),
-    "areas": ("files.areas", "give the rain and soil water of districts or catchments"),
-    "satellite": ("files.satellite", "estimate rainfall from satellite images"),
-    "dsd": ("files.dsd", "give size distributions from disdrometer or videosonde files"),
-    "graupel": ("files.graupel", "retrieve graupel volume from polarimetric radar"),
-    "inspect": ("files.inspect", "show what a file holds"),
-    "methods": ("files.methods", "list the methods and their options"),
-    "demo": ("service.demo", "run the portal on a synthetic storm"),
-    "serve": ("service.serve", "run the portal: web server and worker"),
-    "worker": ("service.worker", "run a worker alone"),
-    "beat": ("service.beat", "run the clock alone"),
-    "ingest": ("service.ingest", "upload files or watch folders on this machine"),
-    "backup": ("service.backup", "write the whole portal to one file"),
-    "restore": ("service.restore", "fill an empty portal from a backup"),
-    "login": ("service.login", "print a link that logs in, adding the user if need be"),
+    "analyse": ("files.analyse", _("calibrate radar rainfall with gauges")),
+    "verify": ("files.verify", _("score products against gauges or a grid")),
+    "composite": ("files.composite", _("calibrate radars against each other and composite them")),
+    "zr": ("files.zr", _("identify a Z–R relation from radar and gauges")),
+    "levels": ("files.levels", _("fit the representative values of a digitised product")),
+    "track": ("files.track", _("track rain areas")),
+    "nowcast": ("files.nowcast", _("forecast the next hours from the last radar frames")),
+    "areas": ("files.areas", _("give the rain and soil water of districts or catchments")),
+    "satellite": ("files.satellite", _("estimate rainfall from satellite images")),
+    "dsd": ("files.dsd", _("give size distributions from disdrometer or videosonde files")),
+    "graupel": ("files.graupel", _("retrieve graupel volume from polarimetric radar")),
+    "inspect": ("files.inspect", _("show what a file holds")),
+    "methods": ("files.methods", _("list the methods and their options")),
+    "demo": ("service.demo", _("run the portal on a synthetic storm")),
+    "serve": ("service.serve", _("run the portal: web server and worker")),
+    "worker": ("service.worker", _("run a worker alone")),
+    "beat": ("service.beat", _("run the clock alone")),
+    "ingest": ("service.ingest", _("upload files or watch folders on this machine")),
+    "backup": ("service.backup", _("write the whole portal to one file")),
+    "restore": ("service.restore", _("fill an empty portal from a backup")),
+    "login": ("service.login", _("print a link that logs in, adding the user if need be")),
 }
-
-
-class _Parser(argparse.ArgumentParser):
-    def error(self, message: str) -> NoReturn:
-        self.exit(2, f"{self.prog}: {message}. See {self.prog} --help.\n")
 
 
 def main(words: Sequence[str] | None = None) -> int:
@@ -48,25 +45,27 @@ def main(words: Sequence[str] | None = None) -> int:
         sys.stdout.reconfigure(errors="backslashreplace")  # for names beyond the locale's letters
     arguments = _parser(words[0] if words else "").parse_args(words)
     try:
+        arguments.check(arguments)
         return int(arguments.run(arguments) or 0)
     except BrokenPipeError:
         # Python would otherwise complain of the closed pipe once more as it exits.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 1
     except (AmagumoError, OSError) as error:
-        print(f"amagumo: {' '.join(str(error).split())}", file=sys.stderr)
+        terminal.complain(error)
         return 1
     except KeyboardInterrupt:
         return 130
 
 
 def _parser(chosen: str) -> argparse.ArgumentParser:
-    parser = _Parser(prog="amagumo", description="Rainfall maps from radar and rain gauges.")
-    parser.add_argument("--version", action="version", version=f"amagumo {__version__}")
+    parser = Parser(prog="amagumo", description=_("Rainfall maps from radar and rain gauges."))
+    version = f"amagumo {__version__}"
+    parser.add_argument("--version", action="version", version=version, help=_("print the version"))
+    parser.set_defaults(check=lambda _arguments: None)
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
     for name, (module_name, summary) in COMMANDS.items():
-        # An abbreviation would stop working as soon as a new flag began the same way.
-        command = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+        command = commands.add_parser(name, help=summary, description=summary)
         if name == chosen:
             module = importlib.import_module(f"portal.cli.{module_name}")
             module.add_arguments(command)

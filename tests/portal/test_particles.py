@@ -192,10 +192,10 @@ def test_who_may_use_the_routes(office, ground, as_role):
 def test_the_dsd_command_writes_windows_and_a_gauge(tmp_path, capsys):
     out, gauge = tmp_path / "out.csv", tmp_path / "gauge.csv"
     words = ["dsd", str(rd80_file(tmp_path / "rd80.txt")), "--time-zone", "UTC", "--json"]
-    assert main([*words, "--gauge-out", str(gauge)]) == 1
+    assert main([*words, "--as-gauge", str(gauge)]) == 1
     assert "Give --site" in capsys.readouterr().err
     assert (
-        main([*words, "--site", FACTS["site"], "--out", str(out), "--gauge-out", str(gauge)]) == 0
+        main([*words, "--site", FACTS["site"], "--out", str(out), "--as-gauge", str(gauge)]) == 0
     )
     assert json.loads(capsys.readouterr().out)["rain_mm"] == pytest.approx(12, rel=0.03)
     assert pd.read_csv(out).mu.between(0, 4.5).tolist() == [True] * 6

@@ -95,7 +95,7 @@ def test_radars_without_sites_are_each_given_their_own(run, tmp_path):
     ("flags", "cause"),
     [
         ("--method best", "There is no method “best”"),
-        ("--option most_blockage=2", "from 0 to 0.9"),
+        ("--chain most_blockage=2", "from 0 to 0.9"),
         ("--option colour=red", "There is no option “colour”"),
         ("--period 15min", "whole steps of 10min"),
         ("--period 1d", "fills no such period"),

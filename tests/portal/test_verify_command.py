@@ -46,7 +46,7 @@ def test_products_against_a_grid_by_region_as_csv(run, tmp_path):
     )
     out = run(
         "verify --estimate radar.nc --compare other.nc --reference truth.nc --thresholds 3 "
-        "--scales 5 --regions regions.json --start 2024-07-01T09:00Z --out scores.csv"
+        "--scales 5 --areas regions.json --start 2024-07-01T09:00Z --out scores.csv"
     )[1]
     assert "1,200 cases in one period" in out
     assert "undefined" in out
@@ -71,11 +71,11 @@ def test_a_files_percentiles_are_scored(run, tmp_path):
         ("--thresholds 1,heavy", "The thresholds must be"),
         ("--thresholds nan", "The thresholds must be"),
         ("--scales 0", "The scales must be"),
-        ("--area 33,130,34,131", "is not an area"),
-        ("--area 10,10,11,11", "no overlap in space"),
+        ("--bounds 33,130,34,131", "is not an area"),
+        ("--bounds 10,10,11,11", "no overlap in space"),
         ("--start 2025-01-01T00:00Z", "no overlap in time"),
         ("--period 30min", "periods are unequal"),
-        ("--regions gauges.csv", "gauges.csv: "),
+        ("--areas gauges.csv", "gauges.csv: "),
         ("--out gauges.csv", "overwrite an input"),
         ("--out scores.png", "must end in"),
         ("--compare gauges.csv", "but “grid” is needed"),

@@ -25,7 +25,7 @@ def run(tmp_path, monkeypatch, capsys):
 
 def test_nowcast_writes_calibrated_rates_totals_and_chances(run, tmp_path):
     (tmp_path / "gauges.csv").write_text(gauge_text(9))
-    line = "nowcast --radar even.nc --gauges gauges.csv --out r.nc --hourly h.nc --threshold 2.5"
+    line = "nowcast --radar even.nc --gauges gauges.csv --out r.nc --hourly h.nc --thresholds 2.5"
     assert run(line)[0] == 0
     rates, hours = (xr.load_dataset(name, engine="netcdf4") for name in ("r.nc", "h.nc"))
     assert rates.time.dt.strftime("%H:%M").values[[0, -1]].tolist() == ["10:10", "13:00"]
@@ -66,7 +66,7 @@ def test_areas_gives_totals_with_names_as_text(run, tmp_path):
         ("nowcast --radar even.nc --lead 181 --out r.nc", "1 to 180"),
         ("nowcast --radar even.nc --out even.nc", "overwrite"),
         ("nowcast --radar even.nc --out r.nc --steering-wind west", "not a wind"),
-        ("nowcast --radar even.nc --out r.nc --threshold 5", "--hourly"),
+        ("nowcast --radar even.nc --out r.nc --thresholds 5", "--hourly"),
         ("nowcast --radar ascent.csv --out r.nc", "soundings"),
         ("track --radar even.nc --out t.nc", "must end in"),
         ("areas --rain even.nc --areas missing.json", "missing.json"),

@@ -4,44 +4,36 @@ import argparse
 import json
 from collections.abc import Iterator
 from dataclasses import asdict
-from pathlib import Path
 
 import numpy as np
 
-from analysis.core.errors import InputError
-from analysis.core.periods import Period, iso
-from analysis.core.text import _
+from analysis.core.periods import iso
+from analysis.core.text import Message, _
 from analysis.io.writers import Output, Step, write
 from analysis.merging.calibration import CALIBRATION
 from analysis.merging.pipeline import FOLDS, Analysis, analyse, withheld_estimates
-from portal.cli.files import flags, inputs, terminal
+from portal.cli import terminal
+from portal.cli.files import flags, inputs, outputs
 from verification.continuous import PairSums
 
 _MOST_NOTES_SHOWN = 12
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    flags.add_files(parser, "--radar", "polar scans, or grids of rain or reflectivity")
-    flags.add_files(parser, "--gauges", "gauge tables")
-    parser.add_argument("--out", required=True, type=Path, metavar="FILE", help=".nc, .tif or .csv")
-    parser.add_argument(
-        "--method", default=CALIBRATION.default, help="see amagumo methods (default: %(default)s)"
-    )
-    flags.add_options(parser)
+    flags.add_files(parser, "--radar", _("polar scans, or grids of rain or reflectivity"))
+    flags.add_files(parser, "--gauges", _("gauge tables"))
+    outputs.add(parser, "--out", _("the totals"), outputs.GRID, required=True)
+    flags.add_method_flags(parser, CALIBRATION)
     flags.add_period_flags(parser)
-    parser.add_argument(
-        "--scores", action="store_true", help="print scores at withheld gauges, beside the radar's"
-    )
-    parser.add_argument(
-        "--diagnostics", action="store_true", help="also write the radar total and the factor"
-    )
+    what = _("print scores at withheld gauges, beside the radar's")
+    parser.add_argument("--scores", action="store_true", help=what)
+    what = _("also write the radar's total and the factor")
+    parser.add_argument("--diagnostics", action="store_true", help=what)
     flags.add_chain_flags(parser)
     flags.add_fact_flags(parser, "radar", "gauge")
 
 
 def run(arguments: argparse.Namespace) -> None:
-    if arguments.out.resolve() in [path.resolve() for path in arguments.radar + arguments.gauges]:
-        raise InputError(_("{path}: The output would overwrite an input.", path=str(arguments.out)))
     series = _Series(arguments)
     files = inputs.Inputs(arguments)
     paired = files.paired(arguments.radar, arguments.gauges)
@@ -52,8 +44,8 @@ def run(arguments: argparse.Namespace) -> None:
     write(arguments.out, output, series.steps(paired))
     terminal.tell([*files.warnings(), *series.summary_of_notes()])
     if arguments.scores:
-        print(f"At gauges withheld from the analysis, in {FOLDS} folds:")
-        print(terminal.score_table({name: sums.scores() for name, sums in series.sums.items()}))
+        heading = _("At gauges withheld from the analysis, in {folds} folds:", folds=FOLDS)
+        terminal.say(heading, terminal.table(series.score_rows()))
 
 
 class _Series:
@@ -61,29 +53,31 @@ class _Series:
 
     def __init__(self, arguments: argparse.Namespace) -> None:
         self.arguments = arguments
-        self.method = CALIBRATION.get(arguments.method)
-        given = dict(option.partition("=")[::2] for option in arguments.option)
-        self.options = self.method.parse_options(given)
+        self.method, self.options = flags.chosen_method(arguments, CALIBRATION)
         self.sums = {"analysis": PairSums(), "radar": PairSums()}
-        self.notes: dict[str, list[Period]] = {}
+        self.notes: dict[Message, list[str]] = {}
 
     def steps(self, paired: inputs.Paired) -> Iterator[Step]:
-        for radar, gauges in paired.totals("Analysing"):
+        for radar, gauges in paired.totals(_("Analysing")):
             analysis = analyse(radar, gauges, self.method, self.options)
             for note in analysis.notes:
-                self.notes.setdefault(note, []).append(radar.period)
+                self.notes.setdefault(note, []).append(iso(radar.period.end))
             if self.arguments.scores:
                 self._score(analysis)
             yield self._step(analysis, paired.layers(radar.period))
 
-    def summary_of_notes(self) -> list[str]:
-        lines = [
-            f"{iso(periods[0].end)}{f' and {len(periods) - 1} more' if periods[1:] else ''}: {note}"
-            for note, periods in self.notes.items()
-        ]
+    def summary_of_notes(self) -> list[Message]:
+        lines = terminal.dated(self.notes)
         hidden = len(lines) - _MOST_NOTES_SHOWN
-        more = [f"{hidden} more; NetCDF and GeoTIFF output holds them all."] if hidden > 0 else []
-        return lines[:_MOST_NOTES_SHOWN] + more
+        more = _("{count} more; NetCDF and GeoTIFF output holds them all.", count=hidden)
+        return lines[:_MOST_NOTES_SHOWN] + [more] * (hidden > 0)
+
+    def score_rows(self) -> Iterator[list[object]]:
+        yield ["", "n", _("bias (mm)"), "MAE (mm)", "RMSE (mm)", _("correlation")]
+        for name, label in (("analysis", _("analysis")), ("radar", _("radar"))):
+            scores = self.sums[name].scores()
+            numbers = (scores.bias, scores.mae, scores.rmse, scores.correlation)
+            yield [label, scores.n, *(_("undefined") if x is None else f"{x:.3f}" for x in numbers)]
 
     def _score(self, analysis: Analysis) -> None:
         pairs = analysis.pairs

@@ -6,7 +6,6 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import asdict
 from itertools import groupby
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -20,37 +19,35 @@ from analysis.io.writers import Output, Step, write
 from analysis.radar.chain import Chain, Composite
 from analysis.radar.compositing import COMPOSITING
 from analysis.radar.layers import ECHO_TOP, UNCALIBRATED
+from analysis.radar.network import Basis
 from analysis.radar.summary import over_period
-from portal.cli.files import flags, inputs, network, terminal
+from portal.cli import terminal
+from portal.cli.files import flags, inputs, outputs
 
 _QUANTITIES = {"amount": AMOUNT.name, "rate": RATE.name, "echo-top": ECHO_TOP.name}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    flags.add_files(parser, "--radar", "polar scans of one or more radars")
-    flags.add_files(parser, "--gauges", "gauge tables, which fix the radars' gains", required=False)
-    parser.add_argument("--out", required=True, type=Path, metavar="FILE", help=".nc, .tif or .csv")
-    rules = ", ".join(method.name for method in COMPOSITING.methods())
-    parser.add_argument("--method", help=f"{rules} (default: {COMPOSITING.default})")
-    parser.add_argument(
-        "--quantity",
-        choices=_QUANTITIES,
-        help="write this alone (default: all, with the amount's beam height and radar used)",
-    )
-    flags.add_period_flags(parser, "the radars' step")
-    parser.add_argument(
-        "--diagnostics", action="store_true", help="also write the amount before calibration"
-    )
-    parser.add_argument("--json", action="store_true", help="print A and X as JSON")
-    flags.add_chain_flags(parser, "--option")
+    flags.add_files(parser, "--radar", _("polar scans of one or more radars"))
+    what = _("gauge tables, which fix the radars' gains")
+    flags.add_files(parser, "--gauges", what, required=False)
+    outputs.add(parser, "--out", _("the composites"), outputs.GRID, required=True)
+    what = _("write this alone (default: all, with the amount's beam height and radar used)")
+    parser.add_argument("--quantity", choices=_QUANTITIES, help=what)
+    what = _("also write the amount before calibration")
+    parser.add_argument("--diagnostics", action="store_true", help=what)
+    flags.add_json(parser)
+    flags.add_method_flags(parser, COMPOSITING)
+    flags.add_period_flags(parser, _("the radars' step"))
+    flags.add_chain_flags(parser)
     flags.add_fact_flags(parser, "radar", "gauge")
 
 
 def run(arguments: argparse.Namespace) -> None:
-    if arguments.out.resolve() in [path.resolve() for path in arguments.radar + arguments.gauges]:
-        raise InputError(_("{path}: The output would overwrite an input.", path=str(arguments.out)))
-    if arguments.method:
-        arguments.chain.append(f"{COMPOSITING.name}={arguments.method}")
+    # The command's method is the chain's last stage.
+    arguments.method = arguments.method or flags.named_values(arguments.chain).get(COMPOSITING.name)
+    method, _options = flags.chosen_method(arguments, COMPOSITING)
+    arguments.chain += [f"{COMPOSITING.name}={method.name}", *arguments.option]
     files = inputs.Inputs(arguments)
     chain = files.chain(arguments.radar, arguments.gauges)
     period_of = _periods(chain, arguments)
@@ -59,13 +56,16 @@ def run(arguments: argparse.Namespace) -> None:
     composites = (c for c in chain.composites(*_layers(chain, arguments)) if c.period in period_of)
     groups = groupby(composites, lambda composite: period_of[composite.period])
     steps = (
-        _step(*next(groups), chain, notes) for _period in terminal.progress(periods, "Compositing")
+        _step(*next(groups), chain, notes)
+        for _period in terminal.progress(periods, _("Compositing"))
     )
     write(arguments.out, Output(chain.grid, periods, _attributes(chain)), steps)
-    terminal.tell([*files.warnings(), *chain.refusals, *network.dated(notes)])
+    terminal.tell([*files.warnings(), *chain.refusals, *terminal.dated(notes)])
     rows = list(_fits(chain))
-    if arguments.json or rows:
-        print(json.dumps(rows, indent=2, ensure_ascii=False) if arguments.json else _table(rows))
+    if arguments.json:
+        terminal.print_json(rows)
+    elif rows:
+        terminal.say(terminal.table(_shown(rows), left=(0, 5, 6)))
 
 
 def _layers(chain: Chain, arguments: argparse.Namespace) -> list[str]:
@@ -132,8 +132,8 @@ def _fits(chain: Chain) -> Iterator[dict[str, Any]]:
             }  # fmt: skip
 
 
-def _table(rows: list[dict[str, Any]]) -> str:
-    line = "{end:21}{a:>7}{x:>8}{blocks:>8}{gauges:>8}  {basis:10}{radar}"
-    heading = {name: name for name in rows[0]} | {"end": "hour ending", "a": "A", "x": "X"}
-    shown = (row | {"a": f"{row['a']:.3f}", "x": f"{row['x']:.4f}"} for row in rows)
-    return "\n".join(line.format(**row) for row in (heading, *shown))
+def _shown(rows: list[dict[str, Any]]) -> Iterator[list[object]]:
+    yield [_("hour ending"), "A", "X", _("blocks"), _("gauges"), _("radar"), _("A is fixed by")]
+    for row in rows:
+        fit = [f"{row['a']:.3f}", f"{row['x']:.4f}", row["blocks"], row["gauges"]]
+        yield [row["end"], *fit, row["radar"], Basis(row["basis"]).label]

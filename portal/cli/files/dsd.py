@@ -1,12 +1,10 @@
 """amagumo dsd"""
 
 import argparse
-import json
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from analysis.core.errors import AnalysisError, InputError
@@ -14,11 +12,9 @@ from analysis.core.periods import MINUTE
 from analysis.core.polar import Volume
 from analysis.core.text import _
 from analysis.core.volume_joining import join_volumes
-from analysis.io.atomic import replacing
 from analysis.io.disdrometers.contents import Disdrometer, Site
 from analysis.io.flights import Flights
 from analysis.io.polar.contents import Volumes
-from analysis.io.writers.csv import write_table
 from analysis.particles import comparison
 from analysis.particles.calibration import Beneath, CalibrationOptions, calibrate
 from analysis.particles.findings import Findings
@@ -26,28 +22,26 @@ from analysis.particles.fits import FITS
 from analysis.particles.sonde_study import CAMPAIGN, Campaign
 from analysis.particles.spectra import Spectra
 from analysis.particles.windows import Windows, over_windows
-from portal.cli.files import flags, inputs, terminal
+from portal.cli import terminal
+from portal.cli.files import flags, inputs, outputs
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "files", nargs="+", type=Path, metavar="FILE", help="one disdrometer's files, or flights"
-    )
-    flags.add_files(
-        parser, "--radar", "polar scans, to calibrate or to follow the flights", required=False
-    )
-    parser.add_argument("--out", type=Path, metavar="FILE", help="CSV of each window or stretch")
-    parser.add_argument("--gauge-out", type=Path, metavar="FILE", help="the rain as a gauge table")
-    parser.add_argument("--method", help=f"the gamma fit in --out (default: {FITS.default})")
-    parser.add_argument("--json", action="store_true", help="print the findings as JSON")
-    flags.add_options(parser)
+    what = _("one disdrometer's files, or videosonde flights")
+    parser.add_argument("files", nargs="+", type=Path, metavar="FILE", help=what)
+    what = _("polar scans, to calibrate or to follow the flights")
+    flags.add_files(parser, "--radar", what, required=False)
+    outputs.add(parser, "--out", _("a row for each window or stretch"), outputs.TABLE)
+    outputs.add(parser, "--as-gauge", _("the rain as a gauge table"), outputs.TABLE)
+    flags.add_json(parser)
+    flags.add_method_flags(parser, FITS)
     flags.add_period_flags(parser, "10min")
     flags.add_fact_flags(parser, "radar")
 
 
 def run(arguments: argparse.Namespace) -> None:
     files = inputs.Inputs(arguments)
-    read = [files.any_file(path) for path in terminal.progress(arguments.files, "Reading")]
+    read = [files.any_file(path) for path in terminal.progress(arguments.files, _("Reading"))]
     for path, contents in zip(arguments.files, read, strict=True):
         if not isinstance(contents, Disdrometer | Flights):
             cause = _("It holds neither spectra nor flights, but “{kind}”.", kind=contents.kind)
@@ -56,7 +50,7 @@ def run(arguments: argparse.Namespace) -> None:
     flights = [flight for each in read if isinstance(each, Flights) for flight in each.flights]
     scans = files.radar_files(arguments.radar, kinds=(Volumes,)) if arguments.radar else []
     volumes = join_volumes(inputs.volumes_in(scans))
-    options = dict(each.partition("=")[::2] for each in arguments.option)
+    options = flags.named_values(arguments.option)
     terminal.tell(files.warnings())
     if flights:
         options |= {"fit": arguments.method} if arguments.method else {}
@@ -65,8 +59,10 @@ def run(arguments: argparse.Namespace) -> None:
     else:
         found, lines = _of_spectra(ground, volumes, options, arguments)
     terminal.tell(found.notes)
-    whole = json.dumps(found.result | {"notes": found.notes}, indent=2, ensure_ascii=False)
-    print(whole if arguments.json else "\n".join(lines))
+    if arguments.json:
+        terminal.print_json(found.result | {"notes": found.notes})
+    else:
+        terminal.say(*lines)
 
 
 def _joined(files: list[Disdrometer]) -> Spectra:
@@ -90,7 +86,7 @@ def _of_spectra(
     windows = over_windows(spectra, length_s, options, int(end.timestamp()) if end else 0)
     table = comparison.window_table(windows, FITS.get(arguments.method).name, options)
     site = next((file.site for file in files if file.site), None)
-    if site is None and (volumes or arguments.gauge_out):
+    if site is None and (volumes or arguments.as_gauge):
         raise InputError(_("The disdrometer's site is unknown. Give --site LON,LAT,METRES."))
     try:
         found = comparison.compare_windows(windows, options)
@@ -109,8 +105,8 @@ def _of_spectra(
             "calibration", _("Calibration"), lambda: calibrate(beneath, CalibrationOptions()).result
         )
     _write(arguments.out, table)
-    if site and arguments.gauge_out:
-        _write(arguments.gauge_out, _as_gauge(table, windows, site, spectra.instrument.label))
+    if site and arguments.as_gauge:
+        _write(arguments.as_gauge, _as_gauge(table, windows, site, spectra.instrument.label))
     return found, _spectra_lines(found.result)
 
 
@@ -121,17 +117,17 @@ def _as_gauge(table: pd.DataFrame, windows: Windows, site: Site, name: str) -> p
 
 
 def _spectra_lines(result: dict[str, Any]) -> list[str]:
-    lines = [
-        f"{result['windows']} windows, {result['rain_mm']:.3f} mm, {result['spectra']} spectra"
-    ]
+    totals = {name: result[name] for name in ("windows", "rain_mm", "spectra")}
+    lines: list[str] = [_("{windows} windows, {rain_mm:.3f} mm, {spectra} spectra", **totals)]
     if result["fits"]:
         lines.append(_shown(pd.DataFrame(result["fits"])))
     for name in ("mu_lambda", "zr"):
         if fit := result.get(name):
             lines.append(f"{name}: {fit['relation']} (n {fit['n']}, ρ {fit['rho']:.2f})")
     if fit := result.get("calibration"):
+        offsets = {name: fit[name] for name in ("offset_db", "lower_db", "upper_db")}
         lines.append(
-            "z_offset_db: {offset_db:.2f} ({lower_db:.2f} to {upper_db:.2f})".format(**fit)
+            _("z_offset_db: {offset_db:.2f} ({lower_db:.2f} to {upper_db:.2f})", **offsets)
         )
     return lines
 
@@ -154,18 +150,18 @@ def _of_flights(
 
 
 def _shown(table: pd.DataFrame) -> str:
-    return str(
-        table.fillna(np.nan).to_string(index=False, float_format="{:.3g}".format, na_rep="-")
-    )
+    """The headings are the keys of the JSON."""
+
+    def cell(value: object) -> object:
+        if value is None or isinstance(value, float):
+            return "-" if pd.isna(value) else f"{value:.3g}"
+        return value
+
+    rows = [list(map(cell, row)) for row in table.itertuples(index=False)]
+    return terminal.table([list(table.columns), *rows])
 
 
 def _write(path: Path | None, table: pd.DataFrame) -> None:
-    if path is None:
-        return
-    if path.suffix.lower() != ".csv":
-        raise InputError(
-            _("{path}: The name must end in one of {endings}.", path=str(path), endings=".csv")
-        )
-    with replacing(path) as draft, draft.open("w", encoding="utf-8", newline="") as file:
+    if path:
         texts = table.select_dtypes(exclude=["number", "bool"]).astype("str")
-        write_table(file, table.assign(**texts).round(6))
+        outputs.write_csv(path, table.assign(**texts).round(6))

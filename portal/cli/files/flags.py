@@ -1,17 +1,20 @@
 """The flags that the file commands share."""
 
 import argparse
-from datetime import UTC, datetime, timedelta
+from collections.abc import Iterable
+from datetime import UTC, datetime, timedelta, tzinfo
 from pathlib import Path
 from typing import Any
 
 from analysis.core.periods import parse_duration
+from analysis.core.registry import Family, Method
+from analysis.core.text import Message, _, listing, sentences
 from analysis.io import Facts
 from analysis.io.facts import FACTS, parse_time
 
 
 def add_files(
-    parser: argparse.ArgumentParser, flag: str, what: str, *, required: bool = True
+    parser: argparse.ArgumentParser, flag: str, what: Message, *, required: bool = True
 ) -> None:
     parser.add_argument(
         flag,
@@ -25,30 +28,54 @@ def add_files(
     )
 
 
-def add_options(parser: argparse.ArgumentParser) -> None:
-    what = "an option of the method; see amagumo methods"
+def add_json(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--json", action="store_true", help=_("print the result as JSON"))
+
+
+def add_method_flags(parser: argparse.ArgumentParser, family: Family[Any, Any]) -> None:
+    what = _(
+        "see amagumo methods {family} (default: {default})",
+        family=family.name,
+        default=family.default,
+    )
+    parser.add_argument("--method", metavar="NAME", help=what)
+    what = _("an option of the method; repeat it for more")
     parser.add_argument("--option", action="append", default=[], metavar="NAME=VALUE", help=what)
 
 
-def add_chain_flags(
-    parser: argparse.ArgumentParser, *spellings: str, grid: bool = True, terrain: bool = True
-) -> None:
-    """Add the flags for polar scans. `spellings` are further names for --chain."""
-    group = parser.add_argument_group("polar scans")
+def chosen_method(
+    arguments: argparse.Namespace, family: Family[Any, Any]
+) -> tuple[Method[Any, Any], Any]:
+    method = family.get(arguments.method)
+    return method, method.parse_options(named_values(arguments.option))
+
+
+def named_values(texts: Iterable[str]) -> dict[str, str]:
+    return dict(text.partition("=")[::2] for text in texts)
+
+
+def add_chain_flags(parser: argparse.ArgumentParser, *, grid: bool = True) -> None:
+    group = parser.add_argument_group(_("polar scans"))
     group.add_argument(
         "--chain",
-        *spellings,
         action="append",
         default=[],
         metavar="NAME=VALUE",
-        help="a stage's method, such as network=none, or an option; see amagumo methods",
+        help=_("a stage's method, such as network=none, or an option; see amagumo methods"),
     )
-    if terrain:
-        group.add_argument("--terrain", type=Path, metavar="FILE", help="GeoTIFF of heights")
+    what = _("a GeoTIFF of the ground's heights")
+    group.add_argument("--terrain", type=Path, metavar="FILE", help=what)
     if grid:
-        group.add_argument("--cell-km", type=float, default=1.0, metavar="1", help="side of a cell")
-        group.add_argument("--bounds", metavar="W,S,E,N", help="default: all that the radars reach")
-        group.add_argument("--grid", type=Path, metavar="FILE", help="take this rain file's grid")
+        add_grid_flags(group)
+        what = _("take the grid of this file of rain")
+        group.add_argument("--grid", type=Path, metavar="FILE", help=what)
+
+
+def add_grid_flags(parser: "argparse._ActionsContainer") -> None:
+    what = _("side of a cell (default: 1)")
+    parser.add_argument("--cell-km", type=float, default=1.0, metavar="KM", help=what)
+    what = _("edges of the grid in degrees (default: all that the radars reach)")
+    parser.add_argument("--bounds", metavar="W,S,E,N", help=what)
 
 
 class _Site(argparse.Action):
@@ -63,12 +90,12 @@ class _Site(argparse.Action):
 
 
 def add_fact_flags(parser: argparse.ArgumentParser, *prefixes: str) -> None:
-    forms = " or ".join(f"--{prefix}-unit" for prefix in prefixes)
-    group = parser.add_argument_group(
-        "what the files do not say",
-        "A flag fills in only where a file is silent."
-        + (f" Each has a form such as {forms} for one kind of input." if forms else ""),
-    )
+    about = _("A flag fills in only where a file is silent.")
+    if prefixes:
+        forms = listing(f"--{prefix}-unit" for prefix in prefixes)
+        more = _("Each has a form for one kind of input, such as {forms}.", forms=forms)
+        about = sentences([about, more])
+    group = parser.add_argument_group(_("what the files do not say"), about)
     for fact in FACTS.values():
         flag = fact.name.replace("_", "-")
         action = _Site if fact.name == "site" else "store"
@@ -76,28 +103,30 @@ def add_fact_flags(parser: argparse.ArgumentParser, *prefixes: str) -> None:
         for prefix in prefixes:
             group.add_argument(f"--{prefix}-{flag}", action=action, help=argparse.SUPPRESS)
     spellings = ["--stations", *(["--gauge-stations"] if "gauge" in prefixes else [])]
-    group.add_argument(*spellings, type=Path, metavar="FILE", help="Table of station positions")
+    group.add_argument(*spellings, type=Path, metavar="FILE", help=_("Table of station positions"))
 
 
-def add_period_flags(
-    parser: argparse.ArgumentParser, default: str = "that of the coarser input; 1h if under 10min"
-) -> None:
-    parser.add_argument(
-        "--period",
-        metavar="1h",
-        help=f"length of each total (default: {default})",
-    )
-    parser.add_argument(
-        "--period-end",
-        metavar="TIME",
-        help="a time at which one period ends, such as 2024-07-01T00:00+09:00 for days in JST",
-    )
+def add_period_flags(parser: argparse.ArgumentParser, default: str = "") -> None:
+    default = default or _("that of the coarser input, or 1h if it is under 10min")
+    what = _("length of each total, such as 10min or 1d (default: {default})", default=default)
+    parser.add_argument("--period", metavar="LENGTH", help=what)
+    what = _("a time at which one period ends, such as 2024-07-01T00:00+09:00 for days in JST")
+    parser.add_argument("--period-end", metavar="TIME", help=what)
 
 
 def period_choice(arguments: argparse.Namespace) -> tuple[timedelta | None, datetime | None]:
     length = parse_duration(arguments.period) if arguments.period else None
-    if not arguments.period_end:
-        return length, None
-    end = parse_time(arguments.period_end)
-    zone = Facts.parse(time_zone=arguments.time_zone).answers.get("time_zone", UTC)
-    return length, end.replace(tzinfo=end.tzinfo or zone)
+    return length, time_given(arguments, arguments.period_end)
+
+
+def time_given(arguments: argparse.Namespace, text: str | None) -> datetime | None:
+    """Read a flag's time, which is in the zone of --time-zone unless it names its own."""
+    if not text:
+        return None
+    time = parse_time(text)
+    return time.replace(tzinfo=time.tzinfo or zone_given(arguments))
+
+
+def zone_given(arguments: argparse.Namespace) -> tzinfo:
+    zone: tzinfo = Facts.parse(time_zone=arguments.time_zone).answers.get("time_zone", UTC)
+    return zone

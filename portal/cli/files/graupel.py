@@ -2,11 +2,10 @@
 
 import argparse
 import json
+from collections.abc import Iterator
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
-
-import numpy as np
 
 from analysis.core.errors import InputError
 from analysis.core.periods import iso
@@ -24,27 +23,27 @@ from analysis.particles.graupel import retrieve
 from analysis.particles.retrievals import GRAUPEL
 from analysis.radar.radars import Radar
 from analysis.radar.relation import Relation
-from portal.cli.files import flags, inputs, network, terminal
+from portal.cli import terminal
+from portal.cli.files import flags, inputs, network, outputs
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    flags.add_files(parser, "--radar", "one radar's volumes or RHIs, and any temperature field")
-    parser.add_argument("--freezing-level", metavar="METRES", help="above sea level")
-    flags.add_files(parser, "--sounding", "soundings, for the freezing level", required=False)
-    parser.add_argument("--out", type=Path, metavar="FILE", help="map of the column totals")
-    parser.add_argument("--gates", type=Path, metavar="FILE", help="NetCDF of every gate's values")
-    parser.add_argument("--method", help=f"default: {GRAUPEL.default}")
-    parser.add_argument("--cell-km", type=float, default=1.0, metavar="1", help="side of a cell")
-    parser.add_argument("--bounds", metavar="W,S,E,N", help="default: all that the radar reaches")
-    parser.add_argument("--json", action="store_true", help="print the totals as JSON")
-    flags.add_options(parser)
+    flags.add_files(parser, "--radar", _("one radar's volumes or RHIs, and any temperature field"))
+    flags.add_files(parser, "--sounding", _("soundings, for the freezing level"), required=False)
+    what = _("height of 0 °C above sea level")
+    parser.add_argument("--freezing-level", metavar="METRES", help=what)
+    outputs.add(parser, "--out", _("a map of the column totals"), outputs.GRID)
+    outputs.add(parser, "--gates", _("every gate's values"), (".nc", ".nc4"))
+    flags.add_json(parser)
+    flags.add_method_flags(parser, GRAUPEL)
+    flags.add_grid_flags(parser)
     flags.add_fact_flags(parser, "radar")
 
 
 def run(arguments: argparse.Namespace) -> None:
     method, files = GRAUPEL.get(arguments.method), inputs.Inputs(arguments)
     given = {"freezing_level_m": arguments.freezing_level} if arguments.freezing_level else {}
-    options = method.parse_options(given | dict(o.partition("=")[::2] for o in arguments.option))
+    options = method.parse_options(given | flags.named_values(arguments.option))
     volumes, soundings = _volumes(files, arguments), _soundings(files, arguments.sounding)
     relation = files.facts("radar").answers.get("zr", Relation())
     mapped = [volume for volume in volumes if volume.ppis]
@@ -54,7 +53,7 @@ def run(arguments: argparse.Namespace) -> None:
     about = {"method": method.name, "options": json.dumps(asdict(options))}
     rows, steps, notes = [], [], dict[Message, list[str]]()
     with write_gates(arguments.gates, about) as add_gates:
-        for volume in terminal.progress(volumes, "Retrieving"):
+        for volume in terminal.progress(volumes, _("Retrieving")):
             nearest = min(soundings, key=lambda s: abs(s.time - volume.time), default=None)
             found = retrieve(volume, method.name, options, nearest)
             total = aloft.totals(found, relation)
@@ -67,9 +66,12 @@ def run(arguments: argparse.Namespace) -> None:
                 steps.append(Step(aloft.columns(found, grid), own))
         if grid:
             write(arguments.out, Output(grid, [volume.span for volume in mapped], about), steps)
-    terminal.tell([*files.warnings(), *network.dated(notes)])
+    terminal.tell([*files.warnings(), *terminal.dated(notes)])
     result = {"method": method.name, "options": asdict(options), "scans": rows, "notes": [*notes]}
-    print(json.dumps(result, indent=2, ensure_ascii=False) if arguments.json else _table(rows))
+    if arguments.json:
+        terminal.print_json(result)
+    else:
+        terminal.say(terminal.table(_shown(rows)))
 
 
 def _volumes(files: inputs.Inputs, arguments: argparse.Namespace) -> list[Volume]:
@@ -88,13 +90,9 @@ def _soundings(files: inputs.Inputs, paths: list[Path]) -> list[Sounding]:
     return soundings
 
 
-def _table(rows: list[dict[str, Any]]) -> str:
-    lines = [
-        f"{'time':20}{'graupel':>11}{'5 %':>11}{'95 %':>11} unit   gates: Kdp, Zhh alone, none"
-    ]
+def _shown(rows: list[dict[str, Any]]) -> Iterator[list[str]]:
+    yield [_("time"), _("graupel"), "5 %", "95 %", _("unit"), _("gates: Kdp, Zhh alone, none")]
     for row in rows:
-        volumes = np.array([row[f"volume{ending}"] for ending in ("", "_lower", "_upper")])
+        volumes = (f"{row[f'volume{ending}']:.3g}" for ending in ("", "_lower", "_upper"))
         gates = "{gates_kdp}, {gates_zhh_alone}, {gates_too_large}".format(**row)
-        amounts = "".join(f"{volume:11.3g}" for volume in volumes)
-        lines.append(f"{row['time']:20}{amounts} {row['unit']:6} {gates}")
-    return "\n".join(lines)
+        yield [row["time"], *volumes, row["unit"], gates]

@@ -26,7 +26,7 @@ from analysis.io.reading import read_each
 from analysis.radar.layers import RADAR_USED
 from analysis.radar.summary import over_period
 from portal.cli.files.flags import period_choice
-from portal.cli.files.terminal import progress
+from portal.cli.terminal import progress
 
 if TYPE_CHECKING:
     from analysis.radar.chain import Chain

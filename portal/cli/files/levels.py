@@ -1,24 +1,25 @@
 """amagumo levels"""
 
 import argparse
-import json
 
+from analysis.core.text import _
 from analysis.radar.levels import LEVELS, Archive
-from portal.cli.files import flags, inputs, terminal
+from portal.cli import terminal
+from portal.cli.files import flags, inputs
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    flags.add_files(parser, "--radar", "an archive of one digitised product")
-    flags.add_files(parser, "--gauges", "gauge tables, for the lowest level", required=False)
-    flags.add_files(parser, "--amounts", "totals to match levels of rate to", required=False)
-    flags.add_options(parser)
-    parser.add_argument("--json", action="store_true", help="print JSON")
+    flags.add_files(parser, "--radar", _("an archive of one digitised product"))
+    flags.add_files(parser, "--gauges", _("gauge tables, for the lowest level"), required=False)
+    flags.add_files(parser, "--amounts", _("totals to match levels of rate to"), required=False)
+    flags.add_json(parser)
+    flags.add_method_flags(parser, LEVELS)
     flags.add_fact_flags(parser, "radar", "gauge")
 
 
 def run(arguments: argparse.Namespace) -> None:
-    method, files = LEVELS.get(), inputs.Inputs(arguments)
-    options = method.parse_options(dict(each.partition("=")[::2] for each in arguments.option))
+    method, options = flags.chosen_method(arguments, LEVELS)
+    files = inputs.Inputs(arguments)
     frames = files.grids(arguments.radar)[1]
     periods = tuple(frame.period for frame in frames)
     gauges = files.gauges(arguments.gauges, periods) if arguments.gauges else None
@@ -26,11 +27,15 @@ def run(arguments: argparse.Namespace) -> None:
     fit = method.run(Archive(frames, gauges, amounts), options)
     terminal.tell([*files.warnings(), *fit.notes])
     if arguments.json:
-        print(
-            json.dumps({"unit": fit.unit, "levels": str(fit.levels), "rows": fit.rows()}, indent=2)
-        )
+        terminal.print_json({"unit": fit.unit, "levels": str(fit.levels), "rows": fit.rows()})
         return
-    print(f"level{'from':>9}{'middle':>9}{'value':>9}{'cells':>12}  ({fit.unit})")
-    for level, row in enumerate(fit.rows(), 1):
-        print(f"{level:5}{row['bound']:9g}{row['middle']:9g}{row['value']:9.3f}{row['count']:12}")
-    print(f"To read files with these values: --levels {fit.levels}")
+    value = _("value ({unit})", unit=fit.unit)
+    rows: list[list[object]] = [
+        [_("level"), _("lower bound"), _("middle of the class"), value, _("cells")]
+    ]
+    rows += [
+        [level, f"{row['bound']:g}", f"{row['middle']:g}", f"{row['value']:.3f}", row["count"]]
+        for level, row in enumerate(fit.rows(), 1)
+    ]
+    advice = _("To read files with these values: --levels {levels}", levels=str(fit.levels))
+    terminal.say(terminal.table(rows, left=()), advice)

@@ -3,17 +3,25 @@
 import argparse
 
 from analysis.core.options import describe
+from analysis.core.text import _
 from analysis.families import families
+from portal.cli import terminal
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("family", nargs="?", choices=list(families()), help="list only this family")
+    parser.add_argument(
+        "family", nargs="?", choices=list(families()), help=_("list only this family")
+    )
 
 
 def run(arguments: argparse.Namespace) -> None:
     for family in [families()[arguments.family]] if arguments.family else families().values():
         for method in family.methods():
-            default = ", the default" if method.name == family.default else ""
-            print(f"{method.name} ({family.name}{default}): {method.label}\n  {method.reference}")
-            for option in describe(method.options):
-                print(f"    {f'{option.name}={option.default}':24} {option.label}")
+            names = {"name": method.name, "family": family.name, "label": method.label}
+            if method.name == family.default:
+                terminal.say(_("{name} ({family}, the default): {label}", **names))
+            else:
+                terminal.say(_("{name} ({family}): {label}", **names))
+            terminal.say(f"  {method.reference}")
+            if rows := [(f"    {o.name}={o.default}", o.label) for o in describe(method.options)]:
+                terminal.say(terminal.table(rows, left=(0, 1)))

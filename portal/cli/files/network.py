@@ -28,12 +28,12 @@ from analysis.radar.layers import RADAR_USED
 from analysis.radar.radars import STEPS_MIN, Radar, usual_step
 from analysis.radar.relation import Relation
 from analysis.radar.settings import Settings
+from portal.cli import terminal
+from portal.cli.files import flags
 
 
 def settings_of(arguments: argparse.Namespace) -> Settings:
-    return Settings.parse(
-        dict(each.partition("=")[::2] for each in vars(arguments).get("chain", []))
-    )
+    return Settings.parse(flags.named_values(vars(arguments).get("chain", [])))
 
 
 def radars_of(parts: Sequence[Volume], facts: Facts) -> list[Radar]:
@@ -94,17 +94,13 @@ def as_grids(chain: Chain) -> Grids:
             loaders.append(spool.keep(composite.layers[name]))
         for note in composite.notes:
             notes.setdefault(note, []).append(iso(composite.period.end))
-    grids.warnings = [*chain.refusals, *dated(notes)]
+    grids.warnings = [*chain.refusals, *terminal.dated(notes)]
     if chain.gauges and any(fit.gauges for hour in chain.fits.values() for fit in hour.values()):
         grids.calibrated_at = chain.gauges.stations[["lon", "lat"]].to_numpy()
         grids.warnings.append(
             _("Every gauge helped to set the radars' gains, also those that a score withholds.")
         )
     return grids
-
-
-def dated(notes: dict[Message, list[str]]) -> list[Message]:
-    return [_("{times}: {note}", times=listing(ends, 1), note=note) for note, ends in notes.items()]
 
 
 class _Spool:

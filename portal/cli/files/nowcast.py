@@ -3,7 +3,6 @@
 import argparse
 import json
 from dataclasses import asdict
-from pathlib import Path
 
 from analysis.core.accumulation import accumulate, gauge_totals
 from analysis.core.errors import InputError
@@ -17,37 +16,38 @@ from analysis.nowcast.calibration import Calibration, carried
 from analysis.nowcast.history import recent_rain
 from analysis.nowcast.pipeline import THRESHOLDS_MM, Forecast, check_thresholds, nowcast
 from analysis.nowcast.situation import NOWCAST, Air, Situation
-from portal.cli.files import flags, rain_inputs, terminal
+from portal.cli import terminal
+from portal.cli.files import flags, outputs, rain_inputs
 from portal.cli.files.inputs import Paired
+from verification.inputs import parse_numbers
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    flags.add_files(parser, "--radar", "grids of rain or reflectivity, or polar scans")
     add = parser.add_argument
-    add("--lead", type=int, default=180, metavar="MINUTES", help="up to 180, the default")
-    add("--out", required=True, type=Path, metavar="FILE", help="the rates: .nc, .tif or .csv")
-    add("--hourly", type=Path, metavar="FILE", help="also write hourly totals and chances")
-    add(
-        "--threshold", type=float, nargs="+", action="extend", metavar="MM",
-        help="hourly totals to give the chance of (default: 5 20 50)",
-    )  # fmt: skip
-    add(
-        "--gauges", nargs="+", action="extend", default=[], type=Path, metavar="FILE",
-        help="gauge tables, whose last period calibrates the frames",
-    )  # fmt: skip
-    add("--sounding", type=Path, metavar="FILE", help="gives the winds at 700 and 900 hPa")
-    add("--steering-wind", metavar="240,15", help="degrees that it blows from, and m/s")
-    add("--low-level-wind", metavar="200,12", help="the same, for the orographic effect")
-    add("--terrain", type=Path, metavar="FILE", help="heights as GeoTIFF")
+    flags.add_files(parser, "--radar", _("polar scans, or grids of rain or reflectivity"))
+    what = _("gauge tables, whose last period calibrates the frames")
+    flags.add_files(parser, "--gauges", what, required=False)
+    what = _("soundings, for the winds at 700 and 900 hPa")
+    flags.add_files(parser, "--sounding", what, required=False)
+    what = _("how far to forecast, up to 180 (default: 180)")
+    add("--lead", type=int, default=180, metavar="MINUTES", help=what)
+    outputs.add(parser, "--out", _("the rates"), outputs.GRID, required=True)
+    outputs.add(parser, "--hourly", _("hourly totals and chances"), outputs.GRID)
+    what = _("hourly totals to give the chance of (default: 5,20,50)")
+    add("--thresholds", default="", metavar="MM,…", help=what)
+    what = _("the direction that it blows from and its speed, such as 240,15")
+    add("--steering-wind", metavar="DEGREES,M/S", help=what)
+    add("--low-level-wind", metavar="DEGREES,M/S", help=_("the same, for the effect of terrain"))
     parser.set_defaults(period=None, period_end=None)  # the gauges' own periods
-    rain_inputs.add_method_flags(parser, NOWCAST)
-    flags.add_chain_flags(parser, terrain=False)
+    flags.add_method_flags(parser, NOWCAST)
+    flags.add_chain_flags(parser)
     flags.add_fact_flags(parser, "radar", "gauge")
 
 
 def run(arguments: argparse.Namespace) -> None:
+    arguments.thresholds = parse_numbers(arguments.thresholds, _("The thresholds"))
     _check(arguments)
-    method, options = rain_inputs.chosen_method(arguments, NOWCAST)
+    method, options = flags.chosen_method(arguments, NOWCAST)
     files = rain_inputs.RainInputs(arguments)
     paired = files.paired(arguments.radar, arguments.gauges) if arguments.gauges else None
     frames = paired.frames if paired else files.frames(arguments.radar)
@@ -72,13 +72,11 @@ def run(arguments: argparse.Namespace) -> None:
 
 
 def _check(arguments: argparse.Namespace) -> None:
-    inputs = [*arguments.radar, *arguments.gauges, arguments.sounding, arguments.terrain]
-    rain_inputs.check_outputs([arguments.out, arguments.hourly], [*inputs, arguments.stations])
-    check_thresholds(arguments.threshold or ())
+    check_thresholds(arguments.thresholds)
     if not 1 <= arguments.lead <= 180:
         raise InputError(_("The lead must be from 1 to 180 minutes."))
-    if arguments.threshold and not arguments.hourly:
-        raise InputError(_("The chances of --threshold go in the file of --hourly. Give that."))
+    if arguments.thresholds and not arguments.hourly:
+        raise InputError(_("The chances of --thresholds go in the file of --hourly. Give that."))
     if arguments.hourly and arguments.lead < 60:
         raise InputError(_("Hourly totals need a lead of 60 minutes or more."))
 
@@ -96,14 +94,14 @@ def _write(forecast: Forecast, arguments: argparse.Namespace, attributes: dict[s
     frames = forecast.frames(lead)
     rates = (
         Step({RATE.name: frame.load()}, () if number else forecast.notes)
-        for number, frame in enumerate(terminal.progress(frames, "Forecasting"))
+        for number, frame in enumerate(terminal.progress(frames, _("Forecasting")))
     )
     write(arguments.out, Output(forecast.grid, [f.period for f in frames], attributes), rates)
     if arguments.hourly:
         hours = forecast.periods(lead // HOUR * HOUR, HOUR)
-        thresholds_mm = arguments.threshold or THRESHOLDS_MM
+        thresholds_mm = arguments.thresholds or THRESHOLDS_MM
         totals = (
             Step(forecast.totals(frames, hour, thresholds_mm), () if number else forecast.notes)
-            for number, hour in enumerate(terminal.progress(hours, "Adding up"))
+            for number, hour in enumerate(terminal.progress(hours, _("Adding up")))
         )
         write(arguments.hourly, Output(forecast.grid, hours, attributes), totals)

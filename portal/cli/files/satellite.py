@@ -22,7 +22,6 @@ from analysis.core.layers import AMOUNT, SATELLITE_SHARE
 from analysis.core.periods import EPOCH, HOUR, Period, periods_over
 from analysis.core.registry import Method
 from analysis.core.text import _
-from analysis.io.atomic import replacing
 from analysis.io.contents import Grids
 from analysis.io.imagery import Images
 from analysis.io.writers import Output, Step, write
@@ -32,31 +31,35 @@ from analysis.satellite.pipeline import estimate, layer_names
 from analysis.satellite.scenes import LONGEST_GAP, scenes_of
 from analysis.satellite.situation import SATELLITE, Reference, Situation, looked_at, uses
 from analysis.satellite.study import study
-from portal.cli.files import flags, rain_inputs, terminal
+from portal.cli import terminal
+from portal.cli.files import flags, outputs, rain_inputs
 
 _MOST_CELLS_A_SIDE = 1700
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    flags.add_files(parser, "--images", "infrared and visible images, and any cloud types")
-    flags.add_files(parser, "--radar", "the analyses or other rain to tune on", required=False)
-    flags.add_files(parser, "--gauges", "gauge tables, for Barrett's index", required=False)
     add = parser.add_argument
-    add("--out", type=Path, metavar="FILE", help="the totals: .nc, .tif or .csv")
-    add("--study", type=Path, metavar="FILE", help="write Richards and Arkin's study as CSV")
-    add("--fill", action="store_true", help="keep the rain of --radar, and fill what it leaves")
-    add("--blend-km", type=float, default=BLEND_KM, metavar="20", help="width of the fill's edge")
-    add("--sounding", type=Path, metavar="FILE", help="for Gruber, and Scofield and Oliver")
-    add("--bounds", metavar="W,S,E,N", help="default: the grid of --radar, else the images' area")
-    add("--cell-deg", type=float, metavar="0.02", help="side of a cell (default: a pixel's)")
-    rain_inputs.add_method_flags(parser, SATELLITE)
+    flags.add_files(parser, "--images", _("infrared and visible images, and any cloud types"))
+    flags.add_files(parser, "--radar", _("the analyses or other rain to tune on"), required=False)
+    flags.add_files(parser, "--gauges", _("gauge tables, for Barrett's index"), required=False)
+    what = _("soundings, for Gruber, and Scofield and Oliver")
+    flags.add_files(parser, "--sounding", what, required=False)
+    outputs.add(parser, "--out", _("the totals"), outputs.GRID)
+    outputs.add(parser, "--study", _("Richards and Arkin's study"), outputs.TABLE)
+    add("--fill", action="store_true", help=_("keep the rain of --radar, and fill what it leaves"))
+    what = _("width of the fill's edge (default: {km:g})", km=BLEND_KM)
+    add("--blend-km", type=float, default=BLEND_KM, metavar="KM", help=what)
+    add("--cell-deg", type=float, metavar="DEGREES", help=_("side of a cell (default: a pixel's)"))
+    what = _("edges of the grid in degrees (default: those of --radar, else of the images)")
+    add("--bounds", metavar="W,S,E,N", help=what)
+    flags.add_method_flags(parser, SATELLITE)
     flags.add_period_flags(parser, "1h")
     flags.add_fact_flags(parser, "image", "radar", "gauge")
 
 
 def run(arguments: argparse.Namespace) -> None:
     _check(arguments)
-    method, options = rain_inputs.chosen_method(arguments, SATELLITE)
+    method, options = flags.chosen_method(arguments, SATELLITE)
     files = rain_inputs.RainInputs(arguments)
     read = files.radar_files(arguments.images, "image", (Images,))
     images = [image for file in read if isinstance(file, Images) for image in file.images]
@@ -73,8 +76,7 @@ def run(arguments: argparse.Namespace) -> None:
     references = [Reference(p, partial(_shrunk, near, p, canvas)) for p, near in rain.items()]
     situation, notes = Situation(canvas, periods[0], scenes, references), list[str]()
     if arguments.study:
-        with replacing(arguments.study) as draft:
-            pd.DataFrame(study(canvas, scenes, references)).to_csv(draft, index=False)
+        outputs.write_csv(arguments.study, pd.DataFrame(study(canvas, scenes, references)))
     if arguments.out:
         steps = _steps(_situations(situation, periods, options, files, arguments), method, options)
         if arguments.fill:
@@ -86,8 +88,6 @@ def run(arguments: argparse.Namespace) -> None:
 
 
 def _check(arguments: argparse.Namespace) -> None:
-    inputs = [*arguments.images, *arguments.radar, *arguments.gauges, arguments.sounding]
-    rain_inputs.check_outputs([arguments.out, arguments.study], [*inputs, arguments.stations])
     if not (arguments.out or arguments.study):
         raise InputError(_("Give --out, --study or both."))
     if (arguments.fill or arguments.study) and not arguments.radar:
@@ -143,7 +143,7 @@ def _situations(
     arguments: argparse.Namespace,
 ) -> Iterator[Situation]:
     table = files.gauges(arguments.gauges, tuple(periods)) if arguments.gauges else None
-    for period in terminal.progress(periods, "Estimating"):
+    for period in terminal.progress(periods, _("Estimating")):
         for scene in shared.scenes:
             if scene.time < looked_at(period, options).start - LONGEST_GAP:
                 scene.forget()

@@ -2,46 +2,37 @@
 
 import argparse
 import json
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from analysis.core.errors import InputError
 from analysis.core.soundings import Sounding, bearing_deg
-from analysis.core.text import _
+from analysis.core.text import Message, _
 from analysis.io.atomic import replacing
-from analysis.io.writers.csv import write_table
 from analysis.nowcast.tracks import FORMAT_VERSION, TRACKING, Series, Tracks
 from portal.charts.tracks import hodograph
-from portal.cli.files import flags, rain_inputs, terminal
-
-_ENDINGS = (".geojson", ".json", ".csv")
+from portal.cli import terminal
+from portal.cli.files import flags, outputs, rain_inputs
+from portal.cli.language import localised
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    flags.add_files(parser, "--radar", "grids of rain or reflectivity, or polar scans")
-    add = parser.add_argument
-    add("--out", type=Path, metavar="FILE", help="every fix of every track: .geojson or .csv")
-    add("--json", action="store_true", help="print the tracks as JSON, not the latest as a table")
-    add("--sounding", type=Path, metavar="FILE", help="upper winds, to set beside the motions")
-    add("--hodograph", type=Path, metavar="FILE", help="draw motions and winds in an .html file")
-    rain_inputs.add_method_flags(parser, TRACKING)
+    flags.add_files(parser, "--radar", _("polar scans, or grids of rain or reflectivity"))
+    what = _("soundings, whose winds are set beside the motions")
+    flags.add_files(parser, "--sounding", what, required=False)
+    outputs.add(parser, "--out", _("every fix of every track"), (".geojson", ".json", ".csv"))
+    outputs.add(parser, "--hodograph", _("a drawing of the motions and winds"), (".html",))
+    flags.add_json(parser)
+    flags.add_method_flags(parser, TRACKING)
     flags.add_chain_flags(parser)
     flags.add_fact_flags(parser, "radar")
 
 
 def run(arguments: argparse.Namespace) -> None:
-    outputs = [arguments.out, arguments.hodograph]
-    rain_inputs.check_outputs(outputs, [*arguments.radar, arguments.sounding])
-    for path, endings in zip(outputs, (_ENDINGS, (".html",)), strict=True):
-        if path and path.suffix.lower() not in endings:
-            known = ", ".join(endings)
-            raise InputError(
-                _("{path}: The name must end in one of {endings}.", path=str(path), endings=known)
-            )
-    method, options = rain_inputs.chosen_method(arguments, TRACKING)
+    method, options = flags.chosen_method(arguments, TRACKING)
     files = rain_inputs.RainInputs(arguments)
     frames = files.frames(arguments.radar)
     sounding = files.sounding(arguments.sounding, frames[-1].period.end)
@@ -52,19 +43,20 @@ def run(arguments: argparse.Namespace) -> None:
     if arguments.hodograph:
         _draw(arguments.hodograph, tracks, sounding)
     terminal.tell([*files.warnings(), *found.notes])
-    document = {"format_version": FORMAT_VERSION, "tracks": tracks, "notes": found.notes}
-    print(json.dumps(document) if arguments.json else _table(tracks, sounding))
+    if arguments.json:
+        about = {"format_version": FORMAT_VERSION, "notes": found.notes}
+        terminal.print_json(about | {"tracks": tracks})
+    else:
+        terminal.say(terminal.table(_latest(tracks)), *_winds(sounding))
 
 
 def _write(path: Path, tracks: list[dict[str, Any]], found: Tracks) -> None:
-    with replacing(path) as draft, draft.open("w", encoding="utf-8", newline="") as file:
-        if path.suffix.lower() == ".csv":
-            write_table(file, _rows(tracks))
-            return
-        features = [
-            {"type": "Feature", "geometry": _line(track), "properties": track} for track in tracks
-        ]
-        about = {"format_version": FORMAT_VERSION, "notes": found.notes}
+    if path.suffix.lower() == ".csv":
+        outputs.write_csv(path, _rows(tracks))
+        return
+    features = [{"type": "Feature", "geometry": _line(each), "properties": each} for each in tracks]
+    about = {"format_version": FORMAT_VERSION, "notes": found.notes}
+    with replacing(path) as draft, draft.open("w", encoding="utf-8") as file:
         json.dump({"type": "FeatureCollection", **about, "features": features}, file)
 
 
@@ -93,31 +85,34 @@ def _rows(tracks: list[dict[str, Any]]) -> pd.DataFrame:
 def _draw(path: Path, tracks: list[dict[str, Any]], sounding: Sounding | None) -> None:
     import plotly.io
 
-    figure = hodograph(tracks[0] if tracks else None, sounding, str)
+    figure = hodograph(tracks[0] if tracks else None, sounding, localised)
     with replacing(path) as draft:
         plotly.io.write_html(figure, draft, config={"displaylogo": False})
 
 
-def _table(tracks: list[dict[str, Any]], sounding: Sounding | None) -> str:
-    lines = [["track", "lon", "lat", "km²", "box mm/h", "centroid", "correlation", "cells"]]
+def _latest(tracks: list[dict[str, Any]]) -> Iterator[list[object]]:
+    place = [_("track"), _("longitude"), _("latitude"), "km²", _("box mm/h")]
+    yield [*place, _("by centroid"), _("by correlation"), _("of the cells")]
     for track in (track for track in tracks if track["is_alive"]):
         fix = track["fixes"][-1]
-        lines.append(
-            [
-                str(track["number"] or "all"),
-                *(f"{degrees:.3f}" for degrees in fix["centroid"]),
-                f"{fix['area_km2']:.0f}",
-                "unseen" if fix["box_mean_mm_h"] is None else f"{fix['box_mean_mm_h']:.1f}",
-                *(_heading(track[f"{name}_km_h"]) for name in lines[0][5:]),
-            ]
-        )
-    table = [
-        "".join(f"{cell:>{10 if i < 5 else 17}}" for i, cell in enumerate(line)) for line in lines
-    ]
-    for hpa in (850, 700, 500) if sounding else ():
-        table.append(f"wind at {hpa} hPa: {_heading(sounding and sounding.wind_km_h(hpa))}")
-    return "\n".join(table)
+        yield [
+            track["number"] or _("all"),
+            *(f"{degrees:.3f}" for degrees in fix["centroid"]),
+            f"{fix['area_km2']:.0f}",
+            _("unseen") if fix["box_mean_mm_h"] is None else f"{fix['box_mean_mm_h']:.1f}",
+            *(_heading(track[f"{name}_km_h"]) for name in ("centroid", "correlation", "cells")),
+        ]
 
 
-def _heading(km_h: Any) -> str:
-    return f"{np.hypot(*km_h):.0f} km/h to {bearing_deg(*km_h):03.0f}°" if km_h else "unknown"
+def _winds(sounding: Sounding | None) -> Iterator[Message]:
+    if sounding:
+        for hpa in (850, 700, 500):
+            yield _("wind at {hpa} hPa: {wind}", hpa=hpa, wind=_heading(sounding.wind_km_h(hpa)))
+
+
+def _heading(km_h: Any) -> Message:
+    if not km_h:
+        return _("unknown")
+    return _(
+        "{km_h:.0f} km/h to {bearing:03.0f}°", km_h=np.hypot(*km_h), bearing=bearing_deg(*km_h)
+    )

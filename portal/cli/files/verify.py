@@ -3,22 +3,16 @@
 import argparse
 import json
 from collections.abc import Iterator, Sequence
-from datetime import UTC, datetime, tzinfo
 from functools import partial
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
-
-from analysis.core.errors import InputError
 from analysis.core.text import _
-from analysis.io import Facts
 from analysis.io.atomic import replacing
-from analysis.io.boundaries import read_boundaries
 from analysis.io.contents import Grids
-from analysis.io.facts import parse_time
-from analysis.io.writers.csv import write_table
-from portal.cli.files import flags, inputs, terminal
+from portal.cli import terminal
+from portal.cli.files import boundaries, flags, inputs, outputs
+from portal.cli.language import localised
 from verification import export
 from verification.inputs import (
     NO_GAUGES,
@@ -35,40 +29,45 @@ from verification.summary import overall, rows
 from verification.verify import Result, verify
 
 _PRINTED = {
-    "amounts": ("matching", "n", "bias", "mae", "rmse", "correlation"),
-    "events": ("threshold_mm", "hits", "pod", "far", "csi", "ets", "frequency_bias", "heidke"),
-    "fss": ("threshold_mm", "scale_km", "fss"),
-    "spread": ("n", "crps", "mae", "coverage"),
-    "chances": ("threshold_mm", "brier", "brier_skill", "reliability"),
-}
+    "amounts": {
+        "matching": _("matching"), "n": "n", "bias": _("bias (mm)"), "mae": "MAE (mm)",
+        "rmse": "RMSE (mm)", "correlation": _("correlation"),
+    },
+    "events": {
+        "threshold_mm": "≥ mm", "hits": _("hits"), "pod": "POD", "far": "FAR", "csi": "CSI",
+        "ets": "ETS", "frequency_bias": _("frequency bias"), "heidke": "Heidke",
+    },
+    "fss": {"threshold_mm": "≥ mm", "scale_km": "km", "fss": "FSS"},
+    "spread": {"n": "n", "crps": "CRPS", "mae": "MAE (mm)", "coverage": _("inside the interval")},
+    "chances": {
+        "threshold_mm": "≥ mm", "brier": "Brier", "brier_skill": _("Brier skill"),
+        "reliability": _("reliability"),
+    },
+}  # fmt: skip
+_MATCHINGS = {"same_cell": _("same cell"), "best_of_nine": _("best of nine")}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
     files: dict[str, Any] = {"nargs": "+", "type": Path, "metavar": "FILE"}
-    flags.add_files(parser, "--estimate", "grids to score")
-    parser.add_argument(
-        "--compare", action="append", default=[], help="grids of one more product", **files
-    )
-    truth = parser.add_mutually_exclusive_group(required=True)
-    truth.add_argument("--gauges", action="extend", help="gauge tables to score against", **files)
-    truth.add_argument("--reference", action="extend", help="grids to score against", **files)
-    for flag, example, meaning in (
-        ("--thresholds", "1,5,10", "events and classes, in mm"),
-        ("--scales", "10,40", "sides of the FSS's windows, in km"),
-        ("--leads", "60,120", "lead times of forecasts, in minutes"),
-        ("--area", "W,S,E,N", "score only inside these degrees"),
-        ("--start", "TIME", "score only from this time"),
-        ("--end", "TIME", "score only until this time"),
+    flags.add_files(parser, "--estimate", _("grids to score"))
+    add("--compare", action="append", default=[], help=_("grids of one more product"), **files)
+    truth = parser.add_mutually_exclusive_group(required=True).add_argument
+    truth("--gauges", action="extend", help=_("gauge tables to score against"), **files)
+    truth("--reference", action="extend", help=_("grids to score against"), **files)
+    for flag, metavar, what in (
+        ("--thresholds", "MM,…", _("amounts that make events and classes, such as 1,5,10")),
+        ("--scales", "KM,…", _("sides of the FSS's windows, such as 10,40")),
+        ("--leads", "MINUTES,…", _("lead times of forecasts, such as 60,120")),
+        ("--bounds", "W,S,E,N", _("score only inside these degrees")),
+        ("--start", "TIME", _("score only from this time")),
+        ("--end", "TIME", _("score only until this time")),
     ):
-        parser.add_argument(flag, default="", metavar=example, help=meaning)
-    parser.add_argument(
-        "--regions", type=Path, metavar="FILE", help="boundaries to split scores by"
-    )
-    parser.add_argument(
-        "--include-used-gauges", action="store_true", help="also score at gauges that went in"
-    )
-    parser.add_argument("--json", action="store_true", help="print JSON")
-    parser.add_argument("--out", type=Path, metavar="FILE", help="write all as .json or .csv")
+        add(flag, default="", metavar=metavar, help=what)
+    boundaries.add_flags(parser, _("areas to split the scores by"), required=False)
+    add("--include-used-gauges", action="store_true", help=_("also score at gauges that went in"))
+    outputs.add(parser, "--out", _("every score"), (".json", ".csv"))
+    flags.add_json(parser)
     flags.add_period_flags(parser)
     flags.add_fact_flags(parser, "radar", "gauge", "reference")
 
@@ -77,7 +76,6 @@ def run(arguments: argparse.Namespace) -> None:
     options, files = _options(arguments), inputs.Inputs(arguments)
     products = [arguments.estimate, *arguments.compare]
     truth = arguments.gauges or arguments.reference
-    _check_output(arguments.out, [path for paths in (*products, truth) for path in paths])
     *names, truth_name = _names([*products, truth])
     estimates = [_series(n, files, p, "radar") for n, p in zip(names, products, strict=True)]
     reference: Series | Network
@@ -86,16 +84,17 @@ def run(arguments: argparse.Namespace) -> None:
         reference = Network.of(truth_name, files.gauges(truth, beside))
     else:
         reference = _series(truth_name, files, truth, "reference")
-    progress = partial(terminal.progress, label="Scoring")
-    result = export.in_words(verify(estimates, reference, options, progress=progress))
+    progress = partial(terminal.progress, label=_("Scoring"))
+    found = verify(estimates, reference, options, progress=progress)
+    result = export.in_words(found)
     answer = _headline(result, files.warnings()) | {"report": result}
     if arguments.out:
         _write(arguments.out, answer)
     if arguments.json:
-        print(json.dumps(answer, indent=2, ensure_ascii=False))
+        terminal.print_json(answer)
     else:
         terminal.tell(files.warnings())
-        print("\n".join(_lines(result)))
+        terminal.say(*_lines(export.in_words(found, localised)))
 
 
 def _names(sides: Sequence[Sequence[Path]]) -> list[str]:
@@ -110,10 +109,9 @@ def _names(sides: Sequence[Sequence[Path]]) -> list[str]:
 
 def _options(arguments: argparse.Namespace) -> Options:
     length, anchor = flags.period_choice(arguments)
-    zone = Facts.parse(time_zone=arguments.time_zone).answers.get("time_zone", UTC)
-    ends = (_time(text, zone) if text else None for text in (arguments.start, arguments.end))
-    regions = read_boundaries(arguments.regions) if arguments.regions else None
-    terminal.tell(regions.notes if regions else [])
+    ends = (flags.time_given(arguments, text) for text in (arguments.start, arguments.end))
+    areas = boundaries.read(arguments) if arguments.areas else None
+    terminal.tell(areas.notes if areas else [])
     return Options(
         thresholds_mm=parse_numbers(arguments.thresholds, _("The thresholds")),
         scales_km=parse_numbers(arguments.scales, _("The scales")),
@@ -121,16 +119,11 @@ def _options(arguments: argparse.Namespace) -> Options:
         length=length,
         anchor=anchor,
         span=span_between(*ends),
-        area=parse_area(arguments.area) if arguments.area else None,
-        regions=regions.shapes if regions else {},
+        area=parse_area(arguments.bounds) if arguments.bounds else None,
+        regions=areas.shapes if areas else {},
         include_used_gauges=arguments.include_used_gauges,
-        zone=zone,
+        zone=flags.zone_given(arguments),
     )
-
-
-def _time(text: str, zone: tzinfo) -> datetime:
-    time = parse_time(text)
-    return time.replace(tzinfo=time.tzinfo or zone)
 
 
 def _series(name: str, files: inputs.Inputs, paths: Sequence[Path], prefix: str) -> Series:
@@ -167,19 +160,12 @@ def _headline(result: Result, warnings: list[str]) -> dict[str, Any]:
     }
 
 
-def _check_output(out: Path | None, given: Sequence[Path]) -> None:
-    if out and out.suffix not in (".json", ".csv"):
-        raise InputError(_("--out must end in .json or .csv."))
-    if out and out.resolve() in [path.resolve() for path in given]:
-        raise InputError(_("--out would overwrite an input."))
-
-
 def _write(out: Path, answer: dict[str, Any]) -> None:
-    with replacing(out) as draft, draft.open("w", encoding="utf-8", newline="") as file:
-        if out.suffix == ".csv":
-            write_table(file, export.long_table(answer["report"]))
-        else:
-            json.dump(answer, file, indent=2, ensure_ascii=False)
+    if out.suffix.lower() == ".csv":
+        outputs.write_csv(out, export.long_table(answer["report"]))
+        return
+    with replacing(out) as draft, draft.open("w", encoding="utf-8") as file:
+        json.dump(answer, file, indent=2, ensure_ascii=False)
 
 
 def _lines(result: Result) -> Iterator[str]:
@@ -187,14 +173,14 @@ def _lines(result: Result) -> Iterator[str]:
     for table, columns in _PRINTED.items():
         found = rows(result, table, split="all") if table == "amounts" else overall(result, table)
         if found:
-            cells = [{name: _cell(row[name]) for name in ("estimate", *columns)} for row in found]
-            yield "\n" + pd.DataFrame(cells).to_string(index=False)
+            cells = [[row["estimate"], *(_cell(row[name]) for name in columns)] for row in found]
+            yield "\n" + terminal.table([[_("estimate"), *columns.values()], *cells])
 
 
 def _cell(found: Any) -> str:
     if not isinstance(found, dict):
-        return f"{found:g}" if isinstance(found, float) else str(found)
+        return f"{found:g}" if isinstance(found, float) else _MATCHINGS.get(found, str(found))
     if found["value"] is None:
-        return "undefined"
+        return _("undefined")
     interval = "" if found["low"] is None else " [{low:z.2f}, {high:z.2f}]".format_map(found)
     return f"{found['value']:z.3f}{interval}"

@@ -1,7 +1,6 @@
 """amagumo zr"""
 
 import argparse
-import json
 from dataclasses import replace
 from datetime import UTC
 
@@ -11,38 +10,40 @@ from analysis.io.contents import Grids
 from analysis.io.grids.series import join_frames
 from analysis.radar import zr_samples
 from analysis.radar.zr import STABLE_RHO, ZR, Row
-from portal.cli.files import flags, inputs, network, terminal
+from portal.cli import terminal
+from portal.cli.files import flags, inputs, network
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    flags.add_files(parser, "--radar", "one radar's polar scans, or its grids of reflectivity")
-    flags.add_files(parser, "--gauges", "gauge tables")
+    flags.add_files(parser, "--radar", _("one radar's polar scans, or its grids of reflectivity"))
+    flags.add_files(parser, "--gauges", _("gauge tables"))
     parser.add_argument(
         "--rain-type",
         action="append",
         default=[],
         metavar="LABEL=START/END",
-        help="name the rain of a time, such as front=2024-07-01T00:00Z/2024-07-01T09:00Z",
+        help=_("name the rain of a time, such as front=2024-07-01T00:00Z/2024-07-01T09:00Z"),
     )
-    flags.add_options(parser)
-    parser.add_argument("--cells", action="store_true", help="also list each gauge's cell")
-    parser.add_argument("--json", action="store_true", help="print every fit as JSON")
+    parser.add_argument("--cells", action="store_true", help=_("also list each gauge's cell"))
+    flags.add_json(parser)
+    flags.add_method_flags(parser, ZR)
     flags.add_chain_flags(parser, grid=False)
     flags.add_fact_flags(parser, "radar", "gauge")
 
 
 def run(arguments: argparse.Namespace) -> None:
-    method, files = ZR.get(), inputs.Inputs(arguments)
-    options = method.parse_options(dict(each.partition("=")[::2] for each in arguments.option))
+    method, options = flags.chosen_method(arguments, ZR)
+    files = inputs.Inputs(arguments)
     zone = files.facts("gauge").answers.get("time_zone", UTC)
     rain_types = [zr_samples.parse_rain_type(text, zone) for text in arguments.rain_type]
     found = method.run(replace(_series(files, arguments), rain_types=rain_types), options)
     terminal.tell([*files.warnings(), *found.notes])
     if arguments.json:
-        print(json.dumps([row.to_json() for row in found.rows], indent=2, ensure_ascii=False))
+        terminal.print_json([row.to_json() for row in found.rows])
         return
-    print(f"{'hours':>5}{'n':>7}{'B':>9}{'β':>7}{'ρ':>7}{'plain B':>10}{'β':>7}  rain type, cell")
-    print("\n".join(_line(row) for row in found.rows if arguments.cells or not row.cell))
+    heading = [_("hours"), "n", "B", "β", "ρ", _("plain B"), "β", _("rain type"), _("cell"), ""]
+    rows = [_cells(row) for row in found.rows if arguments.cells or not row.cell]
+    terminal.say(terminal.table([heading, *rows], left=(7, 8, 9)))
 
 
 def _series(files: inputs.Inputs, arguments: argparse.Namespace) -> zr_samples.Series:
@@ -54,14 +55,15 @@ def _series(files: inputs.Inputs, arguments: argparse.Namespace) -> zr_samples.S
     if others:
         names = listing(each.name for each in (radar, *others))
         raise InputError(_("Z–R is fitted to one radar at a time, not to {names}.", names=names))
-    volumes = terminal.progress(radar.volumes, "Sampling")
+    volumes = terminal.progress(radar.volumes, _("Sampling"))
     return zr_samples.above_volumes(
         volumes, gauges, network.settings_of(arguments), files.terrain()
     )
 
 
-def _line(row: Row) -> str:
-    fit = f"{row.hours:5}{row.n:7}{row.fit.b:9.4g}{row.fit.beta:7.2f}{row.fit.rho:7.3f}"
-    plain = f"{row.plain.b:10.4g}{row.plain.beta:7.2f}" if row.plain else " " * 17
-    caution = " (unstable)" if row.fit.rho < STABLE_RHO else ""
-    return f"{fit}{plain}  {row.rain_type or 'all'}, {row.cell or 'all'}{caution}"
+def _cells(row: Row) -> list[str]:
+    fit = [f"{row.fit.b:.4g}", f"{row.fit.beta:.2f}", f"{row.fit.rho:.3f}"]
+    plain = [f"{row.plain.b:.4g}", f"{row.plain.beta:.2f}"] if row.plain else ["", ""]
+    caution = _("unstable") if row.fit.rho < STABLE_RHO else ""
+    groups = [row.rain_type or _("all"), row.cell or _("all")]
+    return [str(row.hours), str(row.n), *fit, *plain, *groups, caution]

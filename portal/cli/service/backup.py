@@ -3,11 +3,12 @@
 import argparse
 from pathlib import Path
 
+from analysis.core.text import _
 from portal.cli.service import startup
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("file", type=Path, metavar="FILE", help="the zip file to write")
+    parser.add_argument("file", type=Path, metavar="FILE", help=_("the zip file to write"))
     startup.add_data_flag(parser)
 
 

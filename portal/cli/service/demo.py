@@ -3,6 +3,8 @@
 import argparse
 import os
 
+from analysis.core.text import _
+from portal.cli import terminal
 from portal.cli.service import login, processes, startup
 from portal.data_folder import default_folder
 
@@ -22,15 +24,13 @@ def run(arguments: argparse.Namespace) -> None:
 
     def print_link() -> None:
         link = address + login.path_for("demo", "admin", time_zone="Asia/Tokyo")
-        print(
-            f"\nOpen this link, which logs you in once. Ctrl-C stops the demo.\n\n  {link}\n",
-            flush=True,
-        )
+        invitation = _("Open this link, which logs you in once. Ctrl-C stops the demo.")
+        terminal.say("", invitation, "", f"  {link}", "")
 
     with processes.children() as children:
         children.start_web_server(listener)
         children.start_workers()
-        print("Loading a synthetic storm over Kyushu…", flush=True)
+        terminal.say(_("Loading a synthetic storm over Kyushu…"))
         demo.load(while_waiting=children.check, when_map_is_coming=print_link)
-        print("All of the storm's observations are in.", flush=True)
+        terminal.say(_("All of the storm's observations are in."))
         children.watch()

@@ -1,15 +1,16 @@
 """amagumo ingest"""
 
 import argparse
-import sys
 import time
 from contextlib import nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from analysis.core.errors import AmagumoError, InputError
-from analysis.core.text import _, listing
+from analysis.core.text import Message, _, listing
 from analysis.io.facts import FACTS, Facts
+from portal.cli import terminal
+from portal.cli.language import localised
 from portal.cli.service import startup
 
 if TYPE_CHECKING:
@@ -19,17 +20,23 @@ _POLL_S = 2
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("paths", nargs="+", type=Path, metavar="PATH", help="files or folders")
-    parser.add_argument("--source", metavar="NAME", help="without it, the upload page asks")
+    parser.add_argument("paths", nargs="+", type=Path, metavar="PATH", help=_("files or folders"))
     parser.add_argument(
-        "--kind", help="add the source, of this kind, if it is new: radar, gauges, …"
+        "--source", metavar="NAME", help=_("the files' source; without it, the upload page asks")
+    )
+    parser.add_argument(
+        "--kind", help=_("add the source, of this kind, if it is new: radar, gauges, …")
     )
     mode = parser.add_mutually_exclusive_group()
-    mode.add_argument("--watch", action="store_true", help="go on taking in what the folders get")
-    mode.add_argument("--wait", action="store_true", help="wait until a worker has read the files")
-    parser.add_argument("--backfill", action="store_true", help="hold up no live job for these")
+    mode.add_argument(
+        "--watch", action="store_true", help=_("go on taking in what the folders get")
+    )
+    mode.add_argument(
+        "--wait", action="store_true", help=_("wait until a worker has read the files")
+    )
+    parser.add_argument("--backfill", action="store_true", help=_("hold up no live job for these"))
     startup.add_data_flag(parser)
-    facts = parser.add_argument_group("what the files do not say")
+    facts = parser.add_argument_group(_("what the files do not say"))
     for fact in FACTS.values():
         facts.add_argument(
             f"--{fact.name.replace('_', '-')}", metavar=fact.example, help=fact.label
@@ -89,7 +96,7 @@ def _take_once(
         try:
             uploads.append(take_in(path, source, facts)[0])
         except (AmagumoError, PermissionError) as error:
-            print(f"amagumo: {error}", file=sys.stderr)
+            terminal.complain(error)
             failures += 1
     for upload in uploads:
         while wait and upload.status == upload.Status.READING:
@@ -101,7 +108,6 @@ def _take_once(
 
 
 def _show(upload: "Upload") -> None:
-    from portal.common.text import localised
-
     causes = [upload.error] if upload.error else [q["cause"] for q in upload.questions]
-    print(upload.pk, upload.status, upload.name, *map(localised, causes), sep="\t", flush=True)
+    said = (localised(Message.from_json(cause)) for cause in causes)
+    print(upload.pk, upload.status, upload.name, *said, sep="\t", flush=True)

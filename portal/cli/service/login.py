@@ -4,23 +4,32 @@ import argparse
 
 from analysis.core.errors import InputError
 from analysis.core.text import _
+from portal.cli import language
 from portal.cli.service import startup
+
+_USUAL_URL = "http://127.0.0.1:8000"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("name", metavar="USER")
+    parser.add_argument("name", metavar="USER", help=_("the user's name"))
     parser.add_argument(
         "--role",
         choices=["viewer", "analyst", "admin"],
-        help="add the user with this role, or change it",
+        help=_("add the user with this role, or change it"),
     )
-    parser.add_argument("--url", default="http://127.0.0.1:8000", help="the portal's address")
+    what = _("the portal's address (default: $AMAGUMO_PUBLIC_URL, or else {url})", url=_USUAL_URL)
+    parser.add_argument("--url", help=what)
     startup.add_data_flag(parser)
 
 
 def run(arguments: argparse.Namespace) -> None:
     startup.start_django(arguments.data_dir, migrate=True)
-    print(arguments.url.rstrip("/") + path_for(arguments.name, arguments.role))
+    from django.conf import settings
+    from django.utils import translation
+
+    with translation.override(language.chosen()):  # for Django's word on a bad name
+        path = path_for(arguments.name, arguments.role)
+    print((arguments.url or settings.PUBLIC_URL or _USUAL_URL).rstrip("/") + path)
 
 
 def path_for(name: str, role: str | None, **details: str) -> str:

@@ -18,12 +18,12 @@ _GRACE_S = 8
 
 
 def add_server_flags(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "--host", default="127.0.0.1", help="address to listen on (default: %(default)s)"
+    what = _("address to listen on (default: 127.0.0.1)")
+    parser.add_argument("--host", default="127.0.0.1", help=what)
+    what = _(
+        "port to listen on (default: {port}, or a free one if that is taken)", port=_USUAL_PORT
     )
-    parser.add_argument(
-        "--port", type=int, help=f"default: {_USUAL_PORT}, or any free port if that is taken"
-    )
+    parser.add_argument("--port", type=int, help=what)
 
 
 def listen(host: str, port: int | None) -> tuple[socket.socket, str]:
@@ -57,11 +57,12 @@ class Children:
             "--graceful-timeout=3",
         ]
         command = ["gunicorn", "portal.wsgi", f"--bind=fd://{listener.fileno()}", *flags]
-        self._start("web server", command, (listener.fileno(),))
+        self._start(_("web server"), command, (listener.fileno(),))
 
     def start_workers(self, *flags: str) -> None:
         for lane in ("live", "backfill"):
-            self._start(f"{lane} worker", ["portal.cli", "worker", f"--lane={lane}", *flags])
+            name = _("{lane} worker", lane=lane)
+            self._start(name, ["portal.cli", "worker", f"--lane={lane}", *flags])
 
     def check(self) -> None:
         for name, child in self.running.items():

@@ -2,13 +2,17 @@
 
 import argparse
 
+from analysis.core.text import _
+from portal.cli import terminal
 from portal.cli.service import login, processes, startup
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     startup.add_data_flag(parser)
     processes.add_server_flags(parser)
-    parser.add_argument("--no-worker", action="store_true", help="leave the jobs to amagumo worker")
+    parser.add_argument(
+        "--no-worker", action="store_true", help=_("leave the jobs to amagumo worker")
+    )
 
 
 def run(arguments: argparse.Namespace) -> None:
@@ -24,10 +28,8 @@ def run(arguments: argparse.Namespace) -> None:
         if not arguments.no_worker:
             children.start_workers()
         address = settings.PUBLIC_URL or address
-        print(f"Amagumo is at {address}/ (Ctrl-C stops it)", flush=True)
+        terminal.say(_("Amagumo is at {address}/ (Ctrl-C stops it)", address=address))
         if not User.objects.filter(last_login__isnull=False).exists():
-            print(
-                f"Log in as the first admin: {address}{login.path_for('admin', 'admin')}",
-                flush=True,
-            )
+            link = address + login.path_for("admin", "admin")
+            terminal.say(_("Log in as the first admin: {link}", link=link))
         children.watch(Watcher(settings.INBOX).poll)

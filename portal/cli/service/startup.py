@@ -7,15 +7,15 @@ from pathlib import Path
 from analysis.core.errors import InputError
 from analysis.core.text import _
 
+_USUAL_FOLDER = _("$AMAGUMO_DATA_DIR, or else ~/.local/share/amagumo")
 
-def add_data_flag(
-    parser: argparse.ArgumentParser, default: str = "$AMAGUMO_DATA_DIR or ~/.local/share/amagumo"
-) -> None:
+
+def add_data_flag(parser: argparse.ArgumentParser, default: str = _USUAL_FOLDER) -> None:
     parser.add_argument(
         "--data-dir",
         type=Path,
         metavar="FOLDER",
-        help=f"where the portal keeps its data (default: {default})",
+        help=_("where the portal keeps its data (default: {default})", default=default),
     )
 
 

@@ -4,6 +4,7 @@ import argparse
 import os
 import warnings
 
+from analysis.core.text import _
 from portal.cli.service import processes, startup
 
 _BACKFILL_NICENESS = 15
@@ -11,16 +12,13 @@ _BACKFILL_NICENESS = 15
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     startup.add_data_flag(parser)
+    usual = min(os.cpu_count() or 1, 4)
+    what = _("jobs at once in each lane (default: {count})", count=usual)
+    parser.add_argument("--concurrency", type=int, default=usual, metavar="COUNT", help=what)
     parser.add_argument(
-        "--concurrency",
-        type=int,
-        default=min(os.cpu_count() or 1, 4),
-        help="jobs at once in each lane (default: %(default)s)",
+        "--lane", choices=["live", "backfill"], help=_("serve one lane only (default: both)")
     )
-    parser.add_argument(
-        "--lane", choices=["live", "backfill"], help="serve one lane only (default: both)"
-    )
-    parser.add_argument("--no-beat", action="store_true", help="leave the clock to amagumo beat")
+    parser.add_argument("--no-beat", action="store_true", help=_("leave the clock to amagumo beat"))
 
 
 def run(arguments: argparse.Namespace) -> None:
