@@ -1,7 +1,11 @@
 """Text for people, kept as template and values so that it can be translated when it is shown."""
 
 from collections.abc import Callable, Iterable, Mapping
+from datetime import datetime
 from typing import Any, Self
+
+# The template of a time, which a page shows in its reader's zone.
+TIME = "{utc}"
 
 
 class Message(str):
@@ -23,11 +27,15 @@ class Message(str):
     def __reduce__(self) -> tuple[Any, ...]:
         return Message, (self.template, self.values)
 
-    def translated(self, translate: Callable[[str], str]) -> str:
+    def translated(
+        self, translate: Callable[[str], str], show_time: Callable[[datetime], str] | None = None
+    ) -> str:
+        if self.template == TIME and show_time:
+            return show_time(datetime.fromisoformat(self))
         if not self.template:
             return ""  # gettext would answer with its catalogue's header
         values = {
-            name: value.translated(translate) if isinstance(value, Message) else value
+            name: value.translated(translate, show_time) if isinstance(value, Message) else value
             for name, value in self.values.items()
         }
         try:

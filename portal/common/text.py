@@ -7,6 +7,7 @@ from django.utils.functional import lazy
 from django.utils.translation import gettext
 
 from analysis.core.text import Message
+from portal.common.times import moment
 
 
 def localised(message: Message | Mapping[str, Any] | None) -> str:
@@ -14,7 +15,7 @@ def localised(message: Message | Mapping[str, Any] | None) -> str:
         return ""
     if not isinstance(message, Message):
         message = Message.from_json(message)
-    return message.translated(gettext)
+    return message.translated(gettext, moment)
 
 
 localised_lazy = lazy(localised, str)
