@@ -3,15 +3,14 @@
 import argparse
 
 from analysis.core.options import describe
-from analysis.core.text import _
+from analysis.core.text import _, listing
 from analysis.families import families
 from portal.cli import terminal
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "family", nargs="?", choices=list(families()), help=_("list only this family")
-    )
+    what = _("list only one family: {families}", families=listing(families(), 30))
+    parser.add_argument("family", nargs="?", choices=list(families()), metavar="FAMILY", help=what)
 
 
 def run(arguments: argparse.Namespace) -> None:
