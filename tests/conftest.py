@@ -7,6 +7,9 @@ from hypothesis import settings
 settings.register_profile("seeded", derandomize=True, max_examples=60, deadline=None, database=None)
 settings.load_profile("seeded")
 
+# The commands follow the machine's language, and the tests expect English.
+os.environ["LANGUAGE"] = "en"
+
 DATA = Path(os.environ.get("AMAGUMO_TEST_DATA") or Path(__file__).parents[2] / "shared" / "data")
 
 

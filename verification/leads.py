@@ -7,7 +7,7 @@ from datetime import datetime, timedelta
 from analysis.core.accumulation import accumulate, common_periods, covered_periods
 from analysis.core.errors import InputError
 from analysis.core.fields import Frame, Quantity
-from analysis.core.periods import HOUR, MINUTE, Period, format_duration
+from analysis.core.periods import HOUR, MINUTE, Period, duration_text
 from analysis.core.text import _, listing
 from verification.inputs import Network, Options, Part, Series
 
@@ -61,9 +61,10 @@ def _leads(
         raise InputError(
             _(
                 "In periods of {length}, the lead times of {name} are: {leads}.",
-                length=format_duration(length),
+                length=duration_text(length),
                 name=name,
-                leads=listing(f"{lead} min" for lead in sorted(leads)) or _("none"),
+                leads=listing(_("{minutes} min", minutes=lead) for lead in sorted(leads))
+                or _("none"),
             )
         )
     for lead in map(int, options.leads_minutes or _usual_leads(leads)):

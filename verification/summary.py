@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from datetime import timedelta
 from typing import Any
 
-from analysis.core.periods import DAY, parse_duration
+from analysis.core.periods import DAY, duration_text, parse_duration
 from analysis.core.text import Message, _, listing
 from verification.intervals import LEAST_BLOCKS, Value
 from verification.splits import SURFACES
@@ -86,7 +86,7 @@ def findings(result: Result) -> list[Message]:
     names = leading(result)
     cases = {
         "n": result["cases"]["scored"],
-        "length": result["period"],
+        "length": duration_text(parse_duration(result["period"])),
         "reference": result["reference"]["name"],
     }
     if (periods := result["periods"]["scored"]) == 1:

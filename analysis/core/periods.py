@@ -9,7 +9,7 @@ from typing import Any, Self
 import numpy as np
 
 from analysis.core.errors import InputError
-from analysis.core.text import _
+from analysis.core.text import TIME, Message, _
 
 MINUTE = timedelta(minutes=1)
 HOUR = timedelta(hours=1)
@@ -32,7 +32,7 @@ class Period:
     def __post_init__(self) -> None:
         if self.end <= self.start:
             raise InputError(
-                _("The period ending {end} does not start before it ends.", end=iso(self.end))
+                _("The period ending {end} does not start before it ends.", end=time_text(self.end))
             )
 
     @classmethod
@@ -65,6 +65,11 @@ def iso(time: datetime) -> str:
     return time.astimezone(UTC).strftime("%Y-%m-%dT%H:%M:%SZ")
 
 
+def time_text(time: datetime) -> Message:
+    """Return a time as the value of a message. Pages show it in the reader's zone."""
+    return Message(TIME, {"utc": iso(time)})
+
+
 def parse_duration(text: str) -> timedelta:
     """Read a length of time such as `10min`, `1h` or `2d`."""
     match = _DURATION.fullmatch(text.strip().lower())
@@ -84,6 +89,18 @@ def format_duration(length: timedelta) -> str:
         if not length % unit:
             return f"{length // unit}{name}"
     return f"{length.total_seconds():g}s"
+
+
+def duration_text(length: timedelta) -> Message:
+    """Return a length of time as the value of a message, with a unit that can be translated."""
+    count = format_duration(length).rstrip("dhmins")
+    texts = (
+        _("{count}d", count=count),
+        _("{count}h", count=count),
+        _("{count}min", count=count),
+        _("{count}s", count=count),
+    )
+    return next(text for text in texts if text == format_duration(length))
 
 
 def periods_over(span: Period, length: timedelta, anchor: datetime = EPOCH) -> Iterator[Period]:

@@ -10,7 +10,13 @@ from analysis.core.accumulation import accumulate
 from analysis.core.errors import AnalysisError
 from analysis.core.fields import Frame
 from analysis.core.grids import Grid
-from analysis.core.periods import HOUR, MINUTE, Period, format_duration, iso
+from analysis.core.periods import (
+    HOUR,
+    MINUTE,
+    Period,
+    duration_text,
+    time_text,
+)
 from analysis.core.text import Message, _
 
 LOOK_BACK = 3 * HOUR
@@ -37,7 +43,7 @@ def frame_periods(frames: Sequence[Frame], grid: Grid) -> list[Period]:
         raise AnalysisError(
             _(
                 "Each frame covers {step}. Rain can be followed only in frames of an hour or less.",
-                step=format_duration(lead.period.length),
+                step=duration_text(lead.period.length),
             )
         )
     alike = (f for f in frames if (f.source, f.grid) == (lead.source, lead.grid))
@@ -92,14 +98,14 @@ def _notes(used: list[Period], last: Period, rate_mm_h: np.ndarray) -> Iterator[
     if used[-1] != last:
         yield _(
             "The last frame is wholly unseen, so the forecast starts from that of {time}.",
-            time=iso(used[-1].end),
+            time=time_text(used[-1].end),
         )
     gaps = np.diff([period.end.timestamp() for period in used])
     if gaps.size and gaps.max() > 1.25 * gaps.min():
         yield _(
             "Frames are missing or uneven, {least} to {most} apart. Their true times are used.",
-            least=format_duration(timedelta(seconds=gaps.min())),
-            most=format_duration(timedelta(seconds=gaps.max())),
+            least=duration_text(timedelta(seconds=gaps.min())),
+            most=duration_text(timedelta(seconds=gaps.max())),
         )
     if not (rate_mm_h > 0).any():
         yield _("The last frame is dry, and so is the forecast: it cannot foresee new rain.")

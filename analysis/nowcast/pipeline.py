@@ -13,7 +13,7 @@ from analysis.core.errors import InputError
 from analysis.core.fields import Frame, Quantity
 from analysis.core.grids import Grid
 from analysis.core.layers import AMOUNT, COMPLETENESS, chance_layer
-from analysis.core.periods import HOUR, MINUTE, Period, iso
+from analysis.core.periods import HOUR, MINUTE, Period, time_text
 from analysis.core.registry import Method
 from analysis.core.text import Message, _
 from analysis.nowcast.calibration import LONGEST_CARRY, Calibration
@@ -105,4 +105,4 @@ def _calibration_notes(calibration: Calibration | None, now: datetime) -> Iterat
     if calibration and now - calibration.end > LONGEST_CARRY:
         yield _("The last gauge calibration is over six hours old, so the radar is uncalibrated.")
     elif calibration and now - calibration.end > HOUR:
-        yield _("The gauge calibration is that of {time}.", time=iso(calibration.end))
+        yield _("The gauge calibration is that of {time}.", time=time_text(calibration.end))

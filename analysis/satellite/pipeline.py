@@ -10,7 +10,7 @@ import numpy as np
 from analysis.core.errors import AnalysisError
 from analysis.core.imagery import Band
 from analysis.core.layers import chance_layer
-from analysis.core.periods import HOUR, iso
+from analysis.core.periods import HOUR, time_text
 from analysis.core.registry import Method
 from analysis.core.text import Message, _, listing
 from analysis.satellite.layers import ALBEDO, CLASSES, INFRARED
@@ -47,7 +47,7 @@ def estimate(situation: Situation, method: Method[Situation, Estimate], options:
     scenes = situation.during(None)
     if not any(map(_shows_anything, scenes)):
         raise AnalysisError(
-            _("The images of the period ending {end} miss the region.", end=iso(span.end))
+            _("The images of the period ending {end} miss the region.", end=time_text(span.end))
         )
     found = method.run(situation, options)
     pictures = {

@@ -10,7 +10,7 @@ from analysis.core.errors import AnalysisError, InputError
 from analysis.core.gauges import GaugeTotals
 from analysis.core.imagery import Band
 from analysis.core.options import option
-from analysis.core.periods import HOUR, Period, iso
+from analysis.core.periods import HOUR, Period, time_text
 from analysis.core.registry import Family
 from analysis.core.soundings import Sounding
 from analysis.core.text import Message, _
@@ -49,7 +49,7 @@ class Situation:
             _(
                 "The method needs the {band} band. The period ending {end} has no such image.",
                 band=_BANDS[band or Band.INFRARED],
-                end=iso(self.period.end),
+                end=time_text(self.period.end),
             )
         )
 
@@ -61,7 +61,7 @@ class Situation:
             _(
                 "It is night in the visible images of the period ending {end}. "
                 "Choose an infrared method.",
-                end=iso(self.period.end),
+                end=time_text(self.period.end),
             )
         )
 

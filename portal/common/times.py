@@ -2,21 +2,31 @@
 
 from datetime import datetime, timedelta
 
-from django.utils import timezone
-from django.utils.translation import gettext
+from django.utils import dateformat, timezone
+from django.utils.translation import gettext, pgettext
 
 from analysis.core.periods import HOUR, MINUTE, Period
 
 
 def moment(time: datetime) -> str:
-    return f"{timezone.localtime(time):%Y-%m-%d %H:%M %Z}"
+    local = timezone.localtime(time)
+    return f"{_day_and_time(local)} {local:%Z}"
 
 
 def interval(period: Period) -> str:
     start, end = timezone.localtime(period.start), timezone.localtime(period.end)
     if start.date() == end.date() and start.tzname() == end.tzname():
-        return f"{start:%Y-%m-%d %H:%M}–{end:%H:%M %Z}"
-    return f"{start:%Y-%m-%d %H:%M} – {moment(end)}"
+        ends = {"start": _day_and_time(start), "end": f"{_time(end)} {end:%Z}"}
+        return gettext("%(start)s–%(end)s") % ends
+    return gettext("%(start)s – %(end)s") % {"start": _day_and_time(start), "end": moment(end)}
+
+
+def _day_and_time(local: datetime) -> str:
+    return f"{dateformat.format(local, pgettext('date format', 'Y-m-d'))} {_time(local)}"
+
+
+def _time(local: datetime) -> str:
+    return dateformat.format(local, pgettext("date format", "H:i"))
 
 
 def duration(length: timedelta) -> str:

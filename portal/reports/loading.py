@@ -12,7 +12,7 @@ from analysis.core.errors import InputError
 from analysis.core.fields import Frame, Quantity
 from analysis.core.gauges import GaugeTotals
 from analysis.core.layers import BEAM_HEIGHT, RADAR, RATE
-from analysis.core.periods import HOUR, MINUTE, Period, iso
+from analysis.core.periods import HOUR, MINUTE, Period, time_text
 from analysis.core.text import Message, _
 from portal.observations import loading
 from portal.observations.models import Source, Station, Upload
@@ -122,8 +122,8 @@ class Loader:
                 "There is no overlap in time: {name} has nothing from {start} to {end}. "
                 "It covers {span}.",
                 name=choice.name,
-                start=iso(self._span.start),
-                end=iso(self._span.end),
+                start=time_text(self._span.start),
+                end=time_text(self._span.end),
                 span=str(choice.span),
             )
         )

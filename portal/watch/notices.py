@@ -1,5 +1,6 @@
 """Send each event to a watch's addresses, and try again until it has arrived."""
 
+import html
 import json
 import smtplib
 import urllib.error
@@ -12,7 +13,7 @@ from django.conf import settings
 from django.core.mail import EmailMessage
 from django.db.models import F
 from django.template.loader import render_to_string
-from django.utils import timezone
+from django.utils import timezone, translation
 
 from analysis import __version__
 from analysis.core.errors import InputError
@@ -96,15 +97,20 @@ def _link(event: Event) -> str:
     return settings.PUBLIC_URL + page.get_absolute_url() if settings.PUBLIC_URL else ""
 
 
+def _in_words(event: Event) -> tuple[str, str]:
+    """Return a subject and a body, in the watch's language and zone."""
+    with translation.override(event.watch.language), timezone.override(event.watch.time_zone):
+        text = render_to_string("watch/notice.txt", {"event": event, "link": _link(event)})
+    subject, _blank, body = text.strip().partition("\n\n")
+    return " ".join(subject.split()), body
+
+
 def _mail(notice: Notice) -> None:
     if not settings.SENDS_EMAIL:
         raise InputError(_("The portal has no mail server."))
-    text = render_to_string(
-        "watch/notice.txt", {"event": notice.event, "link": _link(notice.event)}
-    )
-    subject, _blank, body = text.strip().partition("\n\n")
+    subject, body = _in_words(notice.event)
     headers = {"Message-ID": f"<{notice.key}@amagumo>", "Auto-Submitted": "auto-generated"}
-    EmailMessage(" ".join(subject.split()), body, to=[notice.recipient], headers=headers).send()
+    EmailMessage(subject, body, to=[notice.recipient], headers=headers).send()
 
 
 class _NoRedirects(urllib.request.HTTPRedirectHandler):
@@ -127,6 +133,7 @@ def _post(notice: Notice) -> None:
         "time": iso(event.time),
         "expected_at": event.expected_at and iso(event.expected_at),
         "is_synthetic": event.is_synthetic,
+        "text": html.escape(_in_words(event)[0], quote=False),  # chat services read tags in it
         "url": _link(event) or None,
     }
     headers = {

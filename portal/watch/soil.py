@@ -7,7 +7,7 @@ import numpy as np
 from django.utils import timezone
 
 from analysis.core.layers import AMOUNT
-from analysis.core.periods import HOUR, MINUTE, format_duration
+from analysis.core.periods import HOUR, MINUTE, duration_text
 from analysis.core.rendering import Window
 from analysis.core.text import Message, _
 from analysis.hydrology.soil_water import SPIN_UP, SPUN_UP, TANKS, Soil
@@ -70,7 +70,7 @@ def _step(product: Product, soil: Soil, analysis: Product, since: datetime) -> S
     notes = []
     if (gap := analysis.start - since).total_seconds() > 0:
         soil = soil.after(np.nan, gap / HOUR)
-        note = _("No analysis covers the {gap} before this one.", gap=format_duration(gap))
+        note = _("No analysis covers the {gap} before this one.", gap=duration_text(gap))
         notes.append(note)
     soil = soil.after(analysis.layer(AMOUNT.name), analysis.period.hours)
     publishing.attach(product, soil.layers(), notes=[*notes, *_spin_up_notes(soil)])

@@ -69,6 +69,16 @@ def test_each_crossing_is_mailed_once_to_each_address(office, watch, mailoutbox)
     assert "https://rain.example/watch/areas/" in mailoutbox[0].body
 
 
+def test_notices_are_in_the_watchs_language_and_zone(watch, receiver, mailoutbox):
+    watch.recipients, watch.language, watch.time_zone = "a@example.org", "ja", "Asia/Tokyo"
+    watch.save()
+    set_level(watch, 20)
+    assert mailoutbox[0].subject == "<b>Town</b>: 警戒, 到達"
+    assert "2024年7月1日 18:00 JST" in mailoutbox[0].body
+    payload = json.loads(receiver.calls[0][2])
+    assert (payload["kind"], payload["text"]) == ("reached", "&lt;b&gt;Town&lt;/b&gt;: 警戒, 到達")
+
+
 def test_crossings_in_old_data_are_listed_but_not_sent(watch, mailoutbox, monkeypatch):
     monkeypatch.undo()
     watch.recipients = "a@example.org"

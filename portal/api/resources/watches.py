@@ -38,6 +38,7 @@ class WatchSerializer(serializers.ModelSerializer):
         fields = [
             "region", "is_active", "basis", "method", "options", "tracking_options",
             "thresholds_mm", "steering_wind", "low_level_wind", "recipients", "webhook_url",
+            "language", "time_zone",
         ]  # fmt: skip
         extra_kwargs = {name: {"required": False} for name in _GUARDED}
 

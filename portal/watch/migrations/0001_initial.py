@@ -7,6 +7,7 @@ import django.core.validators
 import django.db.models.deletion
 from django.db import migrations, models
 
+import portal.accounts.models
 import portal.watch.models.watches
 
 
@@ -178,6 +179,24 @@ class Migration(migrations.Migration):
                         max_length=500,
                         validators=[portal.watch.models.watches.validate_webhook],
                         verbose_name="webhook address",
+                    ),
+                ),
+                (
+                    "language",
+                    models.CharField(
+                        choices=[("en", "English"), ("ja", "日本語")],
+                        default="en",
+                        max_length=8,
+                        verbose_name="language of notices",
+                    ),
+                ),
+                (
+                    "time_zone",
+                    models.CharField(
+                        default=portal.accounts.models.default_time_zone,
+                        max_length=64,
+                        validators=[portal.accounts.models.validate_time_zone],
+                        verbose_name="time zone of notices",
                     ),
                 ),
             ],

@@ -11,6 +11,7 @@ from django.utils.translation import gettext_lazy as _
 from analysis.nowcast.pipeline import THRESHOLDS_MM, check_thresholds
 from analysis.nowcast.situation import NOWCAST, parse_wind
 from analysis.nowcast.tracks import FORMAT_VERSION, TRACKING
+from portal.accounts.models import default_time_zone, validate_time_zone
 from portal.common.forms import as_validation_error
 from portal.products.models import Product, Region
 
@@ -96,6 +97,15 @@ class Watch(models.Model):
     )
     webhook_url = models.CharField(
         _("webhook address"), max_length=500, blank=True, validators=[validate_webhook]
+    )
+    language = models.CharField(
+        _("language of notices"), max_length=8, choices=settings.LANGUAGES, default="en"
+    )
+    time_zone = models.CharField(
+        _("time zone of notices"),
+        max_length=64,
+        default=default_time_zone,
+        validators=[validate_time_zone],
     )
 
     class Meta:
