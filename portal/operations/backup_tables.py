@@ -2,6 +2,7 @@
 
 import json
 import zipfile
+from base64 import b64encode
 from datetime import date, timedelta
 from itertools import islice
 from typing import Any
@@ -29,7 +30,11 @@ def _text(value: Any) -> str:
         return value.hexewkb.decode()
     if isinstance(value, timedelta):
         return duration_iso_string(value)
-    return value.isoformat() if isinstance(value, date) else str(value)
+    if isinstance(value, bytes | memoryview):
+        return b64encode(value).decode()
+    if isinstance(value, date):
+        return value.isoformat()
+    raise TypeError(f"A backup has no form for {type(value).__name__}.")
 
 
 def read_table(archive: zipfile.ZipFile, model: type[Model]) -> None:
