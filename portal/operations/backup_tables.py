@@ -6,6 +6,7 @@ from base64 import b64encode
 from datetime import date, timedelta
 from itertools import islice
 from typing import Any
+from uuid import UUID
 
 from django.contrib.gis.db.models import GeometryField
 from django.contrib.gis.geos import GEOSGeometry
@@ -34,6 +35,8 @@ def _text(value: Any) -> str:
         return b64encode(value).decode()
     if isinstance(value, date):
         return value.isoformat()
+    if isinstance(value, UUID):
+        return str(value)
     raise TypeError(f"A backup has no form for {type(value).__name__}.")
 
 

@@ -194,9 +194,7 @@ def test_the_dsd_command_writes_windows_and_a_gauge(tmp_path, capsys):
     words = ["dsd", str(rd80_file(tmp_path / "rd80.txt")), "--time-zone", "UTC", "--json"]
     assert main([*words, "--as-gauge", str(gauge)]) == 1
     assert "Give --site" in capsys.readouterr().err
-    assert (
-        main([*words, "--site", FACTS["site"], "--out", str(out), "--as-gauge", str(gauge)]) == 0
-    )
+    assert main([*words, "--site", FACTS["site"], "--out", str(out), "--as-gauge", str(gauge)]) == 0
     assert json.loads(capsys.readouterr().out)["rain_mm"] == pytest.approx(12, rel=0.03)
     assert pd.read_csv(out).mu.between(0, 4.5).tolist() == [True] * 6
     main(["inspect", str(gauge), "--json"])
