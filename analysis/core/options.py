@@ -2,7 +2,7 @@
 
 import dataclasses
 import math
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
@@ -20,7 +20,7 @@ class Option:
     label: Message
     minimum: float | None = None
     maximum: float | None = None
-    choices: tuple[str, ...] = ()
+    choices: Mapping[str, Message] = dataclasses.field(default_factory=dict, hash=False)
 
     @property
     def kind(self) -> type:
@@ -35,7 +35,7 @@ class Option:
             return self._one_of(text, self.choices) if self.choices else text
         return self._number(text)
 
-    def _one_of(self, text: str, choices: tuple[str, ...]) -> str:
+    def _one_of(self, text: str, choices: Collection[str]) -> str:
         if text not in choices:
             raise InputError(
                 _("{name} must be one of: {choices}.", name=self.name, choices=listing(choices, 20))
@@ -69,10 +69,10 @@ def option(
     *,
     minimum: float | None = None,
     maximum: float | None = None,
-    choices: tuple[str, ...] = (),
+    choices: Mapping[str, Message] | None = None,
 ) -> Value:
-    """Declare a field of a method's options dataclass."""
-    details = {"label": label, "minimum": minimum, "maximum": maximum, "choices": choices}
+    """Declare a field of a method's options dataclass. `choices` gives each name its label."""
+    details = {"label": label, "minimum": minimum, "maximum": maximum, "choices": choices or {}}
     return dataclasses.field(default=default, metadata=details)
 
 

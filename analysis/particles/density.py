@@ -20,7 +20,9 @@ _AGREEING_SIGMAS = 3
 
 @dataclass(frozen=True)
 class DensityOptions(Mixing):
-    density_from: str = option("both", _("Density from"), choices=("both", "zhh"))
+    density_from: str = option(
+        "both", _("Density from"), choices={"both": _("Zhh and Kdp"), "zhh": _("Zhh alone")}
+    )
     z_error_db: float = option(1.0, _("Error of the radar's Zhh (dB)"), minimum=0, maximum=10)
 
 

@@ -51,7 +51,7 @@ class GraupelOptions(Mixing):
 @dataclass(frozen=True)
 class ConstrainedOptions(GraupelOptions):
     mu_lambda: str = option("", _("a,b,c of Λ = a μ² + b μ + c"))
-    n0_from: str = option("kdp", _("N₀ keeps"), choices=("kdp", "zhh"))
+    n0_from: str = option("kdp", _("N₀ keeps"), choices={"kdp": _("Kdp"), "zhh": _("Zhh")})
 
     def __post_init__(self) -> None:
         if not self.mu_lambda:

@@ -18,7 +18,9 @@ class Mixing:
     """The thesis takes `linear`, with a permittivity of 4.2."""
 
     mixing: str = option(
-        "maxwell-garnett", _("Mixing of ice and air"), choices=("maxwell-garnett", "linear")
+        "maxwell-garnett",
+        _("Mixing of ice and air"),
+        choices={"maxwell-garnett": _("Maxwell Garnett"), "linear": _("Linear")},
     )
     ice_permittivity: float = option(3.17, _("Permittivity of ice"), minimum=2, maximum=6)
 

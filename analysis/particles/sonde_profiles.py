@@ -21,7 +21,13 @@ _LEAST_GRAUPEL, _MOST_RAIN = 0.5, 0.01
 @dataclass(frozen=True)
 class ProfileOptions(Mixing, FitOptions, SondeOptions):
     fit: str = option(
-        "likelihood", _("Gamma fit"), choices=("likelihood", "least-squares", "three-class")
+        "likelihood",
+        _("Gamma fit"),
+        choices={
+            "likelihood": _("Poisson likelihood"),
+            "least-squares": _("Least squares"),
+            "three-class": _("Three-class fit"),
+        },
     )
 
 

@@ -40,7 +40,12 @@ class CampaignOptions(DensityOptions, ProfileOptions):
     factors: str = option(
         "thesis",
         _("Correction factors"),
-        choices=("thesis", "derived", "derived-quartiles", "none"),
+        choices={
+            "thesis": _("The thesis's"),
+            "derived": _("From these flights"),
+            "derived-quartiles": _("From these flights, with quartiles for large drops"),
+            "none": _("None"),
+        },
     )
     rain_top_m: float = option(
         2500.0, _("Top of the rain to compare (m)"), minimum=200, maximum=6000

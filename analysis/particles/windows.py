@@ -18,12 +18,16 @@ _TYPES = {
     "liquid": [Precipitation.UNKNOWN, Precipitation.DRIZZLE, Precipitation.RAIN],
     **{kind.name.lower(): [kind] for kind in Precipitation if kind > Precipitation.DRY},
 }
+_TYPE_LABELS = {
+    "all": _("All"), "liquid": _("Liquid"), "drizzle": _("Drizzle"), "rain": _("Rain"),
+    "mixed": _("Rain and snow"), "snow": _("Snow"), "graupel": _("Graupel"), "hail": _("Hail"),
+}  # fmt: skip
 _LEAST_SEEN = 0.9  # of a window, for it to serve as a gauge's reading
 
 
 @dataclass(frozen=True)
 class Filters:
-    precipitation: str = option("all", _("Precipitation type"), choices=tuple(_TYPES))
+    precipitation: str = option("all", _("Precipitation type"), choices=_TYPE_LABELS)
     min_mm: float = option(0.0, _("Smallest particle (mm)"), minimum=0, maximum=26)
     max_mm: float = option(26.0, _("Largest particle (mm)"), minimum=0, maximum=26)
     max_drop_mm: float = option(8.0, _("Largest raindrop (mm)"), minimum=0, maximum=26)
@@ -31,7 +35,11 @@ class Filters:
         0.6, _("Tolerance of a drop's speed (0 for any)"), minimum=0, maximum=1
     )
     worst_status: int = option(3, _("Worst sensor status to keep"), minimum=0, maximum=3)
-    area: str = option("effective", _("Parsivel's area"), choices=("effective", "fixed"))
+    area: str = option(
+        "effective",
+        _("Parsivel's area"),
+        choices={"effective": _("Effective, by size"), "fixed": _("Fixed")},
+    )
 
     def __post_init__(self) -> None:
         if self.min_mm >= self.max_mm:

@@ -50,7 +50,9 @@ LEVELS = Family[Archive, LevelFit]("levels", package="analysis.radar", default="
 class Options:
     bounds: str = option("", _("Lower bounds, or a built-in set (empty: from the values)"))
     stored_as: str = option(
-        "middle", _("A stored value is its level's"), choices=("middle", "bound", "number")
+        "middle",
+        _("A stored value is its level's"),
+        choices={"middle": _("Middle"), "bound": _("Lower bound"), "number": _("Number")},
     )
     fewest_cells: int = option(30, _("Fewest cells of a fitted level"), minimum=1, maximum=10**6)
 

@@ -31,7 +31,9 @@ TOTALS = Family[Between, Integral]("totals", package="analysis.radar", default="
 @dataclass(frozen=True)
 class Options:
     points_a_side: int = option(2, _("Points along a cell's side"), minimum=1, maximum=5)
-    coarsening: str = option("mean", _("A cell takes its points'"), choices=("mean", "maximum"))
+    coarsening: str = option(
+        "mean", _("A cell takes its points'"), choices={"mean": _("Mean"), "maximum": _("Maximum")}
+    )
     longest_gap_min: int = option(20, _("Longest gap to bridge (minutes)"), minimum=0, maximum=60)
 
 

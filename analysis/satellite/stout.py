@@ -24,7 +24,9 @@ def volume_m3_s(area_m2: np.ndarray, growth_m2_s: np.ndarray, band: str = "infra
 
 @dataclass(frozen=True)
 class Options:
-    band: str = option("infrared", _("Band"), choices=tuple(_COEFFICIENTS))
+    band: str = option(
+        "infrared", _("Band"), choices={"infrared": _("Infrared"), "visible": _("Visible")}
+    )
     raining_share: float = option(0.2, _("Share of a cloud that rains"), minimum=0.01, maximum=1)
 
 
