@@ -17,8 +17,25 @@ _MORE_LABELS = {"scatter": ("reference_mm", "estimate_mm"), "reliability": ("cha
 
 
 def in_words(result: Mapping[str, Any], localise: Callable[[Message], str] = str) -> dict[str, Any]:
+    """Return a result with its sentences, and the names that are not the user's, in a language."""
     texts = {name: [localise(Message.from_json(m)) for m in result[name]] for name in TEXTS}
-    return {**result, **texts}
+    said = {name: localise(Message.from_json(m)) for name, m in result.get("names", {}).items()}
+
+    def renamed(row: Mapping[str, Any], *keys: str) -> dict[str, Any]:
+        return {**row, **{key: said[row[key]] for key in keys if row.get(key) in said}}
+
+    return (
+        {name: part for name, part in result.items() if name != "names"}
+        | texts
+        | {
+            "reference": renamed(result["reference"], "name"),
+            "estimates": [renamed(each, "name", "forecast") for each in result["estimates"]],
+            "tables": {
+                name: [renamed(row, "estimate", "other", "better") for row in rows]
+                for name, rows in result["tables"].items()
+            },
+        }
+    )
 
 
 def long_table(result: Mapping[str, Any]) -> pd.DataFrame:

@@ -10,11 +10,12 @@ from analysis.core.text import Message
 from portal.common.times import moment
 
 
-def localised(message: Message | Mapping[str, Any] | None) -> str:
-    if not message:
-        return ""
-    if not isinstance(message, Message):
+def localised(message: str | Mapping[str, Any] | None) -> str:
+    """Plain text may be the user's, and stays as it is."""
+    if isinstance(message, Mapping) and message:
         message = Message.from_json(message)
+    if not isinstance(message, Message):
+        return str(message or "")
     return message.translated(gettext, moment)
 
 

@@ -35,12 +35,12 @@ _PRINTED = {
     },
     "events": {
         "threshold_mm": "≥ mm", "hits": _("hits"), "pod": "POD", "far": "FAR", "csi": "CSI",
-        "ets": "ETS", "frequency_bias": _("frequency bias"), "heidke": "Heidke",
+        "ets": "ETS", "frequency_bias": _("frequency bias"), "heidke": _("Heidke"),
     },
     "fss": {"threshold_mm": "≥ mm", "scale_km": "km", "fss": "FSS"},
     "spread": {"n": "n", "crps": "CRPS", "mae": "MAE (mm)", "coverage": _("inside the interval")},
     "chances": {
-        "threshold_mm": "≥ mm", "brier": "Brier", "brier_skill": _("Brier skill"),
+        "threshold_mm": "≥ mm", "brier": _("Brier score"), "brier_skill": _("Brier skill"),
         "reliability": _("reliability"),
     },
 }  # fmt: skip
@@ -100,7 +100,8 @@ def run(arguments: argparse.Namespace) -> None:
 def _names(sides: Sequence[Sequence[Path]]) -> list[str]:
     """Name a side by its file, if it has one with a short name that tells it from the others."""
     stems = [paths[0].stem for paths in sides]
-    roles = ["estimate", *(f"compared {n}" for n in range(1, len(sides) - 1)), "the reference"]
+    compared = (_("compared {number}", number=n) for n in range(1, len(sides) - 1))
+    roles = [_("estimate"), *compared, _("the reference")]
     return [
         stem if len(paths) == stems.count(stem) == 1 and len(stem) <= 32 else role
         for paths, stem, role in zip(sides, stems, roles, strict=True)
