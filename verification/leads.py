@@ -68,7 +68,7 @@ def _leads(
             )
         )
     for lead in map(int, options.leads_minutes or _usual_leads(leads)):
-        yield Series(f"{name} +{lead} min", leads[lead], name, lead)
+        yield Series(_("{name} +{lead} min", name=name, lead=lead), leads[lead], name, lead)
 
 
 def _usual_leads(leads: dict[int, list[Part]]) -> list[int]:

@@ -10,7 +10,7 @@ import numpy as np
 from analysis import __version__
 from analysis.core.errors import InputError
 from analysis.core.periods import Period, format_duration, iso
-from analysis.core.text import _, listing
+from analysis.core.text import Message, _, listing
 from verification import overlap, summary
 from verification.appearance_table import appearance_rows
 from verification.inputs import Network, Options, Series, default_thresholds
@@ -79,6 +79,7 @@ def _result(comparison: Comparison, pooled: Pooled, periods_dropped: int) -> Res
         "cases": _fates(pooled),
         "reference": reference,
         "estimates": [_described(s, i, pooled) for i, s in enumerate(comparison.estimates)],
+        "names": _translatable_names(comparison),
         "options": {
             "thresholds_mm": list(options.thresholds_mm),
             "scales_km": list(options.scales_km),
@@ -91,6 +92,12 @@ def _result(comparison: Comparison, pooled: Pooled, periods_dropped: int) -> Res
         "intervals": {"level": LEVEL, "blocks": len(pooled.blocks), "draws": DRAWS},
         "tables": Tables(comparison, pooled).all() | {"appearance": appearance},
     }
+
+
+def _translatable_names(comparison: Comparison) -> dict[str, Any]:
+    names = [name for series in comparison.estimates for name in (series.name, series.forecast)]
+    names.append(comparison.reference.name)
+    return {name: name.to_json() for name in names if isinstance(name, Message)}
 
 
 def _described(series: Series, number: int, pooled: Pooled) -> dict[str, Any]:

@@ -4,9 +4,10 @@ from typing import Any
 
 from django.core.exceptions import ValidationError as DjangoValidationError
 from django.db import DataError
+from django.http import Http404
 from django.utils.translation import gettext as _
 from rest_framework import serializers, views
-from rest_framework.exceptions import ParseError, ValidationError
+from rest_framework.exceptions import NotFound, ParseError, ValidationError
 from rest_framework.negotiation import DefaultContentNegotiation
 from rest_framework.response import Response
 
@@ -24,6 +25,8 @@ class AnyAccept(DefaultContentNegotiation):
 def exception_handler(error: Exception, context: dict[str, Any]) -> Response | None:
     if isinstance(error, AmagumoError):
         error = ParseError(localised(error.message))
+    elif isinstance(error, Http404):
+        error = NotFound()  # Django's own message is not translated
     elif isinstance(error, DataError | OverflowError):
         error = ParseError(_("A number or a time is out of range."))
     elif isinstance(error, DjangoValidationError):

@@ -13,11 +13,12 @@ from dataclasses import dataclass
 from typing import Any
 
 from django.db.models import Max, Min, QuerySet
-from django.utils.translation import gettext
+from django.utils import translation
 
 from analysis.core.fields import Quantity
 from analysis.core.layers import AMOUNT, RADAR, RATE
 from analysis.core.periods import Period
+from analysis.core.text import _
 from portal.observations.models import Reading, Scan, Source
 from portal.products.models import Product, Region
 
@@ -77,11 +78,13 @@ def _products() -> Iterator[Choice]:
         way = [text for text in (found["method"], found["part"]) if text]
         key = ":".join([str(region.pk), *way])
         if layer := next((one.name for one in (AMOUNT, RATE) if one.name in layers), ""):
-            name = f"{Product.Kind(found['kind']).label} ({', '.join(way)})"
+            with translation.override(None):
+                kind = _(str(Product.Kind(found["kind"]).label))
+            name = _("{kind} ({method})", kind=kind, method=", ".join(way))
             yield Choice(f"{found['kind']}:{key}", name, span, rows, layer, region)
         if found["kind"] == Product.Kind.ANALYSIS and found["method"] == region.method:
             composed = current.filter(region=region, kind=Product.Kind.COMPOSITE).exists()
-            name = gettext("Radar network") if composed else gettext("Uncalibrated radar")
+            name = _("Radar network") if composed else _("Uncalibrated radar")
             yield Choice(f"uncalibrated:{key}", name, span, rows, RADAR.name, region)
 
 

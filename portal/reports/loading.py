@@ -13,7 +13,7 @@ from analysis.core.fields import Frame, Quantity
 from analysis.core.gauges import GaugeTotals
 from analysis.core.layers import BEAM_HEIGHT, RADAR, RATE
 from analysis.core.periods import HOUR, MINUTE, Period, time_text
-from analysis.core.text import Message, _
+from analysis.core.text import Message, _, listing
 from portal.observations import loading
 from portal.observations.models import Source, Station, Upload
 from portal.products import rulings
@@ -37,7 +37,9 @@ class Loader:
         """A name takes its region's only where it must, to tell two apart."""
         count = Counter(choice.name for choice in choices)
         return [
-            self._series(c, f"{c.name}, {c.region}" if count[c.name] > 1 and c.region else c.name)
+            self._series(
+                c, listing([c.name, c.region]) if count[c.name] > 1 and c.region else c.name
+            )
             for c in choices
         ]
 

@@ -109,7 +109,7 @@ def _shared_span(
 
 
 def _title(products: list[Choice], reference: list[Choice]) -> str:
-    names = (", ".join(one.name for one in some) for some in (products, reference))
+    names = (listing(one.name for one in some) for some in (products, reference))
     return localised(
         _("{products} against {reference}", products=next(names), reference=next(names))
     )

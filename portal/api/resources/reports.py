@@ -65,7 +65,7 @@ class ReportSerializer(serializers.ModelSerializer):
 
 class ReportChoiceSerializer(serializers.Serializer):
     key = serializers.CharField()
-    name = serializers.CharField()
+    name = MessageField()
     region = serializers.IntegerField(source="region.pk", allow_null=True)
     start = serializers.DateTimeField(source="span.start")
     end = serializers.DateTimeField(source="span.end")
