@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from analysis.core.fields import Frame
-from analysis.core.gauges import GaugeTable
+from analysis.core.gauges import Flag, GaugeTable
 from analysis.core.grids import Grid
 from analysis.core.periods import Period, format_duration, iso
 from analysis.core.terrain import Terrain
@@ -154,8 +154,11 @@ class Elevations(Contents):
 
 @dataclass
 class Gauges(Contents):
+    """`unplaced` counts the stations that were set aside for want of a position."""
+
     kind: ClassVar[str] = "gauges"
     table: GaugeTable
+    unplaced: int = 0
 
     @property
     def span(self) -> Period:
@@ -168,16 +171,21 @@ class Gauges(Contents):
         return replace(self, table=GaugeTable.join([file.table for file in (self, *others)]))
 
     def _details(self) -> dict[str, Any]:
-        readings, usable = self.table.readings, self.table.usable
+        readings = self.table.readings
+        # What its provider flags is still part of what the file says.
+        rain_mm = readings.rain_mm[readings.flag != Flag.RANGE].dropna()
         step_s = (readings.end_s - readings.start_s).mode().iloc[0]
+        flags = readings.flag[readings.flag != Flag.NONE].value_counts()
         return {
             "unit": "mm",
-            "missing": int((~usable).sum()),
-            "sum": _plain(readings.rain_mm[usable].sum()),
-            "max": _plain(readings.rain_mm[usable].max()) if usable.any() else None,
+            "missing": len(readings) - len(rain_mm),
+            "sum": _plain(rain_mm.sum()),
+            "max": _plain(rain_mm.max()) if len(rain_mm) else None,
             "step": format_duration(pd.Timedelta(seconds=step_s)),
             "readings": len(readings),
             "bounds": _bounds(self.table.stations),
+            **({"flags": {str(flag): int(n) for flag, n in flags.items()}} if len(flags) else {}),
+            **({"unplaced": self.unplaced} if self.unplaced else {}),
         }
 
 
@@ -187,6 +195,10 @@ class Stations(Contents):
 
     kind: ClassVar[str] = "stations"
     stations: pd.DataFrame
+
+    def joined(self, others: Sequence[Self], facts: Facts) -> Self:
+        every = pd.concat(file.stations for file in (self, *others))
+        return replace(self, stations=every.drop_duplicates("code", keep="last", ignore_index=True))
 
     def _details(self) -> dict[str, Any]:
         return {"stations": len(self.stations), "bounds": _bounds(self.stations)}
@@ -202,9 +214,9 @@ def statistics(arrays: Iterable[np.ndarray]) -> dict[str, Any]:
     return {"missing": missing, "sum": _plain(total), "max": _plain(max(peaks)) if peaks else None}
 
 
-def _bounds(stations: pd.DataFrame) -> list[float]:
+def _bounds(stations: pd.DataFrame) -> list[float] | None:
     edges = (stations.lon.min(), stations.lat.min(), stations.lon.max(), stations.lat.max())
-    return [round(float(edge), 5) for edge in edges]
+    return [round(float(edge), 5) for edge in edges] if np.isfinite(edges).all() else None
 
 
 def _plain(number: float) -> float:

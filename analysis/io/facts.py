@@ -4,6 +4,7 @@ Each fact is declared once, here, for the command line, the upload page and the 
 """
 
 import re
+import unicodedata
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from datetime import UTC, datetime, timedelta, timezone, tzinfo
@@ -30,6 +31,10 @@ class Fact:
     parse: Callable[[str], Any]
     choices: Mapping[str, Message] = field(default_factory=dict)
     remembered: bool = True  # by a source, for its later files
+    kinds: tuple[str, ...] = ()  # of the contents that can need it; none stands for all
+
+
+_ZONE_ALIASES = {"z": "utc"} | dict.fromkeys(("jst", "日本時間", "日本標準時"), "asia/tokyo")
 
 
 @cache
@@ -39,7 +44,7 @@ def _zone_names() -> dict[str, str]:
 
 
 def parse_time_zone(text: str) -> tzinfo:
-    name = {"jst": "asia/tokyo", "z": "utc"}.get(text.casefold(), text.casefold())
+    name = _ZONE_ALIASES.get(text.casefold(), text.casefold())
     if name == "utc":
         return UTC
     if offset := re.fullmatch(r"(?:utc|gmt)?([+-])(0?\d|1[0-4])(?::?([0-5]\d))?", name):
@@ -53,7 +58,8 @@ def parse_time_zone(text: str) -> tzinfo:
 def parse_time(text: str) -> datetime:
     """Read an ISO 8601 time, which has a zone only if the text gives one."""
     try:
-        time = datetime.fromisoformat(text.replace("/", "-"))
+        plain = unicodedata.normalize("NFKC", text).replace("/", "-")
+        time = datetime.fromisoformat(re.sub(r"(?<=[- T])(\d)(?=[-T :]|$)", r"0\1", plain))
         if 1800 <= time.year <= 2200:
             return time
     except ValueError:
@@ -79,7 +85,25 @@ def parse_site(text: str) -> tuple[float, float, float]:
     raise InputError(_("“{text}” is not a site as longitude,latitude,metres.", text=text))
 
 
-def _choice(name: str, label: Message, choices: Mapping[str, Message]) -> Fact:
+def _parse_station_codes(text: str) -> dict[str, str]:
+    pairs = re.findall(r"\s*(.+?)\s*=\s*([^=,]*[^=,\s])\s*(?:,|$)", text)
+    if not pairs or "=" not in text.rstrip(", ").rpartition(",")[2]:
+        raise InputError(_("“{text}” is not a list such as NAME=CODE,NAME=CODE.", text=text))
+    return dict(pairs)
+
+
+def combined(earlier: Mapping[str, str], later: Mapping[str, str]) -> dict[str, str]:
+    """Return two sets of answers as one. The later count, but stations' codes add up."""
+    both, name = {**earlier, **later}, "station_codes"
+    if earlier.get(name) and later.get(name):
+        codes = _parse_station_codes(earlier[name]) | _parse_station_codes(later[name])
+        both[name] = ",".join(f"{station}={code}" for station, code in codes.items())
+    return both
+
+
+def _choice(
+    name: str, label: Message, choices: Mapping[str, Message], kinds: tuple[str, ...] = ()
+) -> Fact:
     def parse(text: str) -> str:
         if text.lower() not in choices:
             raise InputError(
@@ -87,13 +111,20 @@ def _choice(name: str, label: Message, choices: Mapping[str, Message]) -> Fact:
             )
         return text.lower()
 
-    return Fact(name, label, "|".join(choices), parse, choices)
+    return Fact(name, label, "|".join(choices), parse, choices, kinds=kinds)
 
 
 _STAMPS = {"end": _("the end of each interval"), "start": _("the start of each interval")}
-_DATE_ORDERS = {"dmy": _("day before month"), "mdy": _("month before day")}
+_DATE_ORDERS = {
+    "dmy": _("day before month"),
+    "mdy": _("month before day"),
+    "ymd": _("year, month, day"),
+}
+_MARKS = {"point": _("a point, as in 1,234.5"), "comma": _("a comma, as in 1.234,5")}
+_WIND_UNITS = {"m/s": _("m per second"), "kt": _("knots"), "km/h": _("km per hour")}
 _BLANKS = {"dry": _("dry: no echo was found"), "unseen": _("unseen")}
 _UNIT_LABELS = {name: unit.label for name, unit in UNITS.items()}
+_TABLES, _RADARS = ("gauges", "stations", "soundings", "flights", "spectra"), ("grid", "scan")
 FACTS = {
     fact.name: fact
     for fact in (
@@ -107,15 +138,37 @@ FACTS = {
         ),
         _choice("stamp", _("Time stamps mark"), _STAMPS),
         Fact("step", _("Time that each value covers"), "10min", parse_duration),
-        _choice("date_order", _("Dates are written"), _DATE_ORDERS),
+        _choice("date_order", _("Dates are written"), _DATE_ORDERS, _TABLES),
+        _choice("decimal_mark", _("Decimals follow"), _MARKS, _TABLES[:-1]),
+        Fact("sheet", _("Sheet of a workbook"), "Sheet1", str, kinds=_TABLES),
         Fact("unit", _("Unit"), "mm", _parse_unit, _UNIT_LABELS),
+        _choice("wind_unit", _("Unit of wind speed"), _WIND_UNITS, ("soundings",)),
         Fact("variable", _("Variable or column that holds the rain"), "rain", str),
         Fact("crs", _("Coordinate reference system"), "EPSG:6670", parse_crs),
         Fact("site", _("Site of the instrument"), "130.4,33.4,980", parse_site),
-        Fact("fields", _("Field list of a Parsivel logger"), "time,01,03,18,93", str),
-        Fact("zr", _("B and β of Z = B R^β"), "200,1.6", Relation.parse),
-        Fact("levels", _("Levels of a digitised product"), "makihara-amount", LevelSet.parse),
-        _choice("blank", _("Blank gates of a polar scan are"), _BLANKS),
+        Fact(
+            "station_codes",
+            _("Codes of stations that share a name"),
+            "高松=72086",
+            _parse_station_codes,
+            kinds=("gauges",),
+        ),
+        Fact(
+            "fields",
+            _("Field list of a Parsivel logger"),
+            "time,01,03,18,93",
+            str,
+            kinds=("spectra",),
+        ),
+        Fact("zr", _("B and β of Z = B R^β"), "200,1.6", Relation.parse, kinds=_RADARS),
+        Fact(
+            "levels",
+            _("Levels of a digitised product"),
+            "makihara-amount",
+            LevelSet.parse,
+            kinds=_RADARS,
+        ),
+        _choice("blank", _("Blank gates of a polar scan are"), _BLANKS, ("scan",)),
     )
 }
 
@@ -126,7 +179,8 @@ class Facts:
     radars without.
 
     Two hints help a file of few stamps to its step: the periods of the radar `beside` it, and the
-    length of the `period` that is to be analysed.
+    length of the `period` that is to be analysed. Unless it `needs_positions`, a read lets gauges
+    go without any.
     """
 
     answers: Mapping[str, Any] = field(default_factory=dict)
@@ -134,6 +188,7 @@ class Facts:
     beside: tuple[Period, ...] = ()
     period: timedelta | None = None
     sites: Mapping[str, tuple[float, float, float]] = field(default_factory=dict)
+    needs_positions: bool = True
 
     @classmethod
     def parse(cls, **texts: str | None) -> Self:
@@ -147,12 +202,16 @@ class Facts:
 
 @dataclass(frozen=True)
 class Question:
-    """A fact that the file leaves open. With an `assumed` answer, the file could still be read."""
+    """A fact that the file leaves open. With an `assumed` answer, the file could still be read.
+
+    `labels` describe the `choices`, where those do not speak for themselves.
+    """
 
     fact: str
     cause: Message
     assumed: str | None = None
     choices: tuple[str, ...] = ()
+    labels: tuple[str, ...] = ()
 
 
 class MissingFactsError(InputError):

@@ -14,23 +14,26 @@ class Inquiry:
         self.file, self.facts = file, facts
         self.kind = ""
         self.radar = ""  # its name in the file, by which the user can give its site
+        self.sheet = ""  # its name, if the file is a workbook
         self.questions: list[Question] = []
         self.warnings: list[Message] = []
 
     def given(self, fact: str) -> Any:
         return self.facts.answers.get(fact)
 
-    def require(self, fact: str, cause: Message, *, meanwhile: str) -> Any:
+    def require(
+        self, fact: str, cause: Message, *, meanwhile: str, choices: Sequence[str] = ()
+    ) -> Any:
         """Return a fact that cannot be assumed.
 
         Without it the read fails, but only at its end, having gone on with `meanwhile`, so that
         the user is asked everything at once.
         """
-        return self._answer(Question(fact, cause), meanwhile)
+        return self._answer(Question(fact, cause, None, tuple(choices)), meanwhile)
 
-    def assume(self, fact: str, cause: Message, usual: str) -> Any:
+    def assume(self, fact: str, cause: Message, usual: str, choices: Sequence[str] = ()) -> Any:
         """Return a fact, or else its usual value, which the user is then told of."""
-        return self._answer(Question(fact, cause, usual), usual)
+        return self._answer(Question(fact, cause, usual, tuple(choices)), usual)
 
     def unit(self, stated: str) -> Unit:
         """Return the unit that the file states, or else the one that the user does."""
@@ -41,9 +44,14 @@ class Inquiry:
             )
         return unit or self.require("unit", _("The file gives no unit."), meanwhile="mm")
 
+    def ask(self, question: Question) -> None:
+        if all(asked.fact != question.fact for asked in self.questions):
+            self.questions.append(question)
+
     def stop_for(self, fact: str, cause: Message, choices: Sequence[str] = ()) -> NoReturn:
         """End the read for want of a fact without which it cannot even go on."""
-        self.questions.append(Question(fact, cause, None, tuple(choices)))
+        self.questions = [asked for asked in self.questions if asked.fact != fact]
+        self.ask(Question(fact, cause, None, tuple(choices)))
         raise MissingFactsError(self.file, {"kind": self.kind}, self.questions)
 
     def check_answered(self, outline: dict[str, Any] | None = None) -> None:
@@ -61,8 +69,7 @@ class Inquiry:
     def _answer(self, question: Question, otherwise: str) -> Any:
         if question.fact in self.facts.answers:
             return self.facts.answers[question.fact]
-        if all(asked.fact != question.fact for asked in self.questions):
-            self.questions.append(question)
+        self.ask(question)
         return FACTS[question.fact].parse(otherwise)
 
 

@@ -30,7 +30,7 @@ _STREAMS: dict[bytes, Callable[[Path], Any]] = {
     rb"\xfd7zXZ\x00": lzma.open,
 }
 # A workbook and a Datamet volume are archives too, but each is one file to its reader.
-_PARTS_OF_ONE_FILE = {"[Content_Types].xml", "archiviation.txt"}
+_PARTS_OF_ONE_FILE = {"[Content_Types].xml", "content.xml", "archiviation.txt"}
 _DAMAGE = (
     *(OSError, EOFError, ValueError, RuntimeError),
     *(zlib.error, lzma.LZMAError, zipfile.BadZipFile, tarfile.TarError),

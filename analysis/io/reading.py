@@ -16,6 +16,7 @@ from analysis.io.facts import Facts, MissingFactsError
 from analysis.io.inquiry import Inquiry
 from analysis.io.naming import naming
 from analysis.io.packing import Member, unpack
+from analysis.io.tables.workbooks import is_workbook, read_workbook
 
 Read = Callable[[Path, Inquiry], Contents | None]
 _HEAD_BYTES = 4096
@@ -106,6 +107,10 @@ def _recognise_and_read(path: Path, inquiry: Inquiry) -> Contents:
         head = file.read(_HEAD_BYTES)
     if not head:
         raise InputError(_("The file is empty."))
+    if is_workbook(head):
+        contents = read_workbook(path, inquiry, _recognise_and_read)
+        contents.format = "workbook" if contents.format == "CSV" else contents.format
+        return contents
     import_modules("analysis.io.formats")
     for candidate in sorted(_READERS, key=lambda r: (r.general, r.format)):
         if candidate.matches(head) and (contents := candidate.read(path, inquiry)):

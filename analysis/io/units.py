@@ -23,7 +23,7 @@ class Unit:
 _AMOUNT, _RATE = Quantity.AMOUNT, Quantity.RATE
 _PER_HOUR, _PER_SECOND = r"(/|per)(h|hr|hour|時)|(h|hr|hour)-1", r"(/|per)(s|sec)|s-1"
 _MM = r"mm|millimet(er|re)s?|kgm-2|kg/m2|l/m2|ミリ"
-_INCH = r"in|inch|inches"
+_INCH = r"in|inch|inches|インチ|\"|′′"
 UNITS = {
     unit.name: unit
     for unit in (

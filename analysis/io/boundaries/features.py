@@ -23,7 +23,7 @@ from analysis.core.errors import InputError
 from analysis.core.text import Message, _, listing
 from analysis.io.facts import Facts
 from analysis.io.inquiry import Inquiry
-from analysis.io.tables.text import decode
+from analysis.io.tables.decoding import decode
 
 _MOST_UNPACKED_BYTES = 1 << 30
 _SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")

@@ -29,22 +29,6 @@ _LOOKS = {
     "05": r"[-+A-Z]+", "06": r"[-+A-Z]+", "07": r"-?\d+[.,]\d{3}", "09": r"\d+", "10": r"\d+",
     "11": r"\d+", "12": r"-?\d+", "16": r"\d[.,]\d\d", "17": r"\d+[.,]\d", "18": r"\d",
 }  # fmt: skip
-_HEADINGS = {
-    "date": r"date",
-    "time": r"time|timestamp|datetime|timeutc",
-    "21": r"sensordate",
-    "20": r"sensortime",
-    "01": r"rainfallrate(32bit)?|rainintensity|intensityofprecipitation",
-    "03": r"weathercode(synop)?(4680|wawa)",
-    "04": r"weathercode(synop)?(4677|ww)",
-    "09": r"sampleinterval",
-    "11": r"numberparticles|numberofdetectedparticles",
-    "18": r"sensorstatus|opticsstatus",
-    "22": r"stationname",
-    CONCENTRATION: r"rawdropconcentration",
-    SPEEDS: r"rawdropaveragevelocity",
-    MATRIX: r"rawdropnumber|spectrum",
-}
 
 
 @dataclass(frozen=True)
@@ -89,20 +73,6 @@ def parse_fields(text: str) -> list[str]:
             )
         )
     return fields
-
-
-def fields_in_heading(line: str) -> list[str] | None:
-    delimiter = max(_DELIMITERS[:-1], key=line.count)
-    names = [re.sub(r"[(\[].*|[^a-z\d]", "", cell.lower()) for cell in line.split(delimiter)]
-    fields = [
-        next((field for field, spelt in _HEADINGS.items() if re.fullmatch(spelt, name)), "-")
-        for name in names
-    ]
-    if MATRIX not in fields or not {"time", "20"} & {*fields}:
-        return None
-    # A Campbell logger heads each of the matrix's cells.
-    first = fields.index(MATRIX)
-    return [field for i, field in enumerate(fields) if field != MATRIX or i == first]
 
 
 def layouts_with(fields: Sequence[str], line: str) -> Iterator[Layout]:

@@ -1,6 +1,5 @@
 """Gather a logger's records one by one, so that a bad one costs only itself."""
 
-import codecs
 from array import array
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
@@ -14,13 +13,16 @@ from analysis.core.text import Message, _
 from analysis.io.disdrometers.clocks import Stamps
 from analysis.io.disdrometers.contents import NUMBERS, Columns
 from analysis.io.inquiry import Inquiry
+from analysis.io.tables.cells import FULL_WIDTH, is_missing, split_unit
+from analysis.io.tables.decoding import leading_encoding
 
 Line = tuple[int, str]
 _LONGEST_LINE = 1 << 16
 _BATCH = 512
 _MARKS = ",;/ \t"
 _AS_COMMAS = str.maketrans(_MARKS, "," * len(_MARKS))
-_MISSING = {"", "na", "nan", "n/a", "null"}
+_FRAMING = "\n\0\x02\x03\x1a"
+_AS_ASCII = FULL_WIDTH | {0xFEFF: None, 0x200B: None, 0xA0: " ", 0x3000: " ", 0x2212: "-"}
 
 
 class RecordError(Exception):
@@ -28,19 +30,14 @@ class RecordError(Exception):
         self.cause = cause
 
 
-def lines_of(path: Path) -> Iterator[Line]:
+def lines_of(path: Path, *, keep_indent: bool = False) -> Iterator[Line]:
     """Yield the lines that are not blank, with their numbers. Any byte is let through."""
-    with path.open("rb") as file:
-        head = file.read(4)
-    wide = {(True, False): "utf-16-be", (False, True): "utf-16-le"}
-    encoding = wide.get((head[::2] == b"\0\0", head[1::2] == b"\0\0"), "latin-1")
-    if head.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        encoding = "utf-16"
-    with path.open(encoding=encoding, errors="replace") as text:
+    with path.open(encoding=leading_encoding(path), errors="replace") as text:
         number = 1
         while line := text.readline(_LONGEST_LINE):
-            if plain := line.removeprefix("ï»¿").strip("\n \0\x02\x03\x1a"):
-                yield number, plain
+            plain = line if line.isascii() else line.translate(_AS_ASCII)
+            if plain := plain.lstrip(_FRAMING).rstrip(" " + _FRAMING):
+                yield number, plain if keep_indent else plain.lstrip(" " + _FRAMING)
             number += line.endswith("\n")
 
 
@@ -49,15 +46,17 @@ def number_in(text: str) -> float:
     try:
         return float(text.replace(",", "."))
     except ValueError:
-        if text.casefold() in _MISSING:
+        if is_missing(text):
             return np.nan
+        if (written := split_unit(text))[1] in ("s", "mm/h"):
+            return number_in(written[0])
         raise RecordError(_("a value is not a number; set aside.")) from None
 
 
 class Records:
-    def __init__(self, cells: int, inquiry: Inquiry) -> None:
+    def __init__(self, cells: int, inquiry: Inquiry, zone: str = "") -> None:
         self._cells, self._inquiry = cells, inquiry
-        self._stamps, self._numbers = Stamps(), array("d")
+        self._stamps, self._numbers = Stamps(zone), array("d")
         self._refused: dict[Message, list[int]] = defaultdict(list)
         self._waiting: list[bytes | np.ndarray] = []
         self._data, self._indices, self._sizes = array("f"), array("i"), array("i", [0])
@@ -106,7 +105,7 @@ class Records:
         is_regular = digits.translate(self._as_zeros) == self._zeros.get(text[3:4])
         if is_regular and text[len(digits) :] in ("", text[3], text[3] + "R"):
             return digits + b","
-        if text == "ZERO":
+        if text.upper() == "ZERO":
             return np.zeros(self._cells, "f4")
         shape = raw.translate(self._as_zeros)
         if shape.translate(None, b"0" + _MARKS.encode()) or b"0" * 7 in shape:

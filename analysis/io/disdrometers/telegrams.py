@@ -11,6 +11,7 @@ from analysis.io.disdrometers.layouts import CONCENTRATION, MATRIX, SPEEDS
 from analysis.io.disdrometers.records import Line, RecordError, number_in
 from analysis.particles.instruments import PARSIVEL, PARSIVEL_SPEEDS, fall_speed_m_s
 
+Telegram = tuple[int, Mapping[str, str] | RecordError]
 NUMBERED = re.compile(r"(\d\d):(.*?)\]?")
 _EMPTY = -9.999
 

@@ -1,85 +1,104 @@
-"""Gauge tables as text, long or with one column for each station, and station tables."""
+"""Gauge tables, long or with one column for each station, and station tables."""
 
+import re
 from collections import Counter
 from pathlib import Path
 
 import pandas as pd
 
 from analysis.core.errors import InputError
+from analysis.core.gauges import Flag
 from analysis.core.text import _, listing
+from analysis.io import jma, stamps
 from analysis.io.contents import Contents, Gauges, Stations
-from analysis.io.gauges import positions
-from analysis.io.gauges.values import gauge_table
+from analysis.io.gauges.lookup import by_code, from_station_table
+from analysis.io.gauges.positions import at_site
+from analysis.io.gauges.values import gauges_of
 from analysis.io.inquiry import Inquiry
 from analysis.io.reading import reader
-from analysis.io.tables import cells, times
-from analysis.io.tables.headings import Heading, Table, parse_heading
+from analysis.io.tables import cells
+from analysis.io.tables.dates import is_time
+from analysis.io.tables.decoding import is_text
+from analysis.io.tables.headings import RAIN_ROLES, TIME_ROLES, Heading, Table, parse_heading
 from analysis.io.tables.periods import time_columns
+from analysis.io.tables.rain import rain_in, rain_unit, stated_unit
 from analysis.io.tables.stations import station_codes, stations_in
-from analysis.io.tables.text import is_text, read_table
-from analysis.io.units import UNITS, Unit, find_unit
+from analysis.io.tables.text import read_table
+from analysis.io.units import find_unit
 
-_TIME_ROLES = {"time", "date", "start", "end"}
 _STATION_ROLES = {"lon", "lat", "x", "y", "elevation", "name"}
-_MOST_DESCRIBING_ROWS = len(_STATION_ROLES)
-_RAIN_ROLES = ("amount", "rain", "rate", "total")
+_NAMING_ROLES = {"station", "name", "lon", "x"}
 
 
 @reader("CSV", is_text, general=True)
 def read_csv(path: Path, inquiry: Inquiry) -> Contents:
-    found = read_table(path, _is_heading, inquiry)
-    if found is None:
+    if not (table := read_table(path, _is_heading, inquiry)):
         raise InputError(
             _("No heading such as station,time,lon,lat,precipitation_mm was found in the text.")
         )
-    table = Table(found)
+    inquiry.kind = Stations.kind if _is_station_table(table, inquiry) else Gauges.kind
     names = Counter(heading.text for heading in table.headings if heading.text)
     if repeated := [name for name, count in names.items() if count > 1]:
         raise InputError(_("More than one column is headed {names}.", names=listing(repeated)))
-    if not (table.roles & {*_TIME_ROLES, *_RAIN_ROLES} or inquiry.given("variable")):
-        inquiry.kind = Stations.kind
+    if inquiry.kind == Stations.kind:
         return Stations(stations_in(table, station_codes(table, inquiry), inquiry))
-    inquiry.kind = Gauges.kind
-    is_long = table.roles & {"station", "name", "lon", "x", *_RAIN_ROLES}
+    is_long = table.roles & {*_NAMING_ROLES, *RAIN_ROLES}
     return _read_long(table, inquiry) if is_long else _read_wide(table, inquiry)
 
 
 def _is_heading(texts: list[str]) -> bool:
+    texts = list(filter(None, texts))
     roles = {parse_heading(text).role for text in texts}
     # A title such as "Date, 2024-07-01" has a known word too, but a value beside it.
-    is_title = len(list(filter(None, texts))) == 2 and any(map(times.is_time, texts))
-    timed = bool(roles & _TIME_ROLES) and len(list(filter(None, texts))) > 1 and not is_title
-    measured = bool(roles & {*_RAIN_ROLES}) and bool(roles & {"station", "name"})
+    is_title = any(is_time(text) and not text.isdecimal() for text in texts)
+    has_time = roles & {"time", "date", "start", "end"} or {"year", "month", "day"} <= roles
+    timed = bool(has_time) and len(set(texts)) > 1 and not is_title
+    measured = bool(roles & {*RAIN_ROLES}) and bool(roles & {"station", "name"})
     return timed or measured or {"lon", "lat"} <= roles or {"x", "y"} <= roles
+
+
+def _is_station_table(table: Table, inquiry: Inquiry) -> bool:
+    """A start and an end may be those of a station's service."""
+    has_rain = table.roles & {*RAIN_ROLES} or _named_rain(table, inquiry)
+    has_time = table.roles & ({*TIME_ROLES} - {"start", "end"})
+    return bool(table.roles & {"lon", "x"}) and not (has_rain or has_time)
 
 
 def _read_long(table: Table, inquiry: Inquiry) -> Gauges:
     rain = _rain_heading(table, inquiry)
-    unit = _unit(rain, inquiry)
-    codes = station_codes(table, inquiry)
+    unit = rain_unit(stated_unit(table, rain), rain, inquiry)
+    if table.roles & _NAMING_ROLES:
+        codes = station_codes(table, inquiry)
+        stations = _stations(table, codes, inquiry)
+    else:
+        stations = _only_station(inquiry)
+        codes = pd.Series(stations.index[0], table.cells.index)
     rows, stamp = time_columns(table, codes, inquiry)
-    rows["value"] = cells.numbers(table.column(rain), inquiry)
-    stations = _stations(table, codes, inquiry)
-    return _gauges(stations, rows.assign(code=codes), unit, stamp, inquiry)
+    rows = rows.assign(code=codes, **rain_in(table, table.column(rain), unit, inquiry))
+    if "start_s" not in rows and (length_s := _length_in_heading_s(rain)):
+        rows["start_s"], rows["stamp_s"] = stamps.intervals(
+            rows.stamp_s, length_s, inquiry, stamp=stamp
+        )
+    return gauges_of(stations, _with_flags(rows, table, rain, inquiry), unit, inquiry, stamp=stamp)
 
 
 def _read_wide(table: Table, inquiry: Inquiry) -> Gauges:
-    columns = [h for h in table.headings if h.role not in _TIME_ROLES and h.text]
+    columns = [h for h in table.headings if h.role not in TIME_ROLES and h.text]
     if not columns:
         raise InputError(_("There is no column of rain, such as precipitation_mm."))
-    units = {find_unit(heading.note) for heading in columns}
-    if len(units) > 1 and None not in units:
+    units = {stated_unit(table, heading) for heading in columns}
+    if len(units - {None}) > 1:
         raise InputError(_("The stations' columns are in different units."))
-    unit = _unit(columns[0] if None not in units else parse_heading(""), inquiry)
+    unit = rain_unit(next(iter(units)) if len(units) == 1 else None, parse_heading(""), inquiry)
     codes = [cells.label(h.name if find_unit(h.note) else h.text) for h in columns]
     table, described = _split_off_positions(table, columns)
     when, stamp = time_columns(table, pd.Series("", table.cells.index), inquiry)
     rows = pd.concat(
-        when.assign(code=code, value=cells.numbers(table.column(heading), inquiry))
+        when.assign(code=code, **rain_in(table, table.column(heading), unit, inquiry))
         for code, heading in zip(codes, columns, strict=True)
     )
     stations = _stations(described, pd.Series(codes, described.cells.index), inquiry)
-    return _gauges(stations, rows.reset_index(drop=True), unit, stamp, inquiry)
+    return gauges_of(stations, rows.reset_index(drop=True), unit, inquiry, stamp=stamp)
 
 
 def _stations(table: Table, codes: pd.Series, inquiry: Inquiry) -> pd.DataFrame:
@@ -87,12 +106,20 @@ def _stations(table: Table, codes: pd.Series, inquiry: Inquiry) -> pd.DataFrame:
     if table.roles & {"lon", "x"}:
         stations = stations_in(table, codes, inquiry)
         return stations.set_axis(stations.code)
-    return positions.from_station_table(codes[codes != ""].unique().tolist(), inquiry)
+    return from_station_table(by_code(codes), inquiry)
+
+
+def _only_station(inquiry: Inquiry) -> pd.DataFrame:
+    """One gauge's table leaves its station to the name of its sheet, or to the user."""
+    if inquiry.sheet and inquiry.facts.stations is not None and not inquiry.given("site"):
+        return from_station_table(by_code([cells.label(inquiry.sheet)]), inquiry)
+    cause = _("There is no column that names the station or gives its position.")
+    return at_site(*inquiry.require("site", cause, meanwhile="0,0,0"))
 
 
 def _split_off_positions(table: Table, columns: list[Heading]) -> tuple[Table, Table]:
     """Rows that begin with lon, lat and so on describe the stations: turn them into a table."""
-    first = table.cells.iloc[:_MOST_DESCRIBING_ROWS, 0].astype(str)
+    first = table.cells.iloc[: len(_STATION_ROLES), 0].astype(str)
     labels = first[[parse_heading(text).role in _STATION_ROLES for text in first]]
     described = table.cells.loc[labels.index, [heading.text for heading in columns]].astype(str).T
     line = labels.index[0] if len(labels) else 0
@@ -100,25 +127,17 @@ def _split_off_positions(table: Table, columns: list[Heading]) -> tuple[Table, T
     return Table(table.cells.drop(labels.index)), Table(described.astype("category"))
 
 
-def _gauges(
-    stations: pd.DataFrame, rows: pd.DataFrame, unit: Unit, stamp: str | None, inquiry: Inquiry
-) -> Gauges:
-    """Join rows to `stations`, whose index is what the rows call them."""
-    distinct = stations.drop_duplicates("code").reset_index(drop=True)
-    number = pd.Series(pd.Index(distinct.code).get_indexer(stations.code), stations.index)
-    rows = rows.assign(station=rows.code.map(number)).drop(columns="code")
-    whole = [name for name in ("station", "stamp_s", "start_s") if name in rows]
-    rows = rows.dropna(subset=whole).astype(dict.fromkeys(whole, "i8"))
-    return Gauges(gauge_table(distinct, rows, unit, inquiry, stamp=stamp))
+def _named_rain(table: Table, inquiry: Inquiry) -> list[Heading]:
+    return [h for h in table.headings if inquiry.given("variable") in (h.text, h.name)]
 
 
 def _rain_heading(table: Table, inquiry: Inquiry) -> Heading:
-    named = [h for h in table.headings if inquiry.given("variable") in (h.text, h.name)]
     amounts = [h for h in table.headings if h.role in ("amount", "rain")]
-    candidates = named or amounts or [h for h in table.headings if h.role in _RAIN_ROLES]
+    others = [h for h in table.headings if h.role in RAIN_ROLES]
+    candidates = _named_rain(table, inquiry) or amounts or others
     if len(candidates) != 1:
         choices = [
-            h.text for h in candidates or table.headings if h.text and h.role in ("", *_RAIN_ROLES)
+            h.text for h in candidates or table.headings if h.text and h.role in ("", *RAIN_ROLES)
         ]
         if not choices:
             raise InputError(_("There is no column of rain, such as precipitation_mm."))
@@ -127,20 +146,24 @@ def _rain_heading(table: Table, inquiry: Inquiry) -> Heading:
     return candidates[0]
 
 
-def _unit(heading: Heading, inquiry: Inquiry) -> Unit:
-    stated, given = find_unit(heading.note), inquiry.given("unit")
-    cause = _("The heading gives no unit.")
-    # "mm" leaves open whether the values are a running total.
-    if stated is UNITS["mm"] and (heading.role == "total" or given is UNITS["mm-total"]):
-        return UNITS["mm-total"]
-    if stated and heading.role == "total":
-        raise InputError(_("Running totals can be read only in mm."))
-    if stated:
-        return stated
-    usual = {"amount": "mm", "rate": "mm/h", "total": "mm-total"}.get(heading.role)
-    unit: Unit = (
-        inquiry.assume("unit", cause, usual)
-        if usual and not heading.note
-        else inquiry.require("unit", cause, meanwhile="mm")
+def _length_in_heading_s(rain: Heading) -> int:
+    """A heading such as 1時間降水量 holds even where the rows are ten minutes apart."""
+    if found := re.match(r"前?(\d+)(分|時間)", rain.name):
+        return int(found[1]) * (60 if found[2] == "分" else 3600)
+    return 3600 if re.match(r"(?i)時間|hourly", rain.name) else 0
+
+
+def _with_flags(rows: pd.DataFrame, table: Table, rain: Heading, inquiry: Inquiry) -> pd.DataFrame:
+    """Take JMA's quality codes, or our own flags, from the column after the rain."""
+    after = table.headings[table.headings.index(rain) + 1 :][:1]
+    if not (after and after[0].role == "flag"):
+        return rows
+    column = table.column(after[0])
+    if after[0].name == "品質情報":
+        return jma.with_quality(rows, cells.numbers(column, inquiry))
+    if {*column.cat.categories} <= {*Flag}:
+        return rows.assign(flag=column.astype(object).mask(column == "", rows.flag))
+    inquiry.warn(
+        _("The codes under “{heading}” are not known, so they flag nothing.", heading=column.name)
     )
-    return unit
+    return rows

@@ -9,19 +9,19 @@ import numpy as np
 
 from analysis.core.errors import InputError
 from analysis.core.text import _
-from analysis.io.disdrometers import layouts, telegrams
+from analysis.io.disdrometers import exports, layouts, parsivel_tables, telegrams
 from analysis.io.disdrometers.contents import INTERVAL, Disdrometer, Site, finished, intervals_s
 from analysis.io.disdrometers.layouts import MATRIX, Layout
 from analysis.io.disdrometers.records import Line, RecordError, Records, lines_of, number_in
+from analysis.io.disdrometers.telegrams import Telegram
 from analysis.io.facts import Facts
 from analysis.io.inquiry import Inquiry
 from analysis.io.reading import reader
-from analysis.io.tables.text import is_text
+from analysis.io.tables.decoding import is_text
 from analysis.particles.instruments import PARSIVEL
 
 _SAMPLED_LINES = 200
 _CELLS = PARSIVEL.speed_m_s.size
-Telegram = tuple[int, Mapping[str, str] | RecordError]
 
 
 def _is_log(head: bytes) -> bool:
@@ -34,38 +34,32 @@ def read_parsivel(path: Path, inquiry: Inquiry) -> Disdrometer | None:
     if any(line.startswith(("90:", "93:")) and len(line) > 100 for _number, line in sample):
         inquiry.kind = Disdrometer.kind
         return _read(telegrams.numbered_telegrams(lines_of(path)), inquiry)
-    if found := _layout(sample, inquiry):
-        return _read(_split(lines_of(path), *found), inquiry)
+    if header := parsivel_tables.find_table(path):
+        inquiry.kind, zone = Disdrometer.kind, exports.Clock(header.headings).zone
+        return _read(parsivel_tables.telegrams_under(path, header), inquiry, zone)
+    if layout := _layout([line for _number, line in sample], inquiry):
+        return _read(_split(lines_of(path), layout), inquiry)
     return None
 
 
-def _layout(sample: list[Line], inquiry: Inquiry) -> tuple[Layout, set[str]] | None:
-    """Return the layout, and the lines that head the records. None means another kind of file."""
-    headed = [
-        (row, fields)
-        for row, (_number, line) in enumerate(sample[:60])
-        if re.search("(?i)spectrum|raw_drop_number", line) and "<SPECTRUM>" not in line
-        if (fields := layouts.fields_in_heading(line))
-    ]
-    row, fields = headed[0] if headed else (-1, None)
-    rows = row + (3 if sample and sample[0][1].startswith(('"TOA5"', "TOA5")) else 1)
-    lines = [line for _number, line in sample[rows:]]
+def _layout(lines: list[str], inquiry: Inquiry) -> Layout | None:
+    """Return the layout of lines without a heading. None means another kind of file."""
     has_matrix = any("<SPECTRUM>" in line or layouts.PADDED_RUN.search(line) for line in lines)
     stated = inquiry.given("fields")
-    if not (fields or has_matrix or stated):
+    if not (has_matrix or stated):
         return None
-    fields = fields or (layouts.parse_fields(stated) if stated else None)
+    fields = layouts.parse_fields(stated) if stated else None
     layout = _first_sound(
         (each, line)
         for line in lines
         for each in (layouts.layouts_with(fields, line) if fields else layouts.known_layouts(line))
     )
-    if not (layout or headed or has_matrix):
+    if not (layout or has_matrix):
         return None
     inquiry.kind = Disdrometer.kind
     if not layout and fields:
         raise InputError(_("No line holds a time and 1,024 counts where the field list puts them."))
-    return layout or _bare_layout(lines, inquiry), {line for _number, line in sample[:rows]}
+    return layout or _bare_layout(lines, inquiry)
 
 
 def _bare_layout(lines: list[str], inquiry: Inquiry) -> Layout:
@@ -93,10 +87,10 @@ def _first_sound(candidates: Iterable[tuple[Layout, str]]) -> Layout | None:
     return None
 
 
-def _split(lines: Iterable[Line], layout: Layout, headings: set[str]) -> Iterator[Telegram]:
+def _split(lines: Iterable[Line], layout: Layout) -> Iterator[Telegram]:
     has_names = bool({"19", "22"} & layout.places.keys())
     for number, line in lines:
-        if line in headings or line.startswith("#") or not line.strip(",;\t"):
+        if line.startswith("#") or not line.strip(",;\t"):
             continue
         try:
             if not (has_names or line.isascii()):
@@ -112,8 +106,8 @@ def _add(records: Records, line: int, fields: Mapping[str, str]) -> None:
     records.add(line, telegrams.stamp_in(fields), fields, counts, day_first="lat" in fields)
 
 
-def _read(found: Iterable[Telegram], inquiry: Inquiry) -> Disdrometer:
-    records, site, rebuilt = Records(_CELLS, inquiry), None, []
+def _read(found: Iterable[Telegram], inquiry: Inquiry, zone: str = "") -> Disdrometer:
+    records, site, rebuilt = Records(_CELLS, inquiry, zone), None, []
     for line, fields in found:
         try:
             if isinstance(fields, RecordError):

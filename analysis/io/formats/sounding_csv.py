@@ -15,36 +15,34 @@ from analysis.io import stamps
 from analysis.io.contents import Contents
 from analysis.io.inquiry import Inquiry, refuse_lines
 from analysis.io.reading import reader
-from analysis.io.soundings.columns import column_of, levels_in
+from analysis.io.soundings.columns import MEASURES, levels_in
 from analysis.io.soundings.contents import Soundings
-from analysis.io.tables import cells
-from analysis.io.tables.headings import Table, parse_heading
+from analysis.io.tables.decoding import is_text
+from analysis.io.tables.headings import RAIN_ROLES, Table, parse_heading
+from analysis.io.tables.measures import named_in
 from analysis.io.tables.periods import time_columns
-from analysis.io.tables.text import is_text, read_table
+from analysis.io.tables.stations import labels, positions_in
+from analysis.io.tables.text import read_table
 
 # Lines that are stamped one by one belong to one ascent until there is a pause this long.
 _PAUSE_S = 1800
 
 
 def _is_heading(texts: list[str]) -> bool:
-    found = {column_of(text)[0] for text in texts}
-    has_rain = any(
-        parse_heading(text).role in ("amount", "rain", "rate", "total") for text in texts
-    )
-    measured = found & {"temperature_c", "speed", "east_m_s"}
+    found = named_in(texts, MEASURES)
+    measured = found & {"temperature_c", "direction", "speed", "east_m_s"}
+    has_rain = any(parse_heading(text).role in RAIN_ROLES for text in texts)
     return "pressure_hpa" in found and bool(measured) and not has_rain
 
 
 @reader("sounding CSV", is_text)
 def read_soundings(path: Path, inquiry: Inquiry) -> Contents | None:
-    found = read_table(path, _is_heading, inquiry)
-    if found is None:
+    if not (table := read_table(path, _is_heading, inquiry)):
         return None
     inquiry.kind = Soundings.kind
-    table = Table(found)
     named = table.heading("station", "name")
-    station = table.column(named).map(cells.label).astype(str) if named else ""
-    rows = levels_in(found, inquiry).assign(station=station, **_positions(table, inquiry))
+    station = labels(table.column(named)) if named else ""
+    rows = levels_in(table, inquiry).assign(station=station, **_positions(table, inquiry))
     rows["time_s"] = time_columns(table, rows.station, inquiry)[0].stamp_s
     inquiry.warn_of_lines(rows.index[rows.pressure_hpa.isna()], _("no pressure; set aside."))
     soundings = list(_ascents(rows.dropna(subset=["pressure_hpa", "time_s"]), inquiry))
@@ -54,10 +52,10 @@ def read_soundings(path: Path, inquiry: Inquiry) -> Contents | None:
 
 
 def _positions(table: Table, inquiry: Inquiry) -> dict[str, Any]:
-    if not {"lon", "lat"} <= table.roles:
+    if not (place := {"lon", "lat"} <= table.roles and positions_in(table, inquiry)):
         lon, lat, _height_m = inquiry.given("site") or (np.nan,) * 3
         return {"lon": lon, "lat": lat}
-    lon, lat = (cells.numbers(table[role], inquiry, cells.parse_degrees) for role in ("lon", "lat"))
+    lon, lat = place
     refuse_lines(
         lon.index[(lat.abs() > 90) | (lon < -180) | (lon > 360)],
         _("the position is not on the earth. Are longitude and latitude swapped?"),

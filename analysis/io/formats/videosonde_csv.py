@@ -15,51 +15,56 @@ from analysis.io.flights import Flights
 from analysis.io.inquiry import Inquiry
 from analysis.io.reading import reader
 from analysis.io.tables import cells
-from analysis.io.tables.headings import Table
+from analysis.io.tables.decoding import is_text
+from analysis.io.tables.headings import TIME_ROLES
+from analysis.io.tables.measures import CELSIUS, METRES, SAME, Measure, measured_in, named_in
 from analysis.io.tables.periods import time_columns
-from analysis.io.tables.text import is_text, read_table
+from analysis.io.tables.stations import labels, positions_in
+from analysis.io.tables.text import read_table
 from analysis.particles.flights import TYPES, Flight
 
-_COLUMNS = {
-    "flight": r"flight(id|name|no)?",
-    "lon": r"lon(gitude)?(deg)?",
-    "lat": r"lat(itude)?(deg)?",
-    "height_m": r"(height|altitude)m?",
-    "temperature_c": r"temperaturec?",
-    "major_mm": r"major(axis)?(mm)?",
-    "minor_mm": r"minor(axis)?(mm)?",
-    "type": r"(particle)?type",
+_MM = {"mm": SAME, "cm": (10.0, 0.0)} | dict.fromkeys(("μm", "um"), (0.001, 0.0))
+_MM |= dict.fromkeys(("in", "inch", "inches"), (25.4, 0.0))
+_SIZES = {
+    "major_mm": Measure("major(axis)?(length|diameter)?|長径|長軸", _MM),
+    "minor_mm": Measure("minor(axis)?(length|diameter)?|短径|短軸", _MM),
+}
+_MEASURES = _SIZES | {
+    "height_m": Measure("height|altitude|alt|高度", METRES),
+    "temperature_c": Measure("(air)?temperature|temp|気温|温度", CELSIUS, -110, 60),
+}
+_LABELS = {
+    "flight": r"(flight|sonde)(id|name|no|number)?|(フライト|ゾンデ|飛揚|放球)(番号|名)?",
+    "type": r"(particle)?type|(粒子の?)?(種類|種別|タイプ)",
 }
 _TRACK, _AXES = ["lon", "lat", "height_m"], ["major_mm", "minor_mm"]
 _AS_READ = ("time_s", "lat", "height_m", "temperature_c")
 _OTHER_NAMES = {
     "raindrop": "rain", "drop": "rain", "snowflake": "snow", "aggregate": "snow",
     "ice crystal": "crystal", "雨滴": "rain", "霰": "graupel", "あられ": "graupel", "雪片": "snow",
-    "氷晶": "crystal", "雹": "hail", "": "unknown",
+    "氷晶": "crystal", "雹": "hail", "雨": "rain", "雪": "snow", "ひょう": "hail",
 }  # fmt: skip
 _LONGEST_FLIGHT_S, _LARGEST_MM = 12 * 3600, 100
 
 
-def _column_of(heading: str) -> str:
+def _label_of(heading: str) -> str:
     word = re.sub(r"[\W_]", "", cells.plain(heading).casefold())
-    return next((name for name, spelt in _COLUMNS.items() if re.fullmatch(spelt, word)), "")
+    return next((name for name, spelt in _LABELS.items() if re.fullmatch(spelt, word)), "")
 
 
 @reader("Videosonde CSV", is_text)
 def read_flights(path: Path, inquiry: Inquiry) -> Flights | None:
-    found = read_table(path, lambda texts: {*_AXES} <= {*map(_column_of, texts)}, inquiry)
-    if found is None:
+    if not (table := read_table(path, lambda texts: len(named_in(texts, _SIZES)) == 2, inquiry)):
         return None
-    inquiry.kind, table = Flights.kind, Table(found)
-    columns = {_column_of(heading): column for heading, column in found.items()}
-    lacking = [name for name in [*_TRACK, "type"] if name not in columns]
-    if lacking := lacking + ["time"] * ("time" not in table.roles):
+    inquiry.kind = Flights.kind
+    columns = {_label_of(heading): column for heading, column in table.cells.items()}
+    rows, place = measured_in(table, _MEASURES, inquiry), positions_in(table, inquiry)
+    has = {*rows, *columns, *(_TRACK[:2] if place else table.roles)}
+    has |= {"time"} if table.roles & {*TIME_ROLES} else set()
+    if (lacking := [name for name in [*_TRACK, "type", "time"] if name not in has]) or not place:
         raise InputError(_("The table lacks the columns {names}.", names=listing(lacking)))
-    rows = pd.DataFrame({"temperature_c": np.nan, "flight": ""}, found.index)
-    for name in columns.keys() & {*_TRACK, *_AXES, "temperature_c"}:
-        rows[name] = cells.numbers(columns[name], inquiry)
-    if "flight" in columns:
-        rows["flight"] = columns["flight"].map(cells.label).astype(str)
+    rows = rows.reindex(columns=list(_MEASURES)).assign(lon=place[0], lat=place[1])
+    rows["flight"] = labels(columns["flight"]) if "flight" in columns else ""
     rows["time_s"] = time_columns(table, rows.flight, inquiry)[0].stamp_s
     rows["type"] = _types(columns["type"], inquiry)
     flights = list(_flights(_sound(rows.dropna(subset="time_s"), inquiry), inquiry))
@@ -70,7 +75,8 @@ def read_flights(path: Path, inquiry: Inquiry) -> Flights | None:
 
 
 def _types(column: pd.Series, inquiry: Inquiry) -> pd.Series:
-    types = column.astype(str).str.casefold().replace(_OTHER_NAMES)
+    types = labels(column).str.casefold().replace(_OTHER_NAMES)
+    types = types.mask(column.map(cells.is_missing).astype(bool), "unknown")
     what = _("the type is none of {known}; taken as unknown.", known=listing(TYPES))
     inquiry.warn_of_lines(types.index[~types.isin(list(TYPES))], what)
     return types.where(types.isin(list(TYPES)), "unknown")
@@ -89,7 +95,6 @@ def _sound(rows: pd.DataFrame, inquiry: Inquiry) -> pd.DataFrame:
     return rows.assign(
         height_m=rows.height_m.mask(is_lost),
         major_mm=rows.major_mm.mask(is_misshapen),
-        temperature_c=rows.temperature_c.where(rows.temperature_c.between(-110, 60)),
     )
 
 

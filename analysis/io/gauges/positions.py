@@ -1,5 +1,7 @@
 """Station positions, checked, in the form of `GaugeTable.stations`."""
 
+from collections.abc import Iterable
+
 import numpy as np
 import pandas as pd
 import pyproj
@@ -43,29 +45,36 @@ def checked_stations(rows: pd.DataFrame, inquiry: Inquiry) -> pd.DataFrame:
     return placed.drop_duplicates("code")[STATION_COLUMNS].reset_index(drop=True)
 
 
-def from_station_table(codes: list[str], inquiry: Inquiry) -> pd.DataFrame:
-    """Return the stations that `codes` name, by code or a unique name, or else in any case."""
-    known = inquiry.facts.stations
-    if known is None:
-        inquiry.stop_for(
-            "stations", _("The gauges have no positions, so a station table is needed.")
-        )
-    row_of = pd.Series(np.nan, codes)
-    for names in (
-        known.code,
-        known["name"],
-        known.code.str.casefold(),
-        known["name"].str.casefold(),
-    ):
-        unique = pd.Series(range(len(known)), names)[~names.duplicated(keep=False).to_numpy()]
-        for spelling in (row_of.index, row_of.index.str.casefold()):
-            row_of = row_of.fillna(pd.Series(spelling.map(unique), codes))
-    if row_of.isna().all():
-        cause = _("The station table has none of these stations: {codes}.", codes=listing(codes))
-        inquiry.stop_for("stations", cause)
-    warn_of_unplaced(row_of.index[row_of.isna()].tolist(), inquiry)
-    found = row_of.dropna().astype(int)
-    return known.iloc[found][STATION_COLUMNS].set_axis(found.index)
+def with_twins_joined(stations: pd.DataFrame, rows: pd.DataFrame, inquiry: Inquiry) -> pd.DataFrame:
+    """Give codes that differ only in case one spelling, if they share a place but never a time."""
+    stations, distinct = stations.copy(), stations.drop_duplicates("code")
+    folded = distinct.code.str.casefold()
+    for _folded, twins in distinct[folded.duplicated(keep=False)].groupby(folded):
+        is_twin = stations.code.isin(twins.code)
+        own = rows[rows.code.isin(stations.index[is_twin])].drop_duplicates(["code", "stamp_s"])
+        is_one_place = np.ptp(twins[["lon", "lat"]].to_numpy(), axis=0).max() <= _SAME_PLACE_DEG
+        codes = listing(twins.code)
+        if is_one_place and own.stamp_s.is_unique:
+            stations.loc[is_twin, "code"] = twins.code.iloc[0]
+            inquiry.warn(
+                _("{codes} are read as one station, since they are at one place.", codes=codes)
+            )
+        else:
+            inquiry.warn(twins_apart(twins.code))
+    return stations
+
+
+def twins_apart(codes: Iterable[str]) -> Message:
+    return _(
+        "{codes} differ only in case, but are kept as separate stations.", codes=listing(codes)
+    )
+
+
+def at_site(lon: float, lat: float, elevation_m: float) -> pd.DataFrame:
+    """Return the one station of a table that names none, which goes by its position."""
+    code = f"{lon:.8g} {lat:.8g}"
+    row = (code, "", float(wrap_longitude(lon)), lat, elevation_m)
+    return pd.DataFrame([row], [code], STATION_COLUMNS)
 
 
 def warn_of_unplaced(codes: list[str], inquiry: Inquiry) -> None:

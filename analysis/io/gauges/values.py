@@ -5,15 +5,36 @@ import pandas as pd
 
 from analysis.core.errors import InputError
 from analysis.core.fields import Quantity
-from analysis.core.gauges import Flag, GaugeTable, record_mm
+from analysis.core.gauges import USABLE_FLAGS, Flag, GaugeTable, record_mm
 from analysis.core.text import Message, _, listing
 from analysis.io import stamps
+from analysis.io.contents import Gauges
+from analysis.io.gauges.positions import with_twins_joined
 from analysis.io.gauges.running_totals import increments, looks_like_running_total
 from analysis.io.inquiry import Inquiry
 from analysis.io.units import Unit
 
 _MISSING_CODES = (999.0, 999.9, 999.99, 9999.0, 9999.9, 99999.0)
 _FEWEST_STAMPS_FOR_OWN_STEP = 6
+
+
+def gauges_of(
+    stations: pd.DataFrame,
+    rows: pd.DataFrame,
+    unit: Unit,
+    inquiry: Inquiry,
+    *,
+    stamp: str | None = None,
+) -> Gauges:
+    """Like `gauge_table`, for rows with a column code that holds the index of `stations`."""
+    stations = with_twins_joined(stations, rows, inquiry)
+    distinct = stations.drop_duplicates("code").reset_index(drop=True)
+    number = pd.Series(pd.Index(distinct.code).get_indexer(stations.code), stations.index)
+    rows = rows.assign(station=rows.code.map(number))
+    unplaced = {*rows.code[rows.station.isna()].unique()} - {""}
+    whole = [name for name in ("station", "stamp_s", "start_s") if name in rows]
+    rows = rows.drop(columns="code").dropna(subset=whole).astype(dict.fromkeys(whole, "i8"))
+    return Gauges(gauge_table(distinct, rows, unit, inquiry, stamp=stamp), len(unplaced))
 
 
 def gauge_table(
@@ -26,8 +47,8 @@ def gauge_table(
 ) -> GaugeTable:
     """Turn rows as read into readings in mm.
 
-    `rows` has station, stamp_s and value; start_s too if the file gives both ends; and line if it
-    is text. `stamp` is what the file says that its stamps mark.
+    `rows` has station, stamp_s and value; start_s too if the file gives both ends; flag if it has
+    any; and line if it is text. `stamp` is what the file says that its stamps mark.
     """
     if unit.quantity is Quantity.REFLECTIVITY:
         raise InputError(_("A gauge cannot measure in dBZ."))
@@ -46,9 +67,11 @@ def gauge_table(
     rain_mm = rows.value * unit.scale * (hours if unit.quantity is Quantity.RATE else 1)
     impossible = coded | (rain_mm < 0) | (rain_mm > record_mm(hours))
     _warn(rows[impossible], stations, _("impossible value; flagged and left out."), inquiry)
+    flag = rows.flag.to_numpy() if "flag" in rows else Flag.NONE.value
+    _warn_of_flags(rows, stations, inquiry)
     readings = rows[["station", "start_s", "end_s"]].assign(
         rain_mm=rain_mm.mask(impossible, rows.value),
-        flag=np.where(impossible, Flag.RANGE.value, Flag.NONE.value),
+        flag=np.where(impossible, Flag.RANGE.value, flag),
     )
     return GaugeTable(stations, readings.reset_index(drop=True))
 
@@ -59,6 +82,13 @@ def _warn(rows: pd.DataFrame, stations: pd.DataFrame, what: Message, inquiry: In
     elif len(rows):
         codes = listing(stations.code.iloc[rows.station.unique()])
         inquiry.warn(_("Stations {codes}: {what}", codes=codes, what=what))
+
+
+def _warn_of_flags(rows: pd.DataFrame, stations: pd.DataFrame, inquiry: Inquiry) -> None:
+    if "flag" in rows:
+        for flag, flagged in rows[~rows.flag.isin(USABLE_FLAGS)].groupby("flag"):
+            what = _("{reason}; flagged and left out.", reason=Flag(flag).reason)
+            _warn(flagged, stations, what, inquiry)
 
 
 def _without_repeats(rows: pd.DataFrame, stations: pd.DataFrame, inquiry: Inquiry) -> pd.DataFrame:

@@ -1,1 +1,4 @@
-"""Text tables as people and spreadsheets save them, shared by every format that is one."""
+"""Tables as people and spreadsheets save them, shared by every format that is one.
+
+A reader calls `text.read_table`. A workbook's sheets have become text before it is asked.
+"""

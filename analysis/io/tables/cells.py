@@ -10,26 +10,17 @@ import pandas as pd
 from analysis.core.text import _
 from analysis.io.inquiry import Inquiry
 
-_MISSING = {
-    "",
-    "na",
-    "n/a",
-    "#n/a",
-    "nan",
-    "null",
-    "none",
-    "missing",
-    "-",
-    "--",
-    "---",
-    "///",
-    "×",
-    "欠測",
-}
-_FULL_WIDTH = {0xFF01 + i: 0x21 + i for i in range(94)}
+_MISSING = re.compile(
+    r"|n[./]?[ad]\.?|#n/a|-?nan|<na>|nat|null|none|nil|missing|no ?data|#(value|div/0|num|ref)!"
+    r"|[-/*?.—–―‐ー]+|[x×]|欠測?値?|未観測|不明"
+)
+FULL_WIDTH = {0xFF01 + i: 0x21 + i for i in range(94)}
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d{1,2})?")
+_WITH_UNIT = re.compile(r"([-+]?[\d.,' ]*\d) *([^\d\s.,:e+-].*)")
+_SIDES = {"北緯": "n", "南緯": "s", "東経": "e", "西経": "w"}
 _DEGREES = re.compile(
-    r"([nsew+-]?)\s*([\d.]+)\s*[°度]?\s*(?:([\d.]+)\s*['′分]\s*)?(?:([\d.]+)\s*(?:\"|′′|秒)\s*)?([nsew]?)"
+    r"([nsew+-]?)\s*([\d.]+)\s*(?:[°度od:]|deg)?\s*(?:(?<![\d.])([\d.]+)\s*['′’分m:]?\s*)?"
+    r"(?:(?<![\d.])([\d.]+)\s*(?:\"|′′|''|”|秒)?\s*)?([nsew]?)"
 )
 
 
@@ -40,29 +31,27 @@ def plain(text: str) -> str:
 
 def label(text: str) -> str:
     """Return a code or name in one spelling, without the apostrophe of a guarded formula."""
-    return re.sub(r"^'(?=[=+@-])", "", unicodedata.normalize("NFC", text).translate(_FULL_WIDTH))
+    text = " ".join(unicodedata.normalize("NFC", text).translate(FULL_WIDTH).split())
+    return re.sub(r"^'(?=[=+@-])", "", text)
+
+
+def is_missing(text: str) -> bool:
+    return bool(_MISSING.fullmatch(plain(text).casefold()))
+
+
+def split_unit(text: str) -> tuple[str, str]:
+    """Return the number and the unit of a cell such as "1.5 mm"."""
+    match = _WITH_UNIT.fullmatch(plain(text))
+    return (match[1], match[2]) if match else (text, "")
 
 
 def parse_number(text: str) -> float:
     """Return NaN for a mark of a missing value; raise ValueError for anything else unreadable."""
-    text = plain(text).casefold()
-    if text in _MISSING:
+    if _NUMBER.fullmatch(number := plain(text).casefold().replace(",", ".").removeprefix("'")):
+        return float(number)
+    if is_missing(text):
         return np.nan
-    # Rain amounts and degrees need no thousands mark, so a comma is a decimal one.
-    if not _NUMBER.fullmatch(text := text.replace(",", ".")):
-        raise ValueError(text)
-    return float(text)
-
-
-def decimal_mark(table: pd.DataFrame) -> str:
-    """Return the mark that most of a table's numbers use, going first by those beyond doubt."""
-    texts = [text for _name, column in table.items() for text in column.cat.categories[:200]]
-
-    def votes(mark: str) -> tuple[int, int]:
-        fractions = [m[1] for text in texts if (m := re.fullmatch(rf"-?\d+[{mark}](\d+)", text))]
-        return sum(len(digits) != 3 for digits in fractions), len(fractions)
-
-    return max(".,", key=votes)
+    raise ValueError(text)
 
 
 def parse_grouped(text: str, mark: str) -> float:
@@ -75,10 +64,15 @@ def parse_grouped(text: str, mark: str) -> float:
 
 def parse_degrees(text: str) -> float:
     """Read decimal degrees, or degrees and minutes, with or without a hemisphere."""
-    match = _DEGREES.fullmatch(plain(text).casefold().replace(",", "."))
-    if not match:
+    text = plain(text).casefold().replace(",", ".")
+    for word, letter in _SIDES.items():
+        text = text.replace(word, letter)
+    if not (match := _DEGREES.fullmatch(text)):
         return parse_number(text)
-    degrees = float(match[2]) + float(match[3] or 0) / 60 + float(match[4] or 0) / 3600
+    minutes, seconds = float(match[3] or 0), float(match[4] or 0)
+    if max(minutes, seconds) > 60 or (match[3] and "." in match[2]):
+        raise ValueError(text)
+    degrees = float(match[2]) + minutes / 60 + seconds / 3600
     return -degrees if {match[1], match[5]} & {"-", "s", "w"} else degrees
 
 

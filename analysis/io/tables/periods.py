@@ -1,12 +1,15 @@
 """The time that each row of a table stands for."""
 
+import re
+
 import pandas as pd
 
+from analysis.core.errors import InputError
 from analysis.core.text import _
 from analysis.io import stamps
 from analysis.io.inquiry import Inquiry
-from analysis.io.tables import times
-from analysis.io.tables.headings import Heading, Table
+from analysis.io.tables import cells, dates, times
+from analysis.io.tables.headings import DATE_PARTS, Heading, Table
 
 
 def time_columns(
@@ -14,16 +17,17 @@ def time_columns(
 ) -> tuple[pd.DataFrame, str | None]:
     """Return the columns line, stamp_s and perhaps start_s, and what the stamps mark."""
     rows = pd.DataFrame({"line": table.cells.index}, table.cells.index)
-    heading = table.heading("end", "time", "start", "date")
+    heading = table.heading("end", "time", "start", "date", "hour", "day", "month", "year")
     if heading is None:
         radar = stamps.radar_span(inquiry)
         if radar and not (inquiry.given("time") or inquiry.given("step") or inquiry.facts.period):
             rows["start_s"] = radar.start.timestamp()
         return rows.assign(stamp_s=stamps.only_time(inquiry)), "end"
-    column = _with_date(table, heading)
-    rows["stamp_s"] = times.utc_seconds(column, series, heading.note, inquiry)
+    column = written_times(table, heading)
+    rows["stamp_s"] = times.utc_seconds(column, series, _zone(table, heading), inquiry)
     if (start := table.heading("start")) and start is not heading:
-        rows["start_s"] = times.utc_seconds(_with_date(table, start), series, start.note, inquiry)
+        starts = written_times(table, start)
+        rows["start_s"] = times.utc_seconds(starts, series, _zone(table, start), inquiry)
         backwards = rows.start_s >= rows.stamp_s
         inquiry.warn_of_lines(
             rows.index[backwards], _("the start is not before the end; set aside.")
@@ -42,8 +46,67 @@ def time_columns(
     return rows, stamp
 
 
-def _with_date(table: Table, heading: Heading) -> pd.Series:
+def written_times(table: Table, heading: Heading) -> pd.Series:
+    """Return each row's time as one text, from however many columns it is spread over."""
     column = table.column(heading)
-    if heading.role == "date" or "date" not in table.roles or times.has_clock(column):
+    is_whole = heading.role not in ("date", *DATE_PARTS)
+    if is_whole and _holds_dates(column):
         return column
-    return (table["date"].astype(str) + " " + column.astype(str)).astype("category")
+    date = _date(table)
+    if date is None:
+        if heading.role in DATE_PARTS:
+            raise InputError(_("A date in several columns needs the year, the month and the day."))
+        return column
+    if is_whole:
+        clock = _clocks(column)
+    elif "hour" in table.roles:
+        minute, second = (
+            table[role].astype(str).str.zfill(2) if role in table.roles else "00"
+            for role in ("minute", "second")
+        )
+        hour = _clocks(table["hour"]).str.removesuffix("時")
+        clock = hour.where(hour.str.contains(":"), hour + ":" + minute + ":" + second)
+    else:
+        return date.astype("category")
+    day = date.astype(str).str.replace(r"[ T]0?0:00(:00)?$", "", regex=True)
+    return (day + " " + clock).astype("category")
+
+
+def _zone(table: Table, heading: Heading) -> str:
+    date = table.heading("date")
+    return heading.note or (date.note if date else "")
+
+
+def _holds_dates(column: pd.Series) -> bool:
+    texts = column.cat.categories[:50]
+    # Six digits of a clock can lose their first zero and look like a count of days.
+    return any(dates.is_time(text) and not re.fullmatch(r"\d{5}", text) for text in texts)
+
+
+def _date(table: Table) -> pd.Series | None:
+    if "date" in table.roles:
+        return table["date"]
+    if not {"year", "month", "day"} <= table.roles:
+        return None
+    year, month, day = (table[role].astype(str) for role in ("year", "month", "day"))
+    return year + "/" + month + "/" + day
+
+
+def _clocks(column: pd.Series) -> pd.Series:
+    """Return times of day, which a spreadsheet may have made fractions or robbed of zeros."""
+    texts = {text: cells.plain(text) for text in column.cat.categories}
+    longest = max((len(text) for text in texts.values() if text.isdecimal()), default=0)
+    if any(re.fullmatch(r"0[.,](\d|\d{3,})", text) for text in texts.values()):
+        texts |= {
+            cell: dates.clock_of_fraction(text)
+            for cell, text in texts.items()
+            if re.fullmatch(r"0([.,]\d+)?|1", text)
+        }
+    elif longest > 2:
+        width = longest + longest % 2
+        texts |= {
+            cell: ":".join(re.findall("..", text.zfill(width)))
+            for cell, text in texts.items()
+            if text.isdecimal()
+        }
+    return column.astype(str).map(texts)

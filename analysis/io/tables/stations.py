@@ -1,7 +1,5 @@
 """The stations that the rows of a table name and place."""
 
-from functools import partial
-
 import numpy as np
 import pandas as pd
 
@@ -11,12 +9,20 @@ from analysis.io.gauges import positions
 from analysis.io.inquiry import Inquiry
 from analysis.io.tables import cells
 from analysis.io.tables.headings import Table
+from analysis.io.tables.measures import METRES, Measure, converted
+
+_LENGTH = Measure("", METRES)
+_PARTS_OF_A_DEGREE = {"分": 60, "min": 60, "minutes": 60, "秒": 3600, "sec": 3600, "seconds": 3600}
+
+
+def labels(column: pd.Series) -> pd.Series:
+    return column.map(cells.label).astype(str)
 
 
 def station_codes(table: Table, inquiry: Inquiry) -> pd.Series:
     """Return what each line calls its station: a code, a name, or else its position."""
     if heading := table.heading("station", "name"):
-        codes = table.column(heading).map(cells.label).astype(str)
+        codes = labels(table.column(heading))
         inquiry.warn_of_lines(codes.index[codes == ""], _("no station is named; set aside."))
         return codes
     for east, north in (("lon", "lat"), ("x", "y")):
@@ -25,31 +31,50 @@ def station_codes(table: Table, inquiry: Inquiry) -> pd.Series:
     raise InputError(_("There is no column that names the station or gives its position."))
 
 
-def stations_in(table: Table, codes: pd.Series, inquiry: Inquiry) -> pd.DataFrame:
+def positions_in(table: Table, inquiry: Inquiry) -> tuple[pd.Series, pd.Series] | None:
+    """Return each line's longitude and latitude, if the table has columns for a position."""
     if {"lon", "lat"} <= table.roles:
-        lon, lat = (cells.numbers(table[r], inquiry, cells.parse_degrees) for r in ("lon", "lat"))
-    elif {"x", "y"} <= table.roles:
-        x, y = (_metres(table, role, inquiry) for role in "xy")
-        lon, lat = positions.from_projected(x, y, inquiry)
-    else:
+        return _degrees(table, "lon", inquiry), _degrees(table, "lat", inquiry)
+    if not {"x", "y"} <= table.roles:
+        return None
+    x, y = (_metres(table, role, inquiry) for role in "xy")
+    lon, lat = positions.from_projected(x, y, inquiry)
+    return pd.Series(lon, x.index), pd.Series(lat, x.index)
+
+
+def stations_in(table: Table, codes: pd.Series, inquiry: Inquiry) -> pd.DataFrame:
+    if not (place := positions_in(table, inquiry)):
         raise InputError(_("Positions need the columns lon and lat, or x and y."))
     rows = pd.DataFrame(
         {
             "line": table.cells.index,
             "code": codes,
-            "name": table["name"].map(cells.label).astype(str) if "name" in table.roles else "",
-            "lon": lon,
-            "lat": lat,
-            "elevation_m": _metres(table, "elevation", inquiry)
-            if "elevation" in table.roles
-            else np.nan,
+            "name": labels(table["name"]) if "name" in table.roles else "",
+            "lon": place[0],
+            "lat": place[1],
+            "elevation_m": _metres(table, "elevation", inquiry),
         }
     )
     return positions.checked_stations(rows[codes != ""], inquiry)
 
 
+def _degrees(table: Table, role: str, inquiry: Inquiry) -> pd.Series:
+    """Minutes and seconds may have columns of their own, as in 緯度(度) and 緯度(分)."""
+    parts = {}
+    for heading in reversed([h for h in table.headings if h.role == role]):
+        parts[_PARTS_OF_A_DEGREE.get(heading.note.casefold(), 1)] = heading
+    if 1 not in parts:
+        raise InputError(_("Positions need the columns lon and lat, or x and y."))
+    whole = parts.pop(1)
+    degrees = cells.numbers(table.column(whole), inquiry, cells.parse_degrees)
+    for per_degree, heading in parts.items():
+        degrees += np.copysign(cells.numbers(table.column(heading), inquiry) / per_degree, degrees)
+    is_reversed = whole.note.casefold().strip("° ") in ("w", "s", "west", "south")
+    return -degrees.abs() if is_reversed else degrees
+
+
 def _metres(table: Table, role: str, inquiry: Inquiry) -> pd.Series:
-    heading = table.heading(role)
-    scale = {"km": 1000, "ft": 0.3048}.get(heading.note.casefold() if heading else "", 1)
-    parse = partial(cells.parse_grouped, mark=cells.decimal_mark(table.cells))
-    return cells.numbers(table[role], inquiry, parse) * scale
+    if not (heading := table.heading(role)):
+        return pd.Series(np.nan, table.cells.index)
+    unit = heading.note.casefold()
+    return converted(table, heading, _LENGTH, unit if unit in METRES else "", inquiry)

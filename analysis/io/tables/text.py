@@ -1,10 +1,8 @@
-"""Decode a text table, find its heading, and split it into cells that remember their line."""
+"""Read a text table into cells that remember their line."""
 
-import codecs
 import csv
 import io
-import re
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from itertools import islice
 from pathlib import Path
 
@@ -15,23 +13,25 @@ from analysis.core.errors import InputError
 from analysis.core.limits import limit
 from analysis.core.text import _
 from analysis.io.inquiry import Inquiry, at_lines
+from analysis.io.tables.decoding import decode
+from analysis.io.tables.header import RULE, Header, IsHeading, find_header
+from analysis.io.tables.headings import Table
+from analysis.io.tables.splitting import SPACES
 
-_DELIMITERS = (",", ";", "\t", "|", " ")
-_MOST_TITLE_LINES = 60
+Row = tuple[int, list[str]]
 _MOST_ROWS = limit("ROWS", 20_000_000)
 _ROWS_AT_ONCE = 100_000
-_JAPANESE = re.compile(r"[\u3040-\u30ff\u4e00-\u9fff]{2}|[\uff01-\uff5e]")
+_SUMMARIES = ("total", "totals", "sum", "合計", "計", "総計")
 
 
-def is_text(head: bytes) -> bool:
-    control_bytes = len(re.findall(rb"[\x00-\x08\x0e-\x19]", head))
-    return bool(_wide_encoding(head)) or control_bytes <= len(head) // 100
+def read_table(path: Path, is_heading: IsHeading, inquiry: Inquiry) -> Table | None:
+    """Return the rows under the first line that `is_heading`, or None if there is no such line."""
+    header = find_header(path, is_heading)
+    return Table(read_cells(path, header, inquiry)) if header else None
 
 
-def read_table(
-    path: Path, is_heading: Callable[[list[str]], bool], inquiry: Inquiry
-) -> pd.DataFrame | None:
-    """Return the rows under the first line that `is_heading`, or None if there is no such line.
+def read_cells(path: Path, header: Header, inquiry: Inquiry) -> pd.DataFrame:
+    """Return the rows under a header.
 
     The index is the line number, and the cells are stripped text held as categories, so that each
     distinct value is parsed once.
@@ -39,100 +39,73 @@ def read_table(
     data = path.read_bytes()
     if max(data.count(b"\n"), data.count(b"\r")) > _MOST_ROWS:
         raise InputError(_("The table has over {most:,} rows. Split it.", most=_MOST_ROWS))
-    lines = io.StringIO(decode(data, inquiry).replace("\0", "\ufffd"), newline=None)
-    for number, line in enumerate(islice(lines, _MOST_TITLE_LINES), 1):
-        splits = {mark: _cells(line.lstrip("#"), mark) for mark in _DELIMITERS}
-        # Spaces come last, because they also occur inside headings.
-        for mark in sorted(splits, key=lambda mark: (mark == " ", -len(splits[mark]))):
-            if len(splits[mark]) > 1 and is_heading(splits[mark]):
-                rows = _rows(lines, mark, splits[mark], number, inquiry)
-                return _without_total(_frame(splits[mark], rows), inquiry)
-    return None
+    lines = io.StringIO(decode(data, inquiry), newline=None)
+    for _line in range(header.last_line):
+        lines.readline()
+    rows = _fitting(_rows(lines, header), header, inquiry)
+    return _without_total(_frame(header.headings, rows), inquiry)
 
 
 def _without_total(table: pd.DataFrame, inquiry: Inquiry) -> pd.DataFrame:
-    if len(table) < 2 or table.iloc[-1, 0].casefold() not in ("total", "sum", "合計", "計"):
+    if len(table) < 2 or table.iloc[-1, 0].casefold().rstrip(":") not in _SUMMARIES:
         return table
     inquiry.warn_of_lines(table.index[-1:], _("a row of totals; set aside."))
-    return table.iloc[:-1]
+    return table.iloc[:-1].apply(lambda column: column.cat.remove_unused_categories())
 
 
-def decode(data: bytes, inquiry: Inquiry) -> str:
-    try:
-        return data.decode(_wide_encoding(data) or "utf-8-sig").rstrip("\x1a")
-    except UnicodeDecodeError as error:
-        if _wide_encoding(data):
-            raise InputError(_("The UTF-16 text is damaged or cut short.")) from error
-    as_utf8 = data.decode("utf-8-sig", "replace")
-    damaged = as_utf8.count("\ufffd")
-    if len(re.findall(r"[^\x00-\x7f]", as_utf8)) > 10 * damaged:
-        inquiry.warn(_("Some characters of the UTF-8 text are damaged."))
-        return as_utf8
-    as_japanese = data.decode("cp932", "replace")
-    if len(_JAPANESE.findall(as_japanese)) > 10 * as_japanese.count("\ufffd"):
-        return as_japanese
-    inquiry.warn(_("The text is neither Unicode nor Shift JIS, so it is read as Western European."))
-    return data.decode("cp1252", "replace")
-
-
-def _wide_encoding(data: bytes) -> str | None:
-    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return "utf-16"
-    even, odd = data[:200:2], data[1:200:2]
-    for name, high, low in (("utf-16-le", odd, even), ("utf-16-be", even, odd)):
-        if high.count(0) > len(high) / 2 and low.count(0) < len(low) / 10:
-            return name
-    return None
-
-
-def _cells(line: str, delimiter: str) -> list[str]:
-    try:
-        cells = next(
-            csv.reader([line.strip("\n ")], delimiter=delimiter, skipinitialspace=True), []
-        )
-    except csv.Error:
-        return []
-    return [cell.strip() for cell in cells]
-
-
-def _rows(
-    lines: Iterator[str], delimiter: str, heading: list[str], heading_line: int, inquiry: Inquiry
-) -> Iterator[tuple[int, list[str]]]:
-    """Yield each row that fits the heading, with its line number."""
-    width = len(heading)
-    named = max(i + 1 for i, cell in enumerate(heading) if cell)
-    rows = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
-    short, long, line = [], [], heading_line
+def _rows(lines: Iterator[str], header: Header) -> Iterator[Row]:
+    if header.delimiter == SPACES:
+        yield from enumerate(map(header.split, lines), header.last_line + 1)
+        return
+    rows = csv.reader(lines, delimiter=header.delimiter, skipinitialspace=True)
+    before, done = header.last_line + 1, 0
     try:
         for row in rows:
             # A cell may hold a line break or two, but one that runs on has swallowed other rows.
-            if heading_line + rows.line_num > line + 4:
+            if rows.line_num > done + 4:
                 raise csv.Error
-            first_line, line = line + 1, heading_line + rows.line_num
-            if not "".join(row).strip() or row[0].startswith("# ") or row == heading:
-                continue
-            if len(row) < named:
-                short.append(first_line)
-            elif len(row) == width:
-                yield first_line, row
-            elif "".join(row[width:]).strip():
-                long.append(first_line)
-            else:
-                yield first_line, (row + [""] * width)[:width]
+            yield before + done, row
+            done = rows.line_num
     except csv.Error as error:
-        raise InputError(at_lines([line + 1], _("a quotation mark is never closed."))) from error
+        cause = _("a quotation mark is never closed.")
+        raise InputError(at_lines([before + done], cause)) from error
+
+
+def _fitting(rows: Iterator[Row], header: Header, inquiry: Inquiry) -> Iterator[Row]:
+    """Yield each row that fits the heading."""
+    headings, first = header.headings, header.rows[0]
+    width, named = len(headings), max(i + 1 for i, cell in enumerate(headings) if cell)
+    short, long = [], []
+    for line, row in rows:
+        if not "".join(row).strip() or row[0].startswith("# ") or row == first:
+            continue
+        if len(row) == width:
+            yield line, row
+        elif RULE.fullmatch("".join(row)) or row[0].startswith("#"):
+            continue
+        elif len(row) < named:
+            short.append(line)
+        elif "".join(row[width:]).strip():
+            long.append(line)
+        else:
+            yield line, (row + [""] * width)[:width]
     inquiry.warn_of_lines(short, _("fewer cells than the heading has; set aside."))
     inquiry.warn_of_lines(long, _("more cells than the heading has; set aside."))
 
 
-def _frame(heading: list[str], rows: Iterator[tuple[int, list[str]]]) -> pd.DataFrame:
+def _frame(headings: list[str], rows: Iterator[Row]) -> pd.DataFrame:
     numbers: list[int] = []
-    parts: list[list[pd.Categorical]] = [[] for _cell in heading]
+    parts: list[list[pd.Categorical]] = [[] for _cell in headings]
     while chunk := list(islice(rows, _ROWS_AT_ONCE)):
         numbers += [number for number, _row in chunk]
         for part, cells in zip(parts, zip(*(row for _n, row in chunk), strict=True), strict=True):
-            part.append(pd.Categorical([cell.strip() for cell in cells]))
+            part.append(_stripped(cells))
     if not numbers:
         raise InputError(_("There are no complete rows under the heading."))
     table = pd.DataFrame(dict(enumerate(map(union_categoricals, parts))), index=numbers)
-    return table.set_axis(heading, axis="columns")
+    return table.set_axis(headings, axis="columns")
+
+
+def _stripped(cells: tuple[str, ...]) -> pd.Categorical:
+    codes, texts = pd.factorize(pd.array(cells, object).to_numpy())
+    return pd.Categorical([text.strip() for text in texts]).take(codes)

@@ -1,102 +1,60 @@
 """Times in the cells of a text table, in the usual spellings, brought to UTC."""
 
-import re
-from datetime import UTC, datetime, timedelta, tzinfo
+from datetime import timedelta, tzinfo
 
 import numpy as np
 import pandas as pd
 
 from analysis.core.errors import InputError
+from analysis.core.periods import EPOCH
 from analysis.core.text import _
 from analysis.io.facts import parse_time_zone
 from analysis.io.inquiry import Inquiry, at_lines, refuse_lines
-from analysis.io.tables.cells import plain
-
-_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
-_CLOCK = (
-    r"(?:(?:t|,? +|(?<=日))(?P<h>\d{1,2})(?:[:時]?(?P<min>\d{2})分?|時)?"
-    r"(?::?(?P<s>\d{2})(?:[.,]\d+)?秒?)?"
-    r" *(?P<half>[ap]m)?)? *(?P<zone>z|jst|(?:utc|gmt)?(?:[+-]\d{1,2}(?::?\d{2})?)?)"
-)
-_SPELLINGS = [
-    re.compile(spelling)
-    for spelling in (
-        r"(?P<y>\d{4})[-/.年](?P<m>\d{1,2})[-/.月](?P<d>\d{1,2})日?" + _CLOCK,
-        r"(?P<y>\d{4})(?P<m>\d\d)(?P<d>\d\d)" + _CLOCK.replace("(?:t|", "(?:t?|"),
-        r"(?P<a>\d{1,2})[-/.](?P<b>\d{1,2})[-/.](?P<y>\d{4})" + _CLOCK,
-        r"(?P<d>\d{1,2})[- ](?P<m>[a-z]{3})[a-z]*[- ](?P<y>\d{4})" + _CLOCK,
-        r"(?P<m>[a-z]{3})[a-z]* (?P<d>\d{1,2}),? (?P<y>\d{4})" + _CLOCK,
-    )
-]
-Parts = dict[str, str]
+from analysis.io.tables import dates
 
 
 def utc_seconds(column: pd.Series, series: pd.Series, zone: str, inquiry: Inquiry) -> pd.Series:
     """Return seconds since 1970 for each line; NaN, with a warning, where there is no time.
 
-    `series` tells apart the stations, and `zone` is what the heading says, if anything.
+    `series` tells apart the stations, and `zone` is what the heading or the format says, if any.
     """
+    texts = column.cat.categories.tolist()
+    found = {i: time for i, text in enumerate(texts) if (time := dates.parse_written(text))}
+    days = np.array([(t.year, t.month, t.day, t.is_open) for t in found.values()], "i8")
+    clock_s = np.array([time.clock_s or 0 for time in found.values()])
+    wall_s = dates.wall_seconds(days.reshape(-1, 4), clock_s, inquiry)
+    zones = {text: zone_of(text or zone, inquiry) for text in {t.zone for t in found.values()}}
+    both = np.full((len(texts), 2), np.nan)
+    for (i, time), seconds in zip(found.items(), wall_s.tolist(), strict=True):
+        if not np.isnan(seconds):
+            clock = EPOCH + timedelta(seconds=seconds)
+            both[i] = [clock.replace(tzinfo=zones[time.zone], fold=f).timestamp() for f in (0, 1)]
+    note_serial(texts, inquiry)
     codes = column.cat.codes.to_numpy()
-    parts = [_split(text) for text in column.cat.categories.tolist()]
-    day_first = _is_day_first(parts, inquiry)
-    clocks = [_wall_clock(part, day_first) for part in parts]
-    zones = {
-        text: _zone(text or zone, inquiry) for text in {part["zone"] for part in parts if part}
-    }
-    both = np.full((len(parts), 2), np.nan)
-    for i, (part, clock) in enumerate(zip(parts, clocks, strict=True)):
-        if part and clock:
-            both[i] = [
-                clock.replace(tzinfo=zones[part["zone"]], fold=f).timestamp() for f in (0, 1)
-            ]
     earlier, later = (pd.Series(both[codes, fold], column.index) for fold in (0, 1))
     _report_unreadable(column[earlier.isna()], len(column), inquiry)
     return _settle_summer_time(earlier, later, series)
 
 
-def is_time(text: str) -> bool:
-    return _split(text) is not None
-
-
 def has_clock(column: pd.Series) -> bool:
-    return any(part and part["h"] for part in map(_split, column.cat.categories.tolist()))
+    times = map(dates.parse_written, column.cat.categories.tolist())
+    return any(time and time.clock_s is not None for time in times)
 
 
-def _split(text: str) -> Parts | None:
-    text = plain(text).casefold().strip()
-    match = next(filter(None, (spelling.fullmatch(text) for spelling in _SPELLINGS)), None)
-    return match.groupdict("") if match else None
+def note_serial(texts: list[str], inquiry: Inquiry) -> None:
+    """Old workbooks from a Mac count from 1904, which only the user can tell from the result."""
+    text = next(filter(dates.is_serial, texts), "")
+    if time := dates.parse_written(text):
+        inquiry.warn(
+            _(
+                "The times are read as a spreadsheet's day numbers, so that {number} is on {date}.",
+                number=text,
+                date=f"{time.year}-{time.month:02}-{time.day:02}",
+            )
+        )
 
 
-def _is_day_first(parts: list[Parts | None], inquiry: Inquiry) -> bool:
-    pairs = [(int(part["a"]), int(part["b"])) for part in parts if part and "a" in part]
-    day_first, month_first = any(a > 12 for a, _b in pairs), any(b > 12 for _a, b in pairs)
-    if day_first != month_first or all(a == b for a, b in pairs):
-        return day_first
-    cause = _("The dates could have the day or the month first.")
-    return bool(inquiry.require("date_order", cause, meanwhile="dmy") == "dmy")
-
-
-def _wall_clock(part: Parts | None, day_first: bool) -> datetime | None:
-    if not part:
-        return None
-    if "a" in part:
-        part |= {"d": part["a" if day_first else "b"], "m": part["b" if day_first else "a"]}
-    hour, minute, second = (int(part[name] or 0) for name in ("h", "min", "s"))
-    if part["half"]:
-        hour = hour % 12 + 12 * (part["half"] == "pm")
-    if minute > 59 or second > 60 or (hour, minute, second) > (24, 0, 0):
-        return None
-    try:
-        month = int(part["m"]) if part["m"].isdigit() else _MONTHS.index(part["m"]) + 1
-        day = datetime(int(part["y"]), month, int(part["d"]), tzinfo=UTC)
-    except ValueError:
-        return None
-    in_range = 1800 <= day.year <= 2200
-    return day + timedelta(hours=hour, minutes=minute, seconds=second) if in_range else None
-
-
-def _zone(stated: str, inquiry: Inquiry) -> tzinfo:
+def zone_of(stated: str, inquiry: Inquiry) -> tzinfo:
     try:
         return parse_time_zone(stated)
     except InputError:

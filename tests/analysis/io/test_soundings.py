@@ -64,8 +64,8 @@ def test_impossible_values_are_named_by_line(tmp_path):
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
-        ("p,dir,speed\n1000,0,5\n900,0,5\n", "needs its unit"),
-        ("p,t\n1000,290\n900,280\n", "Check its unit"),
+        ("p,dir,speed\n1000,0,5\n900,0,5\n", "“speed” gives no unit"),
+        ("p,t (C)\n1000,290\n900,280\n", "Check its unit"),
         ("p,t\n1000,20\n", "two or more levels"),
         ("p,t,lon,lat\n1000,20,33,130\n900,20,33,130\n", "swapped"),
     ],
