@@ -213,6 +213,13 @@ class Question:
     choices: tuple[str, ...] = ()
     labels: tuple[str, ...] = ()
 
+    def by_subject(self) -> dict[str, list[tuple[str, str]]]:
+        """Group labelled choices such as NAME=CODE by their name. Each name needs one."""
+        groups: dict[str, list[tuple[str, str]]] = {}
+        for choice, label in zip(self.choices, self.labels, strict=False):
+            groups.setdefault(choice.rpartition("=")[0], []).append((choice, label))
+        return groups
+
 
 class MissingFactsError(InputError):
     """The file cannot be read until its `questions` are answered.

@@ -11,7 +11,7 @@ from analysis.core.fields import Frame
 from analysis.core.registry import import_modules
 from analysis.core.text import _, listing
 from analysis.io.bundles import as_one
-from analysis.io.contents import Contents, Grids
+from analysis.io.contents import Contents, Grids, Stations
 from analysis.io.facts import Facts, MissingFactsError
 from analysis.io.inquiry import Inquiry
 from analysis.io.naming import naming
@@ -58,6 +58,11 @@ def read(path: Path | str, facts: Facts | None = None, *, name: str | None = Non
     refused = [result for result in results if isinstance(result, InputError)]
     found = [result for result in results if isinstance(result, Contents)]
     unanswered = [error for error in refused if isinstance(error, MissingFactsError)]
+    tables = [each for each in found if isinstance(each, Stations)]
+    if tables and len(tables) < len(results) and (facts := facts or Facts()).stations is None:
+        # An archive's own station table places its gauges.
+        placed = replace(facts, stations=tables[0].joined(tables[1:], facts).stations)
+        return read(path, placed, name=name)
     if unanswered or not found:
         raise (unanswered or refused)[0]
     contents = found[0] if len(found) == 1 else as_one(found, facts or Facts())

@@ -6,7 +6,7 @@ from typing import cast
 
 import numpy as np
 
-from analysis.core.periods import EPOCH, HOUR, Period, format_duration
+from analysis.core.periods import EPOCH, HOUR, Period, duration_text, format_duration
 from analysis.core.text import _
 from analysis.io.inquiry import Inquiry
 
@@ -68,8 +68,8 @@ def step_s(stamp_s: np.ndarray, inquiry: Inquiry) -> int:
             inquiry.warn(
                 _(
                     "Each value is taken to cover {step}, although the stamps are {spacing} apart.",
-                    step=format_duration(given),
-                    spacing=format_duration(timedelta(seconds=spacing_s)),
+                    step=duration_text(given),
+                    spacing=duration_text(timedelta(seconds=spacing_s)),
                 )
             )
         return int(given.total_seconds())
@@ -90,7 +90,7 @@ def _step_of_one_stamp(stamp_s: int, inquiry: Inquiry) -> timedelta:
         inquiry.warn(
             _(
                 "The one time stamp is taken to cover {step}, like the radar beside it.",
-                step=format_duration(step),
+                step=duration_text(step),
             )
         )
     else:

@@ -7,10 +7,14 @@ from django import forms
 from django.utils.text import format_lazy
 from django.utils.translation import gettext_lazy as _
 
-from analysis.io.facts import FACTS, Fact
+from analysis.core.periods import MINUTE, format_duration, iso
+from analysis.io.facts import FACTS, Fact, Question
 from portal.common.forms import as_validation_error
 from portal.common.text import localised, localised_lazy
 from portal.observations.models import Source, Upload
+from portal.observations.models.uploads import SOURCE_KINDS
+
+_CODES, _BESIDE = "station_codes", 10 * MINUTE
 
 
 def fact_field(fact: Fact, choices: Sequence[str] = (), **details: Any) -> forms.CharField:
@@ -18,8 +22,9 @@ def fact_field(fact: Fact, choices: Sequence[str] = (), **details: Any) -> forms
         with as_validation_error():
             fact.parse(text)
 
-    labels = {name: name for name in choices} | {
-        n: localised_lazy(t) for n, t in fact.choices.items()
+    labels = {
+        name: localised_lazy(fact.choices[name]) if name in fact.choices else name
+        for name in choices or fact.choices
     }
     hints = {"placeholder": format_lazy(_("e.g. {example}"), example=fact.example)} | (
         {"list": "time-zones"} if fact.name == "time_zone" else {}
@@ -63,19 +68,54 @@ class AnswerForm(forms.Form):
             Source.objects.filter(kind=first.source_kind) if first.kind else Source.objects.all()
         )
         self.fields["source"].queryset = sources  # type: ignore[attr-defined]
-        for name in FACTS if every_fact else [name for name in questions if name in FACTS]:
-            asked = questions.get(name, {})
-            cause = localised(asked.get("cause"))
-            self.fields[name] = fact_field(FACTS[name], asked.get("choices", ()), help_text=cause)
+        of_kind = [n for n, fact in FACTS.items() if first.kind in (fact.kinds or [first.kind])]
+        possible = of_kind if first.kind in SOURCE_KINDS else list(FACTS)
+        for name in possible if every_fact else [name for name in questions if name in FACTS]:
+            self._add_fields(name, questions.get(name, {}))
         self.station_question = questions.get("stations")
+        self.has_stations = bool(
+            self.station_question and not first.source and suggested and suggested.stations.exists()
+        )
+        if "time" in questions and not self.initial.get("time"):
+            self._offer_radar_period()
+
+    def _add_fields(self, name: str, asked: Mapping[str, Any]) -> None:
+        cause, choices = localised(asked.get("cause")), asked.get("choices", ())
+        if not asked.get("labels"):
+            self.fields[name] = fact_field(FACTS[name], choices, help_text=cause)
+            return
+        for number, (subject, options) in enumerate(Question(**asked).by_subject().items()):
+            self.fields[f"{name}-{number}"] = forms.ChoiceField(
+                label=_("Which station is %(name)s?") % {"name": subject},
+                choices=[("", "—"), *options],
+                help_text="" if number else cause,
+            )
+
+    def _offer_radar_period(self) -> None:
+        """A table without a time may go with the radar file that was uploaded beside it."""
+        first = self.uploads[0]
+        radars = Upload.objects.filter(
+            kind="grid",
+            uploaded_by=first.uploaded_by,
+            created__range=(first.created - _BESIDE, first.created + _BESIDE),
+        )[:2]
+        if first.kind != "gauges" or len(radars) != 1 or not (period := radars[0].period):
+            return
+        self.initial |= {"time": iso(period.end), "step": format_duration(period.length)}
+        self.fields["time"].help_text = _(
+            "The file holds no time. This is the end of the radar file %(name)s."
+        ) % {"name": radars[0].name}
 
     def clean(self) -> dict[str, Any]:
         source, first = self.cleaned_data.get("source"), self.uploads[0]
         if not source and first.kind:
             self._check_new_name(self.cleaned_data.get("source_name", ""))
+        chosen = [text for name, text in self.cleaned_data.items() if name.startswith(f"{_CODES}-")]
+        if chosen:
+            self.cleaned_data[_CODES] = ",".join(chosen)
         known = (source.facts if source else {}) | {n: t for n, t in given_facts(self).items() if t}
         for name in first.open_facts:
-            if name in FACTS and name not in known and name not in self.errors:
+            if name in self.fields and name not in known and name not in self.errors:
                 self.add_error(name, _("The file cannot be stored without this."))
         return self.cleaned_data
 
@@ -118,6 +158,7 @@ def answer_forms(uploads: Iterable[Upload]) -> list[AnswerForm]:
             upload.series_name,
             upload.source_id,
             tuple(asked),
+            str([question["choices"] for question in upload.questions]),
             alone,
             str(upload.summary.get("site")),
         )

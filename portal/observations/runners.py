@@ -10,8 +10,8 @@ from django.db import transaction
 from analysis.core.errors import InputError
 from analysis.core.text import Message, _
 from analysis.io import Contents, Facts, MissingFactsError
-from analysis.io.contents import Field, Fields, Grids
-from analysis.io.facts import Question
+from analysis.io.contents import Field, Fields, Grids, Stations
+from analysis.io.facts import Question, combined
 from analysis.io.formats.geotiff import ELEVATION
 from analysis.io.naming import naming
 from analysis.io.packing import Member
@@ -79,7 +79,7 @@ def _unpack(archive: Upload, job: Job, files: list[Member]) -> None:
 
 def _read(upload: Upload, file: Member) -> Contents | MissingFactsError:
     source = upload.source
-    facts = Facts.parse(**(source.facts if source else {}) | upload.facts)
+    facts = Facts.parse(**combined(source.facts if source else {}, upload.facts))
     if source:
         facts = replace(facts, stations=loading.station_table(source))
     if source and source.kind == Source.Kind.TERRAIN:
@@ -135,15 +135,24 @@ def _store(upload: Upload, source: Source, job: Job, contents: Contents) -> None
     save_rows = storing.prepare(contents, job)
     upload.warnings = stored(contents.warnings)  # some arise only as the values are loaded
     with _finishing(upload, job, Upload.Status.STORED):
-        read_with = source.facts | upload.facts
+        read_with = combined(source.facts, upload.facts)
         # Imports of one source take turns, so that they agree on its stations and facts.
         source = Source.objects.select_for_update(no_key=True).get(pk=source.pk)
         upload.warnings += stored(save_rows(upload, source))
         others = source.uploads.filter(status=Upload.Status.STORED).exclude(pk=upload.pk)
         source.remember(upload.facts, overrule=not others.exists())
         upload.facts = read_with
-        for waiting in source.uploads.filter(status=Upload.Status.QUESTIONS).exclude(pk=upload.pk):
-            if {*waiting.open_facts} & {*source.facts, upload.kind}:
-                uploading.queue_reading(waiting, job.requested_by)
+        for other in _helped_by(upload, source):
+            uploading.queue_reading(other, job.requested_by)
         if span := upload.period:
             observations_changed.send(Upload, source=source, span=span)
+
+
+def _helped_by(upload: Upload, source: Source) -> list[Upload]:
+    """Return the source's files that lacked one of its facts, or the stations of this file."""
+    others = source.uploads.exclude(pk=upload.pk)
+    waiting = others.filter(status=Upload.Status.QUESTIONS)
+    helped = [each for each in waiting if {*each.open_facts} & {*source.facts, upload.kind}]
+    if upload.kind == Stations.kind:
+        helped += others.filter(status=Upload.Status.STORED, summary__has_key="unplaced")
+    return helped

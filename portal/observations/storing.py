@@ -10,6 +10,7 @@ from django.contrib.gis.geos import Point
 from analysis.core.earth import cartesian_km
 from analysis.core.text import Message, _, listing
 from analysis.io.contents import Contents, Gauges, Grids, Stations
+from analysis.io.gauges.positions import twins_apart
 from portal.common.arrays import save_arrays
 from portal.common.geometry import SRID
 from portal.jobs.models import Job
@@ -18,7 +19,7 @@ from portal.observations.readings import write_readings
 
 SaveRows = Callable[[Upload, Source], list[Message]]
 _MOVED_KM = 0.1
-_BATCH = 500
+_BATCH, _MOST_NOTES = 500, 10
 
 
 @singledispatch
@@ -42,9 +43,10 @@ def _prepare_gauges(contents: Gauges, job: Job) -> SaveRows:
             station__source=source, end__range=(upload.start, upload.end)
         )
         before = stored.count()
+        own = upload.readings.count() if before else 0  # if the file is being read again
         rows = readings.assign(station=station_ids[readings.station])
         write_readings(rows, upload, may_repeat=before > 0)
-        repeats = len(readings) - (stored.count() - before) if before else 0
+        repeats = len(readings) - own - (stored.count() - before) if before else 0
         return notes + list(repeat_note(repeats))
 
     return save
@@ -111,8 +113,11 @@ def _save_stations(table: pd.DataFrame, source: Source) -> tuple[np.ndarray, lis
     Station.objects.bulk_create([station for station in stations if not station.pk], _BATCH)
     for station in changed:
         station.save()
+    spelt = {code.casefold(): code for code in known}
+    new = [code for code in table.code if code not in known and code.casefold() in spelt]
+    notes = [twins_apart([spelt[code.casefold()], code]) for code in new[:_MOST_NOTES]]
     note = _(
         "Stations now at this file's position, not their earlier one: {codes}.",
         codes=listing(moved),
     )
-    return np.array([station.pk for station in stations]), [note] if moved else []
+    return np.array([station.pk for station in stations]), notes + [note] * bool(moved)

@@ -10,6 +10,7 @@ from django.db import transaction
 
 from analysis.core.errors import InputError
 from analysis.core.text import _
+from analysis.io.facts import combined
 from analysis.io.stamps import time_in_name
 from portal.accounts.models import User
 from portal.common.storage import store
@@ -71,7 +72,7 @@ def answer(upload: Upload, user: User, source: Source | None, facts: Mapping[str
     """
     upload = withdraw(upload, user)
     upload.source = source or upload.source
-    upload.facts = {name: text for name, text in (upload.facts | dict(facts)).items() if text}
+    upload.facts = {name: text for name, text in combined(upload.facts, facts).items() if text}
     queue_reading(upload, user)
     return upload
 

@@ -7,6 +7,7 @@ from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST
 
 from analysis.core.errors import AmagumoError
+from analysis.core.gauges import Flag
 from analysis.io.facts import FACTS
 from portal.accounts.access import current_user, requires
 from portal.accounts.models import Role
@@ -95,6 +96,7 @@ def upload_detail(request: HttpRequest, pk: int) -> HttpResponse:
     context = {
         "upload": upload,
         "facts": [(FACTS[name].label, text) for name, text in upload.facts.items()],
+        "flags": [(Flag(flag).reason, n) for flag, n in upload.summary.get("flags", {}).items()],
         "form": AnswerForm([upload], every_fact=True),
     }
     return render(request, "observations/detail.html", context)

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from analysis.core.errors import InputError
 from analysis.core.fields import Frame
-from analysis.core.periods import Period, iso
+from analysis.core.periods import Period, time_text
 from analysis.core.text import _
 from analysis.io.contents import Contents, Field, Fields, Grids
 from analysis.io.grib2.mosaic import Mosaic
@@ -45,7 +45,7 @@ def read_jma_grib2(path: Path, inquiry: Inquiry) -> Contents:
     issued = next((record.issued for record in rain if record.issued), None)
     if issued:
         inquiry.warn(
-            _("This is a forecast issued at {time}, not an observation.", time=iso(issued))
+            _("This is a forecast issued at {time}, not an observation.", time=time_text(issued))
         )
     frames = [_frame(mosaic) for mosaic in _mosaics([_cleaned(each, inquiry) for each in rain])]
     return Grids(sorted(frames, key=lambda frame: frame.period), issued=issued)

@@ -9,7 +9,7 @@ from analysis.core.fields import Frame, Quantity
 from analysis.core.gauges import record_mm
 from analysis.core.grids import Grid
 from analysis.core.limits import limit
-from analysis.core.periods import Period, iso
+from analysis.core.periods import Period, time_text
 from analysis.core.text import _, listing
 from analysis.io.inquiry import Inquiry
 from analysis.io.units import Unit
@@ -64,7 +64,7 @@ def make_frames(
     if not periods:
         raise InputError(_("The file holds no time steps."))
     last = {period: index for index, period in enumerate(periods)}
-    if repeated := [iso(period.end) for i, period in enumerate(periods) if last[period] != i]:
+    if repeated := [time_text(period.end) for i, period in enumerate(periods) if last[period] != i]:
         inquiry.warn(
             _("Repeated times, of which the last frame is kept: {times}.", times=listing(repeated))
         )

@@ -1,27 +1,32 @@
 """amagumo inspect"""
 
 import argparse
-import json
 from pathlib import Path
 
-from portal.cli.files import flags, inputs
+from analysis.core.text import _
+from portal.cli import terminal
+from portal.cli.files import flags
+from portal.cli.files.reading import Files
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("file", type=Path, metavar="FILE")
-    parser.add_argument("--json", action="store_true", help="print JSON")
+    parser.add_argument("file", type=Path, metavar="FILE", help=_("a file of any known format"))
+    flags.add_json(parser)
     flags.add_fact_flags(parser, "radar", "gauge")
 
 
 def run(arguments: argparse.Namespace) -> None:
-    files = inputs.Inputs(arguments)
+    files = Files(arguments)
     summary = files.any_file(arguments.file).summary()
     warnings = files.warnings(named=False)
     if arguments.json:
-        print(json.dumps(summary | {"warnings": warnings}, indent=2, ensure_ascii=False))
+        terminal.print_json(summary | {"warnings": warnings})
         return
-    for name, value in summary.items():
-        if value is not None:
-            print(f"{name:9} {', '.join(map(str, value)) if isinstance(value, list) else value}")
-    for warning in warnings:
-        print(f"warning   {warning}")
+    rows = [(name, _shown(value)) for name, value in summary.items() if value is not None]
+    terminal.say(terminal.table([*rows, *(("warning", text) for text in warnings)], left=(0, 1)))
+
+
+def _shown(value: object) -> str:
+    if isinstance(value, dict):
+        value = [f"{name} {count}" for name, count in value.items()]
+    return ", ".join(map(str, value)) if isinstance(value, list) else str(value)

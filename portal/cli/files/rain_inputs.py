@@ -9,7 +9,7 @@ import numpy as np
 from analysis.core.errors import InputError
 from analysis.core.fields import Frame
 from analysis.core.grids import Grid
-from analysis.core.periods import HOUR, iso
+from analysis.core.periods import HOUR, time_text
 from analysis.core.soundings import Sounding
 from analysis.core.text import _
 from analysis.io import Facts
@@ -35,7 +35,10 @@ class RainInputs(Inputs):
         )
         if abs(nearest.time - time) > _OLD_SOUNDING:
             contents.warnings.append(
-                _("The sounding of {time} is over 12 hours from the rain.", time=iso(nearest.time))
+                _(
+                    "The sounding of {time} is over 12 hours from the rain.",
+                    time=time_text(nearest.time),
+                )
             )
         return nearest
 

@@ -9,7 +9,7 @@ from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
 from analysis.core.periods import Period
-from analysis.io.facts import FACTS, Facts
+from analysis.io.facts import FACTS, Facts, combined
 from portal.common.forms import as_validation_error
 from portal.jobs.models import Job
 
@@ -49,7 +49,7 @@ class Source(models.Model):
 
     def remember(self, answers: Mapping[str, str], *, overrule: bool) -> None:
         lasting = {name: text for name, text in answers.items() if FACTS[name].remembered}
-        self.facts = self.facts | lasting if overrule else lasting | self.facts
+        self.facts = combined(self.facts, lasting) if overrule else combined(lasting, self.facts)
         self.save(update_fields=["facts"])
 
 
