@@ -113,9 +113,9 @@ def _recognise_and_read(path: Path, inquiry: Inquiry) -> Contents:
     if not head:
         raise InputError(_("The file is empty."))
     if is_workbook(head):
-        contents = read_workbook(path, inquiry, _recognise_and_read)
-        contents.format = "workbook" if contents.format == "CSV" else contents.format
-        return contents
+        sheets = read_workbook(path, inquiry, _recognise_and_read)
+        sheets.format = sheets.format.replace("CSV", "workbook")
+        return sheets
     import_modules("analysis.io.formats")
     for candidate in sorted(_READERS, key=lambda r: (r.general, r.format)):
         if candidate.matches(head) and (contents := candidate.read(path, inquiry)):

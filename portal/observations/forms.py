@@ -101,7 +101,7 @@ class AnswerForm(forms.Form):
         )[:2]
         if first.kind != "gauges" or len(radars) != 1 or not (period := radars[0].period):
             return
-        self.initial |= {"time": iso(period.end), "step": format_duration(period.length)}
+        self.initial.update(time=iso(period.end), step=format_duration(period.length))
         self.fields["time"].help_text = _(
             "The file holds no time. This is the end of the radar file %(name)s."
         ) % {"name": radars[0].name}

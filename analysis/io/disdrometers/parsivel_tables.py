@@ -81,6 +81,8 @@ class _Columns:
             if fields[MATRIX] != _TAKEN_OUT:
                 raise RecordError(_("more cells than the heading has; set aside."))
             fields[MATRIX] = tagged[1].replace('"', "")
+        if "." in fields[MATRIX]:
+            fields[MATRIX] = re.sub(r"\.0(?!\d)", "", fields[MATRIX])
         if self._inch_mm and re.fullmatch(r"\d+[.,]?\d*", fields["01"]):
             fields["01"] = str(self._inch_mm * float(fields["01"].replace(",", ".")))
         return fields if self._clock.lacking else fields | {"time": self._clock.stamp_in(cells)}

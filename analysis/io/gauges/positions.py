@@ -61,6 +61,14 @@ def with_twins_joined(stations: pd.DataFrame, rows: pd.DataFrame, inquiry: Inqui
             )
         else:
             inquiry.warn(twins_apart(twins.code))
+    places = stations.drop_duplicates("code")[["lon", "lat"]].dropna()
+    if len(shared := stations.code[places.index[places.duplicated(keep=False)]]):
+        inquiry.warn(
+            _(
+                "These stations share a position, so one may be misspelt: {codes}.",
+                codes=listing(shared),
+            )
+        )
     return stations
 
 

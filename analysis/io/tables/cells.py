@@ -49,6 +49,8 @@ def parse_number(text: str) -> float:
     """Return NaN for a mark of a missing value; raise ValueError for anything else unreadable."""
     if _NUMBER.fullmatch(number := plain(text).casefold().replace(",", ".").removeprefix("'")):
         return float(number)
+    if number.endswith("-") and _NUMBER.fullmatch(f"-{number[:-1]}"):
+        return -float(number[:-1])
     if is_missing(text):
         return np.nan
     raise ValueError(text)

@@ -100,14 +100,13 @@ def wall_seconds(dates: np.ndarray, clock_s: np.ndarray, inquiry: Inquiry) -> np
     """
     days, is_open = _days(*dates[:, :3].T), dates[:, 3].astype(bool)
     if is_open.any():
-        days[is_open] = _settled(*dates[is_open, :3].T, inquiry)
+        days[is_open] = _settled(dates[is_open, :3], inquiry)
     return np.asarray(86400 * days + clock_s)
 
 
-def _settled(
-    last: np.ndarray, middle: np.ndarray, first: np.ndarray, inquiry: Inquiry
-) -> np.ndarray:
+def _settled(dates: np.ndarray, inquiry: Inquiry) -> np.ndarray:
     """Return the days in the one order that makes dates of the most, or else in the user's."""
+    last, middle, first = dates.T
     orders = {
         "dmy": _days(_with_century(last), middle, first),
         "mdy": _days(_with_century(last), first, middle),

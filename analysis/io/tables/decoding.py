@@ -13,11 +13,12 @@ _MARKS = {
     (codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE): "utf-32",
     (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE): "utf-16",
 }
-# Latin-1 read as Shift JIS gives a stray kanji inside a word, but none of these.
+# Latin-1 read as Shift JIS gives stray kanji inside words, and never starts one with these bytes.
 _JAPANESE = re.compile(
-    r"[\u3040-\u30ff\u4e00-\u9fff]{2}|(?<![A-Za-z])[\u3040-\u30ff\u4e00-\u9fff](?![A-Za-z])"
-    r"|[\uff01-\uff5e\u3000°′″℃×―]|[\uff66-\uff9f]{3}"
+    r"(?<![A-Za-z])[\u3040-\u30ff\u4e00-\u9fff](?![A-Za-z])"
+    r"|[\uff01-\uff5e\u3000°′″℃×―]"
 )
+_COMMON_JAPANESE = re.compile(rb"[\x81-\x9f]")
 _INVISIBLE = "\ufeff\u200b\u200e\u200f"
 
 
@@ -73,8 +74,14 @@ def _encoding(data: bytes) -> tuple[str, Message | None]:
     if others > 10 * damaged or data.startswith(codecs.BOM_UTF8):
         return "utf-8", _("Some characters of the UTF-8 text are damaged.")
     as_japanese = data.decode("cp932", "replace")
-    if len(_JAPANESE.findall(as_japanese)) > 10 * as_japanese.count("\ufffd"):
-        return "cp932", None
+    sure = len(_JAPANESE.findall(as_japanese))
+    if sure > 10 * as_japanese.count("\ufffd") and _COMMON_JAPANESE.search(data):
+        # Chinese, Korean and EUC text decodes too, but mostly to these.
+        odd = len(re.findall(r"[\uff61-\uff9f\ue000-\uf8ff]", as_japanese))
+        doubt = _("The text is read as Shift JIS. If names look wrong, save it as UTF-8.")
+        return "cp932", doubt if odd > 2 * sure else None
+    if others >= 2 * damaged:
+        return "utf-8", _("Some characters of the UTF-8 text are damaged.")
     doubt = _("The text is neither Unicode nor Shift JIS, so it is read as Western European.")
     return "cp1252", doubt
 

@@ -46,12 +46,11 @@ class Measure:
     def unit_in(self, heading: str) -> str | None:
         """Return the unit that a heading gives, if any, or None if it heads something else."""
         text = cells.plain(heading).casefold()
-        if bracketed := re.fullmatch(r"(.*?)[(\[](.*)[)\]]\s*", text):
-            name, unit = map(_squeezed, bracketed.groups())
-            return unit if re.fullmatch(self.names, name) else None
+        bracketed = re.fullmatch(r"(.*?)[(\[](.*)[)\]]\s*", text)
+        name, unit = map(_squeezed, bracketed.groups() if bracketed else (text, ""))
         units = "|".join(map(re.escape, self.units))
-        match = re.fullmatch(f"(?:{self.names})[/,]?(?P<unit>{units})?", _squeezed(text))
-        return match and (match["unit"] or "")
+        match = re.fullmatch(f"(?:{self.names})[/,]?(?P<unit>{units})?", name)
+        return match and (unit or match["unit"] or "")
 
 
 def named_in(headings: list[str], measures: Mapping[str, Measure]) -> set[str]:

@@ -94,6 +94,8 @@ def main(workbook: str, folder: str, most_bytes: str, most_memory_bytes: str) ->
     except MemoryError:
         return 1
     except BaseException as error:  # the library's panics are no Exception
+        if "limit exceeded" in str(error):
+            return 1
         print(str(error)[:200])
         return DAMAGED
     return 0

@@ -1,5 +1,7 @@
 """The stations that the rows of a table name and place."""
 
+import re
+
 import numpy as np
 import pandas as pd
 
@@ -19,10 +21,18 @@ def labels(column: pd.Series) -> pd.Series:
     return column.map(cells.label).astype(str)
 
 
+def _code(text: str) -> str:
+    """A spreadsheet may have formatted a station's number as an amount."""
+    text = cells.label(text)
+    if re.fullmatch(r"(\d{4,}|[1-9]\d{0,2}(,\d{3})+|[1-9]\d?( \d{3})+)(\.0+)?", text):
+        return re.sub(r"[, ]|\..*", "", text)
+    return text
+
+
 def station_codes(table: Table, inquiry: Inquiry) -> pd.Series:
     """Return what each line calls its station: a code, a name, or else its position."""
     if heading := table.heading("station", "name"):
-        codes = labels(table.column(heading))
+        codes = table.column(heading).map(_code).astype(str)
         inquiry.warn_of_lines(codes.index[codes == ""], _("no station is named; set aside."))
         return codes
     for east, north in (("lon", "lat"), ("x", "y")):

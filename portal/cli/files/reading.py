@@ -98,7 +98,7 @@ class Files:
         period = period_choice(self._arguments)[0] if "period" in flags else None
         return replace(facts, period=period, sites=sites)
 
-    def warnings(self, *, named: bool = True) -> list[Message]:
+    def warnings(self, *, named: bool = True) -> list[str]:
         """Return each warning once, with the first file that it applies to."""
         files: dict[Message, list[str]] = {}
         for path, prefix, contents in self._read:

@@ -1,5 +1,3 @@
-from dataclasses import replace
-
 import pyproj
 import pytest
 from hypothesis import given
@@ -8,9 +6,9 @@ from hypothesis import strategies as st
 from analysis.core.accumulation import gauge_totals
 from analysis.core.errors import InputError
 from analysis.core.periods import HOUR, Period
-from analysis.io import Facts, MissingFactsError, read
-from analysis.io.stamps import to_datetime
+from analysis.io import MissingFactsError
 from tests.samples import HEADING, TEN_O_CLOCK, at
+from tests.table_samples import rows
 
 CLEAN = f"""{HEADING}
 福岡,2024-07-13 09:10,130.375,33.5,1.5
@@ -28,31 +26,8 @@ STATIONS = "id,name,lat,lon\n福岡,Fukuoka,33.5,130.375\n佐賀,Saga,33.25,130.
 
 
 @pytest.fixture(scope="module")
-def load(tmp_path_factory):
-    path = tmp_path_factory.mktemp("tables") / "gauges.csv"
-
-    def load(text, stations=None, beside=(), **facts):
-        table = load(stations).stations if stations else None
-        path.write_bytes(text.encode() if isinstance(text, str) else text)
-        return read(path, replace(Facts.parse(**facts), stations=table, beside=beside))
-
-    return load
-
-
-def rows(contents):
-    table = contents.table.readings.join(contents.table.stations, on="station")
-    clock = lambda seconds: f"{to_datetime(seconds):%m-%d %H:%M}"  # noqa: E731
-    return [
-        (
-            r.code,
-            round(r.lon, 5),
-            round(r.lat, 5),
-            clock(r.start_s),
-            clock(r.end_s),
-            round(r.rain_mm, 6),
-        )
-        for r in table.itertuples()
-    ]
+def load(load_table):
+    return load_table
 
 
 def one_station(times, values, heading=HEADING):
@@ -89,6 +64,25 @@ SPELLINGS = {
     .replace(",1.5", ",9")
     .replace("12.5", "75")
     .replace("4.5", "27"),
+    "units in cells": CLEAN.replace("1.5\n", "1.5 mm\n").replace("4.5", "0.45cm"),
+    "units only in cells": CLEAN.replace("precipitation_mm", "rain").replace("5\n", "5 mm\n"),
+    "a row of units": CLEAN.replace("precipitation_mm", "rain\n,,deg,deg,mm"),
+    "inches": CLEAN.replace("precipitation_mm", "rain [in]")
+    .replace(",1.5", ",0.05905512")
+    .replace("12.5", "0.49212598")
+    .replace("4.5", "0.17716535"),
+    "minutes in columns": CLEAN.replace("lon,lat", "経度(度),経度(分),緯度(度),緯度(分)")
+    .replace("130.375,33.5", "130,22.5,33,30")
+    .replace("130.25,33.25", "130,15,33,15"),
+    "degrees in words": CLEAN.replace("130.375,33.5", "東経130度22分30秒,N33 30"),
+    "a date in five columns": CLEAN.replace("time", "年,月,日,時,分").replace(
+        "2024-07-13 09:", "2024,7,13,9,"
+    ),
+    "a clock without its zero": CLEAN.replace("time", "date,hhmm").replace(" 09:", ",9"),
+    "a clock as a fraction": CLEAN.replace("time", "date,time")
+    .replace(" 09:10", ",0.381944")
+    .replace(" 09:20", ",0.388889"),
+    "numbered rows": "id," + CLEAN.replace("\n", "\n7,")[:-2],
     "total row": CLEAN + "Total,,521.25,133.5,18.5\n",
 }
 
@@ -314,3 +308,118 @@ def test_a_damaged_table_is_read_or_refused_for_a_cause_of_its_own(load, where, 
     except InputError as error:
         outcome = str(error)
     assert "damaged or cut short (" not in outcome  # which is said only of a library's exception
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "令和6年7月13日(土) 午後1時5分",
+        "R6.7.13 13:05",
+        "2024年 7月13日 13:05",
+        "Sat, 13 Jul 2024 13:05:00 +0900",
+        "July 13th, 2024 at 1:05 p.m.",
+        "13-Jul-24 13:05",
+        "7/13/24 1:05 PM",
+        "13:05 13.07.2024",
+        "2024-07-13_1305",
+        "45486.54514",
+        "45486.5451",
+        "1720843500",
+    ],
+)
+def test_the_usual_spellings_of_a_time(load, text):
+    assert rows(load(one_station([f'"{text}"'], [1]), time_zone="JST"))[0][4] == "07-13 04:05"
+
+
+def test_serial_dates_are_shown_as_read(load):
+    assert (
+        "45486.5 is on 2024-07-13" in load(one_station([45486.5], [1]), time_zone="Z").warnings[0]
+    )
+
+
+def test_a_year_of_two_digits_could_be_first_or_last(load):
+    text = one_station(["24/07/13 09:00Z"], [1])
+    with pytest.raises(MissingFactsError) as asked:
+        load(text)
+    assert asked.value.questions[0].choices == ("dmy", "ymd")
+    assert load(text, date_order="ymd").summary()["end"] == "2024-07-13T09:00:00Z"
+    assert load(text, date_order="dmy").summary()["end"] == "2013-07-24T09:00:00Z"
+    with pytest.raises(MissingFactsError):
+        load(text, date_order="mdy")
+
+
+def test_a_comma_that_could_be_either_mark_is_asked_about(load):
+    text = "station;lon;lat;elevation\nA;130;33;1,200"
+    with pytest.raises(MissingFactsError, match="“1,200” could mark decimals or thousands"):
+        load(text)
+    assert load(text, decimal_mark="point").stations.elevation_m[0] == 1200
+    assert load(text, decimal_mark="comma").stations.elevation_m[0] == 1.2
+
+
+def test_marks_in_cells_become_flags_or_gaps(load):
+    contents = load(every_ten_minutes(["T", "1.5)", "2 ]", "///", "#N/A", "－", "n.d.", "3 mm/h"]))
+    readings = contents.table.readings
+    assert readings.flag[:3].tolist() == ["trace", "nearly-complete", "incomplete"]
+    assert readings.rain_mm.fillna(-1).tolist() == [0, 1.5, 2, -1, -1, -1, -1, -1]
+    assert sorted(warning[:6] for warning in contents.warnings) == ["Line 4", "Line 9"]
+
+
+@pytest.mark.parametrize(
+    ("heading", "cells"), [("品質情報", ["1,8", "2,4"]), ("flag", ["1,", "2,incomplete"])]
+)
+def test_a_column_of_known_quality_codes_is_respected(load, heading, cells):
+    table = load(every_ten_minutes(cells, f"{HEADING},{heading}")).table
+    assert table.usable.tolist() == [True, False]
+
+
+def test_quality_codes_that_are_not_known_are_not_passed_over_in_silence(load):
+    assert "flag nothing" in load(every_ten_minutes(["1,Q", "2,7"], f"{HEADING},qc")).warnings[0]
+
+
+def test_an_hours_rain_every_ten_minutes_is_not_added_up(load):
+    contents = load(every_ten_minutes([6] * 7, "地点,日時,経度,緯度,1時間降水量(mm)"))
+    assert gauge_totals(contents.table, TEN_O_CLOCK).rain_mm == [6]
+
+
+@pytest.mark.parametrize(
+    ("second", "count", "said"),
+    [
+        ("11:00Z,130", 1, "as one station"),
+        ("11:00Z,131", 2, "in case"),
+        ("10:00Z,130", 2, "in case"),
+    ],
+)
+def test_names_that_differ_in_case_are_one_only_at_one_place_and_other_times(
+    load, second, count, said
+):
+    text = f"{HEADING}\nFukuoka,2024-07-01T10:00Z,130,33,1\nFUKUOKA,2024-07-01T{second},33,2"
+    contents = load(text)
+    assert (len(contents.table.stations), contents.summary()["sum"]) == (count, 3)
+    assert said in contents.warnings[0]
+
+
+def test_one_gauges_table_asks_for_its_site(load):
+    text = "time,rain (mm)\n2024-07-01T09:00Z,1\n2024-07-01T10:00Z,2"
+    with pytest.raises(MissingFactsError) as asked:
+        load(text)
+    assert asked.value.questions[0].fact == "site"
+    assert rows(load(text, site="130.4,33.5,9"))[1][1:] == (
+        130.4,
+        33.5,
+        "07-01 09:00",
+        "07-01 10:00",
+        2,
+    )
+
+
+@pytest.mark.parametrize(
+    ("name", "encoding"), [("津", "cp932"), ("Hyytiälä", "latin-1"), ("Évry", "latin-1")]
+)
+def test_a_short_name_tells_its_encoding(load, name, encoding):
+    assert load(f"station,lon,lat\n{name},130,33".encode(encoding)).stations.code[0] == name
+
+
+@pytest.mark.parametrize("number", ["82182.0", '"82,182"', "８２１８２", "082182"])
+def test_a_stations_number_joins_however_a_spreadsheet_wrote_it(load, number):
+    text = f"station,time,rain_mm\n{number},2024-07-01T10:00Z,1"
+    assert rows(load(text, "id,lon,lat\n82182,130,33"))[0][:3] == ("82182", 130, 33)

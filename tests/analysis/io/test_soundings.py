@@ -83,3 +83,43 @@ def test_a_file_without_a_time_asks_for_it(tmp_path):
 def test_a_weather_station_with_rain_is_still_a_gauge(tmp_path):
     text = f"station,time,lon,lat,pressure,temperature,precipitation_mm\nA,{NOON},130,33,990,20,1\n"
     assert read_text(tmp_path, text).kind == "gauges"
+
+
+def test_a_wind_speed_without_a_unit_takes_the_users(tmp_path):
+    text = "p,dir,speed\n1000,270,10\n900,270,10\n"
+    (sounding,) = read_text(tmp_path, text, time=NOON, wind_unit="kt").soundings
+    assert sounding.wind_km_h(950) == pytest.approx((18.52, 0), abs=1e-9)
+
+
+@pytest.mark.parametrize(
+    ("text", "lines"),
+    [
+        ("p,t,dir\n1000,20,90\n900,15,90\n", "Lines 2, 3"),
+        ("p,dir,speed (kt)\n1000,90,\n900,,0\n800,,5", "Lines 2, 4"),
+    ],
+)
+def test_half_a_wind_is_named(tmp_path, text, lines):
+    (warning,) = read_text(tmp_path, text, time=NOON).warnings
+    assert warning.startswith(f"{lines}: a wind needs both")
+
+
+def test_the_only_possible_unit_is_taken_with_a_warning(tmp_path):
+    contents = read_text(tmp_path, "p,t\n1000,293.15\n900,283.15\n", time=NOON)
+    assert contents.soundings[0].temperature_c == pytest.approx([20, 10])
+    assert "only unit" in contents.warnings[0]
+
+
+def test_a_listing_in_fixed_columns_with_gaps_and_a_line_of_units(tmp_path):
+    text = """47807 Fukuoka Observations
+------------------------------------------
+   PRES   HGHT   TEMP   DWPT   DRCT   SKNT
+    hPa     m      C      C     deg   knot
+------------------------------------------
+ 1000.0     95
+  925.0    780   21.0           180     20
+  850.0   1510   17.4   15.0    180     20
+"""
+    contents = read_text(tmp_path, text, time=NOON)
+    np.testing.assert_equal(contents.soundings[0].dew_point_c, [np.nan, np.nan, 15])
+    assert contents.soundings[0].wind_km_h(900) == pytest.approx((0, 37.04), abs=1e-9)
+    assert contents.warnings == []
