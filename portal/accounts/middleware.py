@@ -6,6 +6,9 @@ from django.conf import settings
 from django.http import HttpRequest, HttpResponse
 from django.utils import timezone, translation
 
+from portal.accounts.models import ColourScale
+from portal.charts.palettes import colour_blind_safe
+
 Handler = Callable[[HttpRequest], HttpResponse]
 _YEAR_S = 365 * 86400
 
@@ -19,7 +22,9 @@ def preferences(get_response: Handler) -> Handler:
         asked = asked if asked in dict(settings.LANGUAGES) else ""
         if language := asked or getattr(request.user, "language", ""):
             translation.activate(language)
-        with timezone.override(getattr(request.user, "time_zone", "UTC")):
+        zone = getattr(request.user, "time_zone", "UTC")
+        is_safe = getattr(request.user, "colour_scale", "") == ColourScale.SAFE
+        with timezone.override(zone), colour_blind_safe(is_safe):
             response = get_response(request)
         if asked:
             name = settings.LANGUAGE_COOKIE_NAME

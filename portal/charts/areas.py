@@ -12,6 +12,7 @@ from portal.charts.maps import Bounds
 from portal.charts.outlook import SEVERITY_COLOURS
 
 _PIXELS = 700
+_HALO = "0 0 2px var(--paper), 0 0 2px var(--paper)"
 
 
 def area_traces(
@@ -34,16 +35,15 @@ def area_traces(
         "type": "scatter", "mode": "text" if len(names) <= 30 else "markers", "text": names,
         "x": wrap_longitude(lon, (west + east) / 2).tolist(), "y": lat.tolist(),
         "marker": {"opacity": 0}, "hoverinfo": "text", "showlegend": False,
-        "textfont": {"size": 10, "color": style.GAUGE, "shadow": "0 0 2px #fff, 0 0 2px #fff"},
+        "textfont": {"size": 10, "color": style.INK, "shadow": _HALO},
     }  # fmt: skip
     return [*(_outlines(found, s, filled) for s, found in rings.items() if found), labels]
 
 
 def _outlines(rings: list[np.ndarray], severity: str, filled: bool) -> dict[str, Any]:
     x, y = (np.where(np.isnan(c), np.array(None), c).tolist() for c in np.concatenate(rings).T)
-    colour = SEVERITY_COLOURS.get(severity, "#4b5866")
+    colour = SEVERITY_COLOURS.get(severity, style.MUTED)
     trace = {"type": "scatter", "mode": "lines", "x": x, "y": y, "hoverinfo": "skip"}
     trace |= {"showlegend": False, "line": {"color": colour, "width": 1.6 if severity else 0.7}}
-    red, green, blue = bytes.fromhex(colour[1:])
-    fill = f"rgba({red},{green},{blue},{0.45 if severity else 0.06})"
+    fill = style.faint(colour, 0.55 if severity else 0.06)
     return trace | {"fill": "toself", "fillcolor": fill} if filled else trace

@@ -6,17 +6,8 @@ from datetime import timedelta
 
 from analysis.core.periods import HOUR
 from analysis.core.text import Message, _
+from portal.charts import palettes
 
-JMA_COLOURS = (
-    "#F2F2FF",
-    "#A0D2FF",
-    "#218CFF",
-    "#0041FF",
-    "#FAF500",
-    "#FF9900",
-    "#FF2800",
-    "#B40068",
-)
 # The hour's bounds are JMA's. The others are stretched so that a colour is about as rare.
 _BOUNDS_MM = {
     HOUR / 3: (0, 0.5, 1, 2, 5, 8, 12, 20),
@@ -31,11 +22,15 @@ class Scale:
     """`labels` name classes that are not amounts. `blank` says what an uncoloured cell means."""
 
     bounds: tuple[float, ...]
-    colours: tuple[str, ...]
+    palette: palettes.Palette
     unit: str
     zero_is_dry: bool = False
     labels: tuple[str, ...] = ()
     blank: Message | None = None
+
+    @property
+    def colours(self) -> palettes.Palette:
+        return palettes.for_reader(self.palette)
 
     @property
     def classes(self) -> list[tuple[str, str]]:
@@ -46,13 +41,13 @@ class Scale:
 def rain_scale(length: timedelta) -> Scale:
     """Return the scale for totals in mm over `length`. The first class starts above zero."""
     bounds = next(bounds for longest, bounds in _BOUNDS_MM.items() if length <= longest)
-    return Scale(bounds, JMA_COLOURS, "mm", zero_is_dry=True, blank=_("dry"))
+    return Scale(bounds, palettes.JMA, "mm", zero_is_dry=True, blank=_("dry"))
 
 
 RATE_SCALE = replace(rain_scale(HOUR), unit="mm/h")
 CHANCE_SCALE = Scale(
     (0.05, 0.1, 0.3, 0.5, 0.7, 0.9),
-    ("#f3e8f7", "#dcc0e8", "#bd8fd4", "#9a5cba", "#743399", "#4a1070"),
+    palettes.PURPLES[:-1],
     "",
     zero_is_dry=True,
     labels=("5 %", "10 %", "30 %", "50 %", "70 %", "90 %"),
@@ -63,23 +58,13 @@ LEAST_FOR_FACTOR_MM = 0.5
 
 FACTOR_SCALE = Scale(
     (0, 0.33, 0.5, 0.7, 0.9, 1.1, 1.4, 2, 3),
-    (
-        "#7f4a0c",
-        "#b57f35",
-        "#dbb87a",
-        "#f1e2bf",
-        "#fbfbf8",
-        "#c3e6df",
-        "#7cc5b9",
-        "#35948a",
-        "#07625b",
-    ),
+    palettes.BROWN_TO_TEAL,
     "×",
     blank=_("under {amount:g} mm", amount=LEAST_FOR_FACTOR_MM),
 )
 
 
 def difference_scale(step_mm: float) -> Scale:
-    """Return the scale for a difference in mm. Within half of `step_mm` it is white."""
+    """Return the scale for a difference in mm. Within half of `step_mm` it has no hue."""
     edges = tuple(step_mm * times for times in (-10, -5, -2, -0.5, 0.5, 2, 5, 10))
-    return Scale((-math.inf, *edges), FACTOR_SCALE.colours, "mm")
+    return Scale((-math.inf, *edges), palettes.BROWN_TO_TEAL, "mm")

@@ -4,18 +4,15 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from portal.charts import style
+from portal.charts.palettes import DISTINCT
 
 Row = Mapping[str, Any]
 Trace = dict[str, Any]
-COLOURS = (
-    style.ANALYSIS, style.RADAR, "#1f8a70", "#a23b8c", "#6b7785", "#c43d3d", "#5b4bc4", "#8a8a1f",
-)  # fmt: skip
 DASHES = ("solid", "dash", "dot", "dashdot", "longdash", "longdashdot")
-GUIDE = "#98a2ad"
 
 
 def colour(number: int) -> str:
-    return COLOURS[number % len(COLOURS)]
+    return DISTINCT[number % len(DISTINCT)]
 
 
 def line(name: str, x: Sequence[Any], y: Sequence[Any], hue: str, dash: int = 0) -> Trace:
@@ -40,17 +37,18 @@ def bars(values: Sequence[Row], hue: str) -> dict[str, Any]:
         [None if one[end] is None else abs(one[end] - one["value"]) for one in values]
         for end in ("high", "low")
     )
-    return {"array": above, "arrayminus": below, "color": f"{hue}66", "thickness": 1.2, "width": 2}
+    looks = {"color": style.faint(hue, 0.4), "thickness": 1.2, "width": 2}
+    return {"array": above, "arrayminus": below} | looks
 
 
 def level(y: float) -> dict[str, Any]:
     across = {"type": "line", "xref": "paper", "x0": 0, "x1": 1, "y0": y, "y1": y}
-    return across | {"line": {"color": GUIDE, "width": 1}}
+    return across | {"line": {"color": style.GUIDE, "width": 1}}
 
 
 def diagonal(top: float, layer: str = "below") -> dict[str, Any]:
     corners = {"type": "line", "x0": 0, "y0": 0, "x1": top, "y1": top}
-    return corners | {"layer": layer, "line": {"color": GUIDE, "width": 1}}
+    return corners | {"layer": layer, "line": {"color": style.GUIDE, "width": 1}}
 
 
 def log_axis(title: str, ticks: Sequence[float]) -> dict[str, Any]:

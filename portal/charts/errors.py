@@ -8,12 +8,9 @@ from analysis.core.earth import wrap_longitude
 from analysis.core.text import _
 from portal.charts import curves, maps, style
 from portal.charts.curves import Row
+from portal.charts.palettes import BROWN_TO_TEAL, RISING, gradient
 
 _TICKS_MM = np.array([0, 1, 2, 5, 10, 20, 30, 50, 80, 120, 200, 300, 500, 1000])
-_DENSITY = [[0, "#c9ddf6"], [0.5, style.ANALYSIS], [1, "#0b2246"]]
-_DRY_TO_WET = [
-    [i / 4, hue] for i, hue in enumerate(["#8c510a", "#d8b365", "#f7f7f7", "#5ab4ac", "#01665e"])
-]
 _BAR = {"thickness": 10, "outlinewidth": 0, "len": 0.8}
 
 
@@ -29,7 +26,7 @@ def density_scatter(
         counts[tuple(place)] = row["n"]
     roots, decades = np.sqrt(edges).round(4).tolist(), range(len(str(counts.max())))
     heatmap = {
-        "type": "heatmap", "x": roots, "y": roots, "zmin": 0, "colorscale": _DENSITY,
+        "type": "heatmap", "x": roots, "y": roots, "zmin": 0, "colorscale": gradient(RISING[1:]),
         "z": np.where(counts, np.log10(counts.clip(1)).round(2), np.array(None)).tolist(),
         "customdata": counts.tolist(), "hoverongaps": False,
         "hovertemplate": "n = %{customdata}<extra></extra>",
@@ -66,8 +63,8 @@ def station_map(stations: Sequence[Row], limit_mm: float, localise: style.Locali
         "showlegend": False,
         "marker": {
             "size": 11 if len(stations) < 60 else 7, "color": [row["bias"] for row in stations],
-            "cmin": -limit_mm, "cmax": limit_mm, "colorscale": _DRY_TO_WET,
-            "line": {"color": "#4b5866", "width": 0.5},
+            "cmin": -limit_mm, "cmax": limit_mm, "colorscale": gradient(BROWN_TO_TEAL),
+            "line": {"color": style.MUTED, "width": 0.5},
             "colorbar": _BAR | {"title": {"text": localise(_("Bias (mm)"))}},
         },
     }  # fmt: skip

@@ -9,7 +9,7 @@ from analysis.core.text import _
 from analysis.particles.findings import plain
 from analysis.particles.flights import TYPES, Flight
 from portal.charts import style
-from portal.charts.radar_colours import distinct
+from portal.charts.palettes import RISING, distinct, gradient
 
 _MOST_PARTICLES = 2500
 _COLOURS = dict(zip(TYPES, distinct(len(TYPES)), strict=True))
@@ -52,7 +52,7 @@ def track_chart(flight: Flight, localise: style.Localise) -> style.Figure:
     bar = {"title": {"text": "km"}, "thickness": 10, "outlinewidth": 0}
     marker = {
         "color": plain(flight.height_at(time_s) / 1000),
-        "colorscale": "Viridis",
+        "colorscale": gradient(RISING[1:]),
         "colorbar": bar,
     }
     track = {"x": lon.round(4).tolist(), "y": lat.round(4).tolist(), "mode": "markers"}

@@ -11,14 +11,14 @@ from analysis.core.text import _
 from analysis.particles.graupel import Basis, Gates
 from portal.charts import style
 from portal.charts.colours import Scale
+from portal.charts.palettes import DISTINCT, PURPLES, steps
 from portal.charts.sweeps import Look, look_of, sweep_chart
 from portal.charts.times import Clock
 
-_PURPLES = ("#f0dff5", "#d9b3e6", "#bb83d1", "#9a55b8", "#76309a", "#4a1070", "#22003d")
 COLUMN_SCALE = Scale(
-    (0, 2, 5, 10, 20, 40, 80), _PURPLES, "mm", zero_is_dry=True, blank=_("no graupel")
+    (0, 2, 5, 10, 20, 40, 80), PURPLES, "mm", zero_is_dry=True, blank=_("no graupel")
 )
-_VOLUME, _SIZE = Look("mm³/m³", (0, 8000), _PURPLES[1:]), Look("mm", (0, 6))
+_VOLUME, _SIZE = Look("mm³/m³", (0, 8000), PURPLES[1:]), Look("mm", (0, 6))
 QUANTITIES = {
     "w_mm3_m3": (_("Volume W"), _VOLUME),
     "w_mm3_m3_lower": (_("W, 5th percentile"), _VOLUME),
@@ -28,10 +28,10 @@ QUANTITIES = {
     "dbz": (_("Corrected Zhh"), look_of("DBZH")),
 }
 _BASES = {
-    Basis.NO_GRAUPEL: (_("Other echo"), "#dde2e7"),
-    Basis.KDP: (_("Zhh and Kdp"), "#0072b2"),
-    Basis.ZHH_ALONE: (_("Zhh alone"), "#e69f00"),
-    Basis.TOO_LARGE: (_("Not retrieved"), "#b40068"),
+    Basis.NO_GRAUPEL: (_("Other echo"), style.RULE),
+    Basis.KDP: (_("Zhh and Kdp"), DISTINCT[0]),
+    Basis.ZHH_ALONE: (_("Zhh alone"), DISTINCT[1]),
+    Basis.TOO_LARGE: (_("Not retrieved"), style.INK),
 }
 
 
@@ -45,10 +45,7 @@ def basis_chart(site: Site, gates: Gates, localise: style.Localise) -> style.Fig
     values = np.where(np.isfinite(gates.dbz), gates.basis, np.nan)
     figure = sweep_chart(site, gates.sweep, values, Look("", (-0.5, len(Basis) - 0.5)), localise)
     heatmap, (labels, colours) = figure["data"][0], zip(*_BASES.values(), strict=True)
-    steps = [
-        [(i + side) / len(Basis), colour] for i, colour in enumerate(colours) for side in (0, 1)
-    ]
-    heatmap |= {"colorscale": steps, "hovertemplate": None, "hoverinfo": "skip"}
+    heatmap |= {"colorscale": steps(colours), "hovertemplate": None, "hoverinfo": "skip"}
     heatmap["colorbar"] |= {
         "tickvals": list(range(len(Basis))),
         "ticktext": [*map(localise, labels)],
@@ -77,14 +74,14 @@ def aloft_and_rain(
     traces = [
         trace("volume_lower", **edge),
         trace(
-            "volume_upper", localise(_("5 to 95 %")), fill="tonexty", fillcolor=_PURPLES[0], **edge
+            "volume_upper", localise(_("5 to 95 %")), fill="tonexty", fillcolor=PURPLES[0], **edge
         ),
-        trace("volume", localise(_("Graupel aloft")), line={"color": _PURPLES[4]}),
+        trace("volume", localise(_("Graupel aloft")), line={"color": PURPLES[4]}),
         trace(
             "volume_from_kdp",
             localise(_("Part that rests on Kdp")),
             mode="lines",
-            line={"color": _PURPLES[4], "dash": "dot", "width": 1},
+            line={"color": PURPLES[4], "dash": "dot", "width": 1},
         ),
     ]
     axes = {

@@ -11,11 +11,11 @@ from analysis.core.fields import reaches
 from analysis.core.grids import Grid
 from analysis.core.rendering import View, projector
 from portal.charts.colours import Scale
-from portal.charts.style import Figure, as_text, axis, figure
+from portal.charts.palettes import steps
+from portal.charts.style import CLEAR, INK, MUTED, PAPER, Figure, as_text, axis, figure
 
 Bounds = tuple[float, float, float, float]
-_UNSEEN, _CLEAR, _COAST = "rgba(52,64,78,0.25)", "rgba(0,0,0,0)", "#7a8794"
-_FRAME = {"showline": True, "mirror": True, "linecolor": "#c3cbd4"}
+_FRAME = {"showline": True, "mirror": True, "linecolor": "var(--edge)"}
 
 
 @dataclass(frozen=True)
@@ -69,12 +69,12 @@ def points(
     lon: np.ndarray, lat: np.ndarray, values: np.ndarray, labels: Sequence[str], scale: Scale
 ) -> dict[str, Any]:
     """Return an overlay of dots in the colours of a scale."""
-    colours = ["#fff", *scale.colours]
+    colours = [PAPER, *scale.colours]
     return {
         "type": "scatter", "mode": "markers", "x": lon.tolist(), "y": lat.tolist(),
         "text": [as_text(label) for label in labels], "hoverinfo": "text", "showlegend": False,
         "marker": {
-            "size": 6 if len(labels) < 500 else 3, "line": {"color": "#1c2733", "width": 0.6},
+            "size": 6 if len(labels) < 500 else 3, "line": {"color": INK, "width": 0.6},
             "color": [colours[number] for number in _classes(values, scale).clip(0)],
         },
     }  # fmt: skip
@@ -90,7 +90,7 @@ def base_map(
     points = np.concatenate([gap, *(part for line in lines for part in (line, gap))]).round(3)
     lon, lat = (np.where(np.isnan(column), np.array(None), column).tolist() for column in points.T)
     coast = {"type": "scatter", "mode": "lines", "x": lon, "y": lat, "hoverinfo": "skip"}
-    coast |= {"line": {"color": _COAST, "width": 0.7}, "showlegend": False}
+    coast |= {"line": {"color": MUTED, "width": 0.7}, "showlegend": False}
     framed: dict[str, Any] = {"showgrid": False, "constrain": "domain", "ticksuffix": "°"}
     return figure(
         [*(under or []), coast, *overlays],
@@ -120,16 +120,14 @@ def _classes(values: np.ndarray, scale: Scale) -> np.ndarray:
 
 def _heatmap(image: np.ndarray, view: View, scale: Scale) -> dict[str, Any]:
     classes = _classes(image, scale)
-    colours = [_UNSEEN, _CLEAR, *scale.colours]
+    colours = ("var(--unseen)", CLEAR, *scale.colours)
     dx, dy = (view.east - view.west) / view.width, (view.north - view.south) / view.height
     first = 1 if scale.labels and not scale.zero_is_dry else 0.5
     return {
         "type": "heatmap", "z": classes.tolist(), "hoverinfo": "skip",
         "x0": view.west + dx / 2, "dx": dx, "y0": view.south + dy / 2, "dy": dy,
         "zmin": -1.5, "zmax": len(scale.colours) + 0.5,
-        "colorscale": [
-            [edge / len(colours), colour] for i, colour in enumerate(colours) for edge in (i, i + 1)
-        ],
+        "colorscale": steps(colours),
         "colorbar": {
             "title": {"text": scale.unit}, "thickness": 10, "outlinewidth": 0, "len": 0.8,
             "tickvals": [first + i for i in range(len(scale.bounds))],

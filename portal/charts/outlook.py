@@ -10,8 +10,8 @@ from portal.charts import style
 from portal.charts.series import Row, point_series_chart
 from portal.charts.times import Clock
 
-FORECAST = "#8a62bd"
-SEVERITY_COLOURS = {"advisory": "#c9a400", "warning": "#e02400", "emergency": "#7a0bb0"}
+FORECAST = "var(--ahead)"
+SEVERITY_COLOURS = {name: f"var(--{name})" for name in ("advisory", "warning", "emergency")}
 
 
 def with_forecast(
@@ -75,7 +75,8 @@ def area_chart(
         traces.append(shared | seen | {"mode": "lines+markers", "marker": {"size": 4}})
         traces.append(shared | ahead | {"mode": "lines", "showlegend": False})
     shade: dict[str, Any] = {"type": "rect", "layer": "below", "yref": "paper", "y0": 0, "y1": 1}
-    shade |= {"x0": x[at], "x1": x[-1], "line": {"width": 0}, "fillcolor": "rgba(138,98,189,0.1)"}
+    shade |= {"x0": x[at], "x1": x[-1], "line": {"width": 0}}
+    shade["fillcolor"] = style.faint(FORECAST, 0.1)
     return style.figure(
         traces,
         xaxis=clock.axis() | {"fixedrange": True},
@@ -88,9 +89,9 @@ def _level_line(severity: str, label: str, threshold_mm: float) -> dict[str, Any
     colour = SEVERITY_COLOURS[severity]
     return {
         "type": "line", "xref": "paper", "x0": 0, "x1": 1, "y0": threshold_mm, "y1": threshold_mm,
-        "line": {"color": colour, "width": 1.2},
+        "line": {"color": colour, "width": 1.6},
         "label": {
             "text": style.as_text(label), "textposition": "start", "yanchor": "top",
-            "font": {"size": 10, "color": colour},
+            "font": {"size": 10, "color": style.INK},
         },
     }  # fmt: skip

@@ -9,7 +9,7 @@ from analysis.core.text import Message, _
 from analysis.particles.findings import plain
 from analysis.particles.relations import ShapeRelation
 from portal.charts import style
-from portal.charts.radar_colours import distinct
+from portal.charts.palettes import distinct
 
 SIZES = {"small": _("0.5–0.8 mm"), "medium": _("0.8–1.6 mm"), "large": _("1.6–2.4 mm")}
 Points = Mapping[str, Any]

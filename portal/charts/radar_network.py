@@ -9,7 +9,7 @@ from analysis.core.polar import Site
 from analysis.radar.history import Past
 from analysis.radar.network import Basis
 from portal.charts import style
-from portal.charts.radar_colours import distinct
+from portal.charts.palettes import distinct
 
 _GAINS = [0.1, 0.2, 0.3, 0.5, 0.7, 1, 1.4, 2, 3, 5, 10]
 

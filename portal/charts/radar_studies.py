@@ -8,12 +8,11 @@ import numpy as np
 from analysis.core.text import _
 from analysis.radar.relation import Relation
 from portal.charts import style
-from portal.charts.radar_colours import distinct
+from portal.charts.palettes import distinct
 
 Points = Mapping[str, Sequence[Any]]
 _MOST_LINES = 150
 _BETAS = np.array([0.8, 2.6])
-_GREY = "#98a2ad"
 
 
 def regression_chart(points: Points, fit: Relation, localise: style.Localise) -> style.Figure:
@@ -21,7 +20,10 @@ def regression_chart(points: Points, fit: Relation, localise: style.Localise) ->
     z = np.array([min(points["z"]), max(points["z"])])
     lines = [
         _line(z, (z / relation.b) ** (1 / relation.beta), _formula(relation), colour, dash)
-        for relation, colour, dash in ((fit, style.GAUGE, "solid"), (Relation(), _GREY, "dash"))
+        for relation, colour, dash in (
+            (fit, style.GAUGE, "solid"),
+            (Relation(), style.GUIDE, "dash"),
+        )
     ]
     return style.figure(
         [*_dots(points, "z", "r", localise), *lines],
@@ -35,7 +37,7 @@ def estimate_chart(points: Points, localise: style.Localise) -> style.Figure:
     span = np.array([min(points["gauge_mm_h"]) / 1.3, max(points["gauge_mm_h"]) * 1.3])
     ratios = {"3": 3, "2": 2, "1": 1, "1/2": 1 / 2, "1/3": 1 / 3}
     lines = [
-        _line(span, span * ratio, name, _GREY, "solid" if ratio == 1 else "dot")
+        _line(span, span * ratio, name, style.GUIDE, "solid" if ratio == 1 else "dot")
         | {
             "mode": "lines+text",
             "text": ["", name],
@@ -61,7 +63,7 @@ def graphical_chart(points: Points, fit: Relation, localise: style.Localise) -> 
         "type": "scatter", "mode": "lines", "name": localise(_("One period")), "hoverinfo": "skip",
         "x": [*_BETAS.tolist(), None] * len(ends),
         "y": [b for pair in ends.tolist() for b in (*pair, None)],
-        "line": {"color": "rgba(31,99,198,0.25)", "width": 1},
+        "line": {"color": style.faint(style.ANALYSIS, 0.25), "width": 1},
     }  # fmt: skip
     mark: dict[str, Any] = {
         "type": "scatter",
@@ -70,7 +72,9 @@ def graphical_chart(points: Points, fit: Relation, localise: style.Localise) -> 
         "x": [fit.beta],
         "y": [fit.b],
     }
-    mark |= {"marker": {"color": style.RADAR, "size": 12, "line": {"color": "#fff", "width": 2}}}
+    mark |= {
+        "marker": {"color": style.RADAR, "size": 12, "line": {"color": style.PAPER, "width": 2}}
+    }
     return style.figure([lines, mark], xaxis=style.axis("β"), yaxis=_log_axis("B"))
 
 
@@ -89,7 +93,10 @@ def levels_chart(
     bars |= {
         "y": density,
         "width": widths,
-        "marker": {"color": "#c9d8ee", "line": {"color": "#fff", "width": 1}},
+        "marker": {
+            "color": style.faint(style.ANALYSIS, 0.3),
+            "line": {"color": style.PAPER, "width": 1},
+        },
     }
     values: dict[str, Any] = {
         "type": "scatter",

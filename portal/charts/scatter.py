@@ -53,5 +53,5 @@ def gauge_scatter(gauges: Mapping[str, np.ndarray], localise: style.Localise) ->
         traces,
         xaxis=style.axis(localise(_("Gauge (mm)")), **scale),
         yaxis=style.axis(localise(_("Estimate (mm)")), scaleanchor="x", **scale),
-        shapes=[diagonal | {"line": {"color": "#98a2ad", "width": 1}}],
+        shapes=[diagonal | {"line": {"color": style.GUIDE, "width": 1}}],
     )

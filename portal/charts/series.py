@@ -27,7 +27,7 @@ def point_series_chart(
     middles = [clock(row["start"] + (row["end"] - row["start"]) / 2) for row in rows]
     shared = {"x": middles, "hovertemplate": "%{y:.2f} mm"}
     shade = {"type": "rect", "layer": "below", "yref": "paper", "y0": 0, "y1": 1}
-    shade |= {"line": {"width": 0}, "fillcolor": "rgba(31,99,198,0.12)"}
+    shade |= {"line": {"width": 0}, "fillcolor": style.faint(style.ANALYSIS, 0.15)}
     time_axis: dict[str, Any] = {
         "type": "date",
         "tickformat": "%H:%M<br>%m-%d",

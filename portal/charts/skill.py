@@ -42,7 +42,7 @@ def performance_diagram(events: Products, localise: style.Localise) -> style.Fig
         traces,
         xaxis=style.axis(localise(_("Success ratio (1 − FAR)")), **scale),
         yaxis=style.axis(localise(_("POD")), scaleanchor="x", **scale),
-        annotations=[label | {"font": {"size": 9, "color": curves.GUIDE}} for label in labels],
+        annotations=[label | {"font": {"size": 9, "color": style.GUIDE}} for label in labels],
     )
 
 
@@ -55,7 +55,7 @@ def _performance_guides() -> Trace:
         points += [[0, 0], [min(1, 1 / bias), min(1, bias)], [None] * 2]
     x, y = zip(*points, [0, 0], [1, 0], [1, 1], [0, 1], [0, 0], strict=True)
     plain = {"type": "scatter", "mode": "lines", "hoverinfo": "skip", "showlegend": False}
-    return plain | {"x": x, "y": y, "line": {"color": "#d5dae0", "width": 1}}
+    return plain | {"x": x, "y": y, "line": {"color": style.RULE, "width": 1}}
 
 
 def fss_chart(scores: Products, localise: style.Localise) -> style.Figure:

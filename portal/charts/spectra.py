@@ -16,7 +16,7 @@ from analysis.particles.instruments import PARSIVEL_SPEEDS, Instrument, fall_spe
 from analysis.particles.spectra import Spectra
 from analysis.particles.windows import Filters
 from portal.charts import style
-from portal.charts.radar_colours import distinct
+from portal.charts.palettes import RISING, distinct, gradient
 from portal.charts.times import Clock
 
 _MOST_STEPS = 8000
@@ -50,7 +50,7 @@ def through_time(
         "line": {"color": style.ANALYSIS, "width": 1.3, "shape": "hv"},
     }  # fmt: skip
     gap = {"type": "rect", "yref": "paper", "y0": 0, "y1": 1, "line": {"width": 0}}
-    gap["fillcolor"] = "rgba(90,103,117,0.15)"
+    gap["fillcolor"] = style.faint(style.MUTED, 0.15)
     return style.figure(
         [heatmap, rain],
         showlegend=False,
@@ -99,7 +99,7 @@ def with_fits(
         "type": "bar", "x": plain(observed.sizes.centres[:sizes]),
         "width": plain(observed.sizes.widths[:sizes]),
         "y": plain(np.where(concentration > 0, concentration, np.nan)[:sizes]),
-        "name": localise(_("Observed")), "marker": {"color": "#c9d3de"},
+        "name": localise(_("Observed")), "marker": {"color": "var(--edge)"},
     }  # fmt: skip
     diameter_mm = np.linspace(0.25, observed.sizes.edges[sizes], 80)
     lines = [
@@ -129,8 +129,7 @@ def _logarithmic(values: np.ndarray, unit: str, low: int, high: int) -> dict[str
     ticks = list(range(low, high + 1))
     return {
         "type": "heatmap", "z": np.where(np.isnan(logs), np.array(None), logs).tolist(),
-        "zmin": low, "zmax": high, "colorscale": "YlGnBu", "reversescale": True,
-        "hoverongaps": False,
+        "zmin": low, "zmax": high, "colorscale": gradient(RISING), "hoverongaps": False,
         "hovertemplate": f"10<sup>%{{z}}</sup> {unit}<br>%{{x}}, %{{y}}<extra></extra>",
         "colorbar": {
             "title": {"text": unit}, "thickness": 10, "outlinewidth": 0, "tickvals": ticks,

@@ -5,12 +5,19 @@ from collections.abc import Callable
 from typing import Any
 
 from analysis.core.text import Message
+from portal.charts.palettes import DISTINCT
 
 Figure = dict[str, Any]
 Localise = Callable[[Message], str]
 
-ANALYSIS, RADAR, GAUGE = "#1f63c6", "#c77c2b", "#1c2733"
-_RULE, _TEXT = "#e4e7eb", "#4b5866"
+# The variables are those of base.css. js/charts.js resolves them, and adds the page's font.
+INK, MUTED, GUIDE, RULE = "var(--ink)", "var(--muted)", "var(--guide)", "var(--rule)"
+PAPER, CLEAR = "var(--paper)", "rgba(0,0,0,0)"
+ANALYSIS, RADAR, GAUGE = DISTINCT[0], DISTINCT[1], INK
+
+
+def faint(colour: str, opacity: float) -> str:
+    return f"color-mix(in srgb, {colour} {100 * opacity:g}%, transparent)"
 
 
 def as_text(text: str) -> str:
@@ -19,16 +26,17 @@ def as_text(text: str) -> str:
 
 
 def axis(title: str = "", **settings: Any) -> dict[str, Any]:
-    plain = {"gridcolor": _RULE, "zeroline": False, "automargin": True}
+    plain = {"gridcolor": RULE, "zerolinecolor": GUIDE, "zeroline": False, "automargin": True}
     return plain | {"title": {"text": title, "standoff": 6}} | settings
 
 
 def figure(traces: list[dict[str, Any]], **layout: Any) -> Figure:
     shared = {
-        "font": {"family": "system-ui, sans-serif", "size": 11, "color": _TEXT},
+        "font": {"size": 11, "color": MUTED},
+        "hoverlabel": {"bgcolor": PAPER, "bordercolor": GUIDE, "font": {"color": INK}},
         "margin": {"l": 8, "r": 8, "t": 28, "b": 8},
-        "paper_bgcolor": "rgba(0,0,0,0)",
-        "plot_bgcolor": "rgba(0,0,0,0)",
+        "paper_bgcolor": CLEAR,
+        "plot_bgcolor": CLEAR,
         "showlegend": True,
         "legend": {
             "orientation": "h",

@@ -9,12 +9,10 @@ from analysis.core import beams
 from analysis.core.polar import REFLECTIVITIES, Mode, Site, Sweep
 from analysis.core.text import _
 from portal.charts import style
-from portal.charts.colours import JMA_COLOURS
+from portal.charts.palettes import BROWN_TO_TEAL, JMA, RISING, Palette, gradient
 
 _PIXELS = 420
 _TOP_KM = 16
-_DIVERGING = ("#2166ac", "#92c5de", "#f7f7f7", "#f4a582", "#b2182b")
-_RISING = ("#440154", "#3b528b", "#21918c", "#5ec962", "#fde725")
 
 
 @dataclass(frozen=True)
@@ -23,16 +21,16 @@ class Look:
 
     unit: str = ""
     limits: tuple[float, float] | None = None
-    colours: tuple[str, ...] = _RISING
+    colours: Palette = RISING
 
 
 _LOOKS = {
-    **dict.fromkeys(REFLECTIVITIES, Look("dBZ", (0, 63), JMA_COLOURS)),
+    **dict.fromkeys(REFLECTIVITIES, Look("dBZ", (0, 63), JMA)),
     "ZDR": Look("dB", (-1, 5)),
     "KDP": Look("°/km", (-0.5, 3)),
     "PHIDP": Look("°"),
     "RHOHV": Look("", (0.8, 1)),
-    "VRADH": Look("m/s", None, _DIVERGING),
+    "VRADH": Look("m/s", None, BROWN_TO_TEAL),
     "WRADH": Look("m/s"),
     "SNRH": Look("dB"),
     "TEMP": Look("°C"),
@@ -55,14 +53,14 @@ def sweep_chart(
     low, high = look.limits or (
         np.percentile(image[seen], [1, 99]).tolist() if seen.any() else (0, 1)
     )
-    if look.colours is _DIVERGING:
+    if look.colours is BROWN_TO_TEAL:
         low, high = -max(-low, high), max(-low, high)
     heatmap = {
         "type": "heatmap", "x": x.round(2).tolist(), "y": y.round(3).tolist(),
         "z": np.where(seen, image.round(3 if high - low < 2 else 1), np.array(None)).tolist(),
         "zmin": low, "zmax": high, "hoverongaps": False,
         "hovertemplate": f"%{{z}} {look.unit}<br>%{{x}}, %{{y}}<extra></extra>",
-        "colorscale": [[i / (len(look.colours) - 1), c] for i, c in enumerate(look.colours)],
+        "colorscale": gradient(look.colours),
         "colorbar": {"title": {"text": look.unit}, "thickness": 10, "outlinewidth": 0, "len": 0.8},
     }  # fmt: skip
     return style.figure([heatmap], showlegend=False, **layout)
@@ -76,7 +74,7 @@ def _from_above(site: Site, sweep: Sweep, localise: style.Localise) -> tuple[Any
         1000 * np.hypot(east, north[:, None]), sweep.fixed_deg, site.height_m
     )
     ring_km = 50 if reach_km > 110 else 20 if reach_km > 45 else 10
-    line = {"type": "circle", "line": {"color": "rgba(90,103,117,0.4)", "width": 0.7}}
+    line = {"type": "circle", "line": {"color": style.GUIDE, "width": 0.7}}
     radii_km = [*np.arange(ring_km, reach_km - ring_km / 4, ring_km).tolist(), reach_km]
     framed: dict[str, Any] = {"showgrid": False, "constrain": "domain"}
     layout = {

@@ -10,11 +10,12 @@ from analysis.core.earth import wrap_longitude
 from analysis.core.soundings import Sounding
 from analysis.core.text import Message, _
 from portal.charts import style
+from portal.charts.palettes import DISTINCT
 from portal.charts.times import Clock
 
 Track = Mapping[str, Any]
 Trace = dict[str, Any]
-_CENTROID, _CORRELATION, _CELLS, _WIND = "#1c2733", "#b0329a", "#1d8a55", "#7a8794"
+_CENTROID, _CORRELATION, _CELLS, _WIND = style.INK, DISTINCT[5], DISTINCT[2], style.GUIDE
 _MARKED_HPA = (1000, 925, 850, 700, 600, 500, 400, 300)
 
 
@@ -39,12 +40,12 @@ def hodograph(
     compass = {"tickvals": [0, 90, 180, 270], "direction": "clockwise", "rotation": 90}
     compass["ticktext"] = [localise(point) for point in (_("N"), _("E"), _("S"), _("W"))]
     speeds = {"rangemode": "tozero", "ticksuffix": " km/h", "showticksuffix": "last", "nticks": 5}
-    lines = {"gridcolor": "#e4e7eb", "linecolor": "#c3cbd4"}
+    lines = {"gridcolor": style.RULE, "linecolor": style.GUIDE}
     polar = {
         "angularaxis": compass | lines,
         "radialaxis": speeds | lines | {"angle": 180, "tickangle": 180},
     }
-    figure = style.figure(traces, polar=polar | {"bgcolor": "rgba(0,0,0,0)"})
+    figure = style.figure(traces, polar=polar | {"bgcolor": style.CLEAR})
     figure["layout"]["legend"]["y"] = 1.08
     figure["layout"]["margin"] = {"l": 30, "r": 30, "t": 56, "b": 24}
     return figure
@@ -101,7 +102,7 @@ def track_lines(
         ("centroid", _("Centroid"), _CENTROID),
     ):
         named = {"name": localise(label), "showlegend": True}
-        rings = {"size": 7, "color": "#fff", "line": {"color": colour, "width": 1.5}}
+        rings = {"size": 7, "color": style.PAPER, "line": {"color": colour, "width": 1.5}}
         ahead = line(chosen["fixes"][-1:] + chosen["ahead"], key, colour, width=2, dash="dot")
         traces.append(line(chosen["fixes"], key, colour, width=2.5) | named)
         traces.append(ahead | {"mode": "lines+markers", "marker": rings})

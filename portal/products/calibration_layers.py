@@ -12,7 +12,7 @@ from analysis.core.text import _
 from analysis.core.uncertainty import Uncertain
 from analysis.merging.calibration import CALIBRATION
 from analysis.merging.remoteness import FAR_KM, nearest_gauge_km
-from portal.charts import colours
+from portal.charts import colours, palettes
 from portal.products.map_layers import MapLayer, offers, stored
 from portal.products.models import Region
 from portal.products.totals import Total
@@ -20,7 +20,7 @@ from portal.products.totals import Total
 _SAMPLES_A_SIDE = 300
 _DISTANCE_SCALE = colours.Scale(
     (0, 5, 10, 20, FAR_KM, 60, 120),
-    ("#f4f8f6", "#d9ece4", "#b3d9ca", "#e9e6b4", "#f2c36b", "#e08a3c", "#a8481f"),
+    palettes.BROWN_TO_TEAL[7:0:-1],
     "km",
 )
 

@@ -55,6 +55,6 @@ def future_of(region: Region) -> Future | None:
     return next(filter(None, (source(region) for source in _SOURCES)), None)
 
 
-def is_stale(latest: datetime, rhythm: timedelta) -> bool:
-    """Whether the data that should have followed `latest` is overdue."""
-    return timezone.now() - latest > rhythm + _USUAL_DELAY
+def is_stale(latest: datetime, rhythm: timedelta, *, is_synthetic: bool = False) -> bool:
+    """Whether the data that should have followed `latest` is overdue. A made-up storm has none."""
+    return not is_synthetic and timezone.now() - latest > rhythm + _USUAL_DELAY

@@ -31,8 +31,8 @@ def _radar_layers(region: Region) -> Iterator[MapLayer]:
             kind=Product.Kind.RADAR, part=str(radar.pk),
         )  # fmt: skip
     composite = partial(MapLayer, group=_("Composite"), kind=Product.Kind.COMPOSITE)
-    yield composite("composite-raw", UNCALIBRATED.label, read=partial(joined, UNCALIBRATED))
     yield composite("composite", _("After network calibration"), read=partial(joined, AMOUNT))
+    yield composite("composite-raw", UNCALIBRATED.label, read=partial(joined, UNCALIBRATED))
     plain = partial(composite, gauges="none")
     yield plain(
         "composite-rate", RATE.label, read=stored(RATE), scale=_fixed(RATE_SCALE), adds_up=False

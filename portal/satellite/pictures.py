@@ -29,7 +29,7 @@ def scale_of(name: str, product: Product) -> Scale:
         layers.ALBEDO.name: scales.ALBEDO,
         layers.CLOUD_INDEX.name: scales.CLOUD_INDEX,
         layers.CLOUD_TYPE.name: type_scale(),
-        layers.RAIN_CLASS.name: scales.class_scale(amounts),
+        layers.RAIN_CLASS.name: scales.class_scale(amounts, is_ordered=True),
         layers.CLOUD_TRACK.name: scales.class_scale([""] * (_TRACK_COLOURS + 1)),
     }[name]
 

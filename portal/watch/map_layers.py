@@ -13,7 +13,7 @@ from analysis.core.periods import Period
 from analysis.core.rendering import Window
 from analysis.core.text import _
 from analysis.hydrology.soil_water import INDEX, SPIN_UP
-from portal.charts import colours
+from portal.charts import colours, palettes
 from portal.common.arrays import WHOLE
 from portal.products.map_future import Future, Step, looks_ahead
 from portal.products.map_layers import MapLayer, offers, stored
@@ -25,11 +25,11 @@ from portal.watch.timeline import Stretch, Timeline
 
 _PREFIX = "forecast_"
 _SOIL_SCALE = colours.Scale(
-    (0, 20, 50, 80, 120, 160, 200, 250), colours.JMA_COLOURS, "mm", True, blank=_("dry")
+    (0, 20, 50, 80, 120, 160, 200, 250), palettes.JMA, "mm", True, blank=_("dry")
 )
 _SPIN_UP_SCALE = colours.Scale(
     (0, 0.25, 0.5, 0.75, 0.95),
-    ("#b57f35", "#dbb87a", "#f1e2bf", "#c3e6df", "#35948a"),
+    (*palettes.BROWN_TO_TEAL[1:4], *palettes.BROWN_TO_TEAL[5:8:2]),
     "",
     labels=("0 %", "25 %", "50 %", "75 %", "95 %"),
 )

@@ -17,7 +17,7 @@ PAGES = {
     ],
     "analyst": [
         "/uploads/", "/uploads/questions/", "/uploads/activity/", "/regions/proposed/",
-        "/regions/{region}/", "/regions/new/{radar}/",
+        "/regions/{region}/settings/", "/regions/new/{radar}/",
     ],
     "admin": ["/admin/", "/admin/accounts/user/add/", "/admin/observations/source/add/"],
 }  # fmt: skip

@@ -86,11 +86,11 @@ def test_methods_are_compared_on_the_same_gauges_and_kept_fresh(office, region, 
     assert rows["radar"]["scores"]["mae"] == pytest.approx(2)
     assert rows["additive"]["scores"]["mae"] == pytest.approx(0, abs=1e-3)
     assert rows["adaptive"]["coverage"] == 1
-    assert "Kriged differences" in client.get(f"/compare/{product.pk}/").text
-    figure = client.get(f"/compare/{product.pk}/maps/?left=additive&right=radar").json()
+    assert "Kriged differences" in client.get(f"/compare/products/{product.pk}/").text
+    figure = client.get(f"/compare/products/{product.pk}/maps/?left=additive&right=radar").json()
     assert figure["layout"]["annotations"][2]["text"] == "additive − radar"
     assert figure["layout"]["xaxis3"]["matches"] == "x"
-    assert client.get(f"/compare/{product.pk}/maps/?bounds=1,2,nan,4").status_code == 400
+    assert client.get(f"/compare/products/{product.pk}/maps/?bounds=1,2,nan,4").status_code == 400
 
     office.upload(gauge_text(6), office.gauges, "corrected.csv")
     assert region.analyses("additive").get().max_mm == pytest.approx(6, abs=1e-3)

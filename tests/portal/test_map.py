@@ -62,7 +62,7 @@ def test_a_total_without_gauges_has_no_scores(office, get):
 def test_an_hour_has_jmas_colours(region, get):
     scale = get(region, "frame").json()["scale"]
     assert scale["bounds"] == [0, 1, 5, 10, 20, 30, 50, 80]
-    assert scale["colours"][::7] == ["#F2F2FF", "#B40068"]
+    assert scale["colours"][1::6] == ["#A0D2FF", "#B40068"]
 
 
 @pytest.mark.parametrize(

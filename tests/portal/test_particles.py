@@ -58,7 +58,7 @@ def test_overlapping_uploads_count_once_and_serve_as_a_gauge(office, ground, as_
         ]
 
     office.upload(minutes(1, 15), ground)
-    as_role("analyst").post(f"/disdrometers/{ground.pk}/site/", {"is_gauge": "on"})
+    as_role("analyst").post(f"/disdrometers/{ground.pk}/settings/", {"is_gauge": "on"})
     later = office.upload(minutes(11, 20, 20), ground)
     assert "Already stored" in later.warnings[-1]["template"]
     assert stored_drops() == [300, 100, 200]
@@ -138,7 +138,7 @@ def test_graupel_follows_its_scans_onto_the_map_and_goes_with_them(office, as_ro
     )
     assert analyst.post("/api/v1/graupel-radars", asked, **JSON).status_code == 201
     work()
-    page = f"/graupel/{office.radar.pk}/"
+    page = f"/graupel/radars/{office.radar.pk}/"
     assert "freezing level is unknown" in analyst.get(page).text
     levels = "2024-07-01T09:00Z,1000,200,25\n2024-07-01T09:00Z,300,10200,-25\n"
     air = Source.objects.create(name="Air", kind="sounding")
@@ -174,14 +174,15 @@ def test_who_may_use_the_routes(office, ground, as_role):
     ]
     for path in [
         "/disdrometers/",
-        "/flights/",
+        "/videosondes/",
         "/graupel/",
         *(f"/api/v1/{name}" for name in lists),
     ]:
         assert as_role("viewer").get(path).status_code == 200
         assert Client().get(path).status_code in (302, 401)
     for path in [
-        f"/disdrometers/{ground.pk}/site/", "/particle-studies/new/fits/", "/graupel/1/settings/",
+        f"/disdrometers/{ground.pk}/settings/", "/particle-studies/new/fits/",
+        "/graupel/radars/1/settings/",
         "/particle-studies/1/adopt/", f"/api/v1/disdrometers/{ground.pk}/configure",
         "/api/v1/particle-studies", "/api/v1/particle-studies/1/adopt", "/api/v1/graupel-radars",
     ]:  # fmt: skip

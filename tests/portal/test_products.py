@@ -105,7 +105,7 @@ def test_the_region_form_changes_period_and_options(office, region, as_role):
         "offset_minutes": 60, "deadline_minutes": 15,
         "method": "mean-field-bias", "mean-field-bias.max_factor": 1.5,
     }  # fmt: skip
-    analyst, url = as_role("analyst"), f"/regions/{region.pk}/"
+    analyst, url = as_role("analyst"), f"/regions/{region.pk}/settings/"
     assert "needs a radar" in analyst.post(url, form | {"sources": [office.gauges.pk]}).text
     assert "shorter than the period" in analyst.post(url, form | {"offset_minutes": 180}).text
     assert analyst.post(url, form | {"period_minutes": ""}).context["form"].errors

@@ -148,9 +148,9 @@ def test_every_method_has_a_page_and_trials_stay_apart(estimator, as_role):
 
 def test_viewers_read_and_analysts_change(estimator, as_role):
     viewer, path = as_role("viewer"), estimator.get_absolute_url()
-    for page in ("", "study/", "methods/stout/"):
+    for page in ("", "studies/", "methods/stout/"):
         assert viewer.get(path + page).status_code == 200
-    for page in ("run/", "study/", "methods/stout/", "settings/"):
+    for page in ("run/", "studies/", "methods/stout/", "settings/"):
         assert viewer.post(path + page).status_code == 403
     assert viewer.post(f"/api/v1/satellite-regions/{estimator.pk}/run").status_code == 403
     settings = {"method": "tuned", "blend_km": 9, "fills": "on", "tuned.levels_mm": "3"}
@@ -196,10 +196,10 @@ def test_segments_in_a_region_without_radar(office, as_role, tmp_path):
     overview = analyst.get("/satellite/")
     (row,) = overview.context["page"]
     assert "left unseen: 3." in analyst.get(row.get_absolute_url()).text
-    assert analyst.get("/satellite/new/").status_code == 200
+    assert analyst.get("/satellite/regions/new/").status_code == 200
     form = {"name": "Sea", "period_minutes": 60, "source": source.pk, "cell_deg": 1}
-    assert "Give west" in analyst.post("/satellite/new/", form | {"bounds": "1,2"}).text
-    analyst.post("/satellite/new/", form | {"bounds": "175,5,-175,30"})
+    assert "Give west" in analyst.post("/satellite/regions/new/", form | {"bounds": "1,2"}).text
+    analyst.post("/satellite/regions/new/", form | {"bounds": "175,5,-175,30"})
     work()
     rain_mm = Region.objects.get().products.get().layer("precipitation_amount")
     assert np.isnan(rain_mm[3]).all()

@@ -120,13 +120,13 @@ def test_a_webhook_that_never_works_is_given_up_in_plain_view(watch, receiver, a
     for _time in range(10):
         tick(later=True)
     assert (len(receiver.calls), Notice.objects.get().status) == (8, "failed")
-    page = as_role("viewer").get(f"/watch/{watch.pk}/events/").text
+    page = as_role("viewer").get(f"/watch/regions/{watch.pk}/events/").text
     assert ("status 503" in page, "secret" in page) == (True, False)
 
 
 def test_only_an_admin_sees_or_sets_the_webhook(watch, receiver, as_role):
     analyst, admin, before = as_role("analyst"), as_role("admin"), watch.webhook_url
-    page, route = f"/watch/{watch.pk}/settings/", f"/api/v1/watches/{watch.pk}"
+    page, route = f"/watch/regions/{watch.pk}/settings/", f"/api/v1/watches/{watch.pk}"
     change = {"webhook_url": before + "2"}
     form = {"basis": "radar", "method": "persistence", "thresholds_mm": "3, 30"} | change
     assert analyst.post(page, form).status_code == 302

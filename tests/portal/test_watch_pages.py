@@ -13,9 +13,11 @@ from tests.portal.watching import SQUARE, open_watch, rain, set_level
 
 ROLES = [None, "viewer", "analyst"]
 PAGES = [
-    "/watch/{watch}/", "/watch/{watch}/forecast/", "/watch/{watch}/forecast/?layer=chance_of_5_mm",
-    "/watch/{watch}/tracks/", "/watch/{watch}/tracks/?track=1", "/watch/{watch}/areas/",
-    "/watch/{watch}/events/", "/watch/areas/{area}/",
+    "/watch/regions/{watch}/", "/watch/regions/{watch}/forecast/",
+    "/watch/regions/{watch}/forecast/?layer=chance_of_5_mm",
+    "/watch/regions/{watch}/tracks/", "/watch/regions/{watch}/tracks/?track=1",
+    "/watch/regions/{watch}/areas/",
+    "/watch/regions/{watch}/events/", "/watch/areas/{area}/",
 ]  # fmt: skip
 READS = [
     "/api/v1/watches", "/api/v1/watches/{watch}/forecast", "/api/v1/watches/{watch}/tracks",
@@ -24,14 +26,15 @@ READS = [
     "/products/{soil}/grid.nc",
 ]  # fmt: skip
 WRITES = [
-    ("get", "/watch/{watch}/settings/"), ("post", "/watch/{watch}/start/"),
-    ("post", "/watch/{watch}/forecast/issue/"), ("post", "/watch/{watch}/areas/upload/"),
-    ("post", "/watch/{watch}/areas/draw/"), ("post", "/watch/{watch}/areas/level/"),
+    ("get", "/watch/regions/{watch}/settings/"), ("post", "/watch/regions/{watch}/start/"),
+    ("post", "/watch/regions/{watch}/forecast/issue/"),
+    ("post", "/watch/regions/{watch}/areas/upload/"),
+    ("post", "/watch/regions/{watch}/areas/draw/"), ("post", "/watch/regions/{watch}/levels/"),
     ("post", "/watch/areas/{area}/"), ("post", "/api/v1/watches"),
     ("patch", "/api/v1/watches/{watch}"), ("post", "/api/v1/watches/{watch}/issue"),
     ("post", "/api/v1/areas"), ("post", "/api/v1/areas/upload"), ("post", "/api/v1/levels"),
-    ("post", "/watch/levels/{level}/remove/"), ("delete", "/api/v1/levels/{level}"),
-    ("post", "/watch/areas/{area}/remove/"), ("delete", "/api/v1/areas/{area}"),
+    ("post", "/watch/levels/{level}/delete/"), ("delete", "/api/v1/levels/{level}"),
+    ("post", "/watch/areas/{area}/delete/"), ("delete", "/api/v1/areas/{area}"),
 ]  # fmt: skip
 
 
@@ -85,7 +88,7 @@ def test_the_overview_gives_the_time_of_crossing_and_changes_with_the_data(offic
 def test_a_region_is_watched_once_an_analyst_starts_it(region, as_role):
     client = as_role("analyst")
     assert "not watched yet" in client.get("/watch/", follow=True).text
-    assert "No areas yet" in client.post(f"/watch/{region.pk}/start/", follow=True).text
+    assert "No areas yet" in client.post(f"/watch/regions/{region.pk}/start/", follow=True).text
     work()
     assert Watch.objects.get().forecasts().get(lead_minutes=60).max_mm == pytest.approx(4, abs=0.01)
 
@@ -104,7 +107,9 @@ def test_a_region_is_watched_once_an_analyst_starts_it(region, as_role):
 def test_a_drawn_outline_is_saved_mended_or_refused(region, as_role, corners, answer):
     Watch.objects.create(region=region)
     form = {"name": "Basin", "corners": corners}
-    page = as_role("analyst").post(f"/watch/{region.pk}/areas/draw/", form, follow=True).text
+    page = (
+        as_role("analyst").post(f"/watch/regions/{region.pk}/areas/draw/", form, follow=True).text
+    )
     assert answer in page
     assert Area.objects.exists() == (answer in ("1 area is saved", "was mended"))
 

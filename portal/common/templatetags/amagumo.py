@@ -1,8 +1,12 @@
 from functools import cache
+from pathlib import Path
 from typing import Any
 from zoneinfo import available_timezones
 
 from django import template
+from django.contrib.staticfiles import finders
+from django.utils.html import format_html, json_script
+from django.utils.safestring import mark_safe
 from django.utils.translation import gettext
 
 from portal.common import times
@@ -30,6 +34,20 @@ def time_zones() -> list[str]:
 @register.inclusion_tag("parts/navigation.html", takes_context=True)
 def navigation(context: template.RequestContext) -> dict[str, Any]:
     return {"menus": menus(context["user"], context.request.path)}
+
+
+@register.simple_tag
+def chart(name: str, figure: Any, size: str = "") -> str:
+    """Place a figure for js/charts.js to draw. `size` is low, middle or tall."""
+    element = '<div class="chart {}" data-figure="{}"></div>{}'
+    return format_html(element, size, name, json_script(figure, name))
+
+
+@register.simple_tag
+def inlined(name: str) -> str:
+    """Return one of our static files, for a page that must open without the server."""
+    text = Path(str(finders.find(name))).read_text("utf-8")
+    return mark_safe(text.replace("</script", "<\\/script"))
 
 
 @register.filter

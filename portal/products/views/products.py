@@ -13,11 +13,15 @@ from portal.accounts.models import Role
 from portal.charts.colours import RATE_SCALE, rain_scale
 from portal.charts.maps import field_map
 from portal.charts.scatter import gauge_scatter
+from portal.charts.style import Figure
+from portal.common.arrays import WHOLE
 from portal.common.pages import page_of
 from portal.common.text import localised
 from portal.products import downloads
+from portal.products.map_layers import MapLayer, layers_of
 from portal.products.models import Product, Region
 from portal.products.scores import pooled_scores
+from portal.products.totals import Total
 
 
 @requires(Role.VIEWER)
@@ -39,7 +43,7 @@ def product_list(request: HttpRequest) -> HttpResponse:
 @requires(Role.VIEWER)
 def product_detail(request: HttpRequest, pk: int) -> HttpResponse:
     product = get_object_or_404(Product.objects.select_related("region", "grid"), pk=pk)
-    method = _method_of(product)
+    method, on_map = _method_of(product), _map_layer(product)
     labels = {o.name: localised(o.label) for o in describe(method.options)} if method else {}
     context = {
         "product": product,
@@ -47,19 +51,35 @@ def product_detail(request: HttpRequest, pk: int) -> HttpResponse:
         "options": [(labels.get(name, name), value) for name, value in product.options.items()],
         "scores": pooled_scores([product]),
         "scatter": gauge_scatter(gauges, localised) if (gauges := product.gauges()) else None,
-        "picture": _picture(product),
+        "picture": _picture(product, on_map),
+        "map_layer": on_map if _is_shown(product, on_map) else None,
         "inputs": product.inputs.select_related("source").order_by("source__name", "start"),
         "end": iso(product.end),
     }
     return render(request, "products/detail.html", context)
 
 
-def _picture(product: Product) -> dict[str, Any] | None:
-    for layer, scale in ((AMOUNT, rain_scale(product.period.length)), (RATE, RATE_SCALE)):
+def _map_layer(product: Product) -> MapLayer | None:
+    """Return the first layer of the map that shows products such as this."""
+    layers = layers_of(product.region).values()
+    return next((k for k in layers if (k.kind, k.part) == (product.kind, product.part)), None)
+
+
+def _is_shown(product: Product, layer: MapLayer | None) -> bool:
+    """The map has neither old revisions, nor the trials of other methods, nor old forecasts."""
+    return layer is not None and product in layer.total(product.region, product.period).products
+
+
+def _picture(product: Product, on_map: MapLayer | None) -> Figure | None:
+    """Draw a product's rain, or if it holds none, what the map would show of it."""
+    grid, length = product.grid.load(), product.period.length
+    for layer, scale in ((AMOUNT, rain_scale(length)), (RATE, RATE_SCALE)):
         if layer.name in product.layers:
-            figure = field_map(product.grid.load(), product.layer(layer.name), scale)
-            return {"label": product.get_kind_display(), "figure": figure}
-    return None
+            return field_map(grid, product.layer(layer.name), scale)
+    if on_map is None:
+        return None
+    values = on_map.read(Total(product.period, [product]), WHOLE)
+    return field_map(grid, values, on_map.scale(length))
 
 
 def _method_of(product: Product) -> Method[Any, Any] | None:

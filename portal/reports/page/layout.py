@@ -35,7 +35,6 @@ def contents(report: Report) -> dict[str, Any]:
             "result": result,
             "span": interval(span),
             "sections": [section for section in sections if section.charts or section.tables],
-            "figures": [chart.figure for section in sections for chart in section.charts],
             "settings": list(_settings(result)),
             "inputs": list(_inputs(result)),
         }

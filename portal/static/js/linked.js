@@ -1,5 +1,7 @@
 // Maps that pan and zoom together. The server draws them anew for each view.
 
+import { drawFigure } from "./charts.js";
+
 const SETTLE_MS = 200;
 
 function link(element) {
@@ -12,7 +14,7 @@ function link(element) {
     const response = await fetch(url);
     const figure = await response.json();
     if (!response.ok || request !== latest) return;
-    await Plotly.react(element, figure.data, figure.layout, { displayModeBar: false, responsive: true, scrollZoom: true, doubleClick: false });
+    await drawFigure(element, figure, { scrollZoom: true, doubleClick: false });
     if (connected) return;
     connected = true;
     element.on("plotly_doubleclick", () => draw(null));
@@ -27,4 +29,3 @@ function link(element) {
 }
 
 document.querySelectorAll("[data-linked-maps]").forEach(link);
-for (const form of document.querySelectorAll("form[data-submit-on-change]")) form.onchange = () => form.submit();

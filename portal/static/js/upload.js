@@ -1,7 +1,5 @@
 // Sends files one at a time, so that one which fails costs only itself.
 
-import "./forms.js";
-
 const form = document.getElementById("drop");
 const sending = document.getElementById("sending");
 let queue = Promise.resolve();

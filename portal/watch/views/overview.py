@@ -35,6 +35,7 @@ def get_watch(pk: int) -> Watch:
 def page_context(watch: Watch, tab: str) -> dict[str, Any]:
     """What the heading of every page of a watch needs."""
     timeline = Timeline(watch)
+    now = timeline.now
     jobs = Job.objects.filter(kind__in=planning.KINDS, parameters__region=watch.pk)
     recent = list(jobs.order_by("-pk")[:_JOBS_LOOKED_AT])
     latest = {job.kind: job for job in reversed(recent)}.values()
@@ -44,7 +45,7 @@ def page_context(watch: Watch, tab: str) -> dict[str, Any]:
         "regions": Region.objects.all(),
         "tab": tab,
         "timeline": timeline,
-        "stale": bool(timeline.now and is_stale(timeline.now, timeline.rhythm)),
+        "stale": bool(now and is_stale(now, timeline.rhythm, is_synthetic=timeline.is_synthetic)),
         "busy": any(job.status in (Job.Status.QUEUED, Job.Status.RUNNING) for job in latest),
         "failed": [job for job in latest if job.status == Job.Status.FAILED],
     }

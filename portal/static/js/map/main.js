@@ -1,6 +1,7 @@
 // Keeps the map, the time bar and the side panel in step with the state.
 
 import { drawFigure } from "../charts.js";
+import { connectKeys } from "./keys.js";
 import { MapPlot } from "./plot.js";
 import { classOf, countAt, isMarked, unpack } from "./raster.js";
 import { limitedView, readState, writeState } from "./state.js";
@@ -111,7 +112,7 @@ function showPoint(series) {
   if (!isShown) return;
   byId("point-summary").innerHTML = series.summary;
   byId("close-point").onclick = () => update({ point: null });
-  drawFigure(byId("series"), structuredClone(series.figure));
+  drawFigure(byId("series"), series.figure);
 }
 
 async function loadTimeline() {
@@ -147,6 +148,11 @@ async function play() {
     const next = (stepIndex() + 1) % timeline.steps.length;
     await Promise.all([update({ end: timeline.steps[next].end }), pause(PLAY_MS)]);
   }
+}
+
+function step(count) {
+  const { steps } = timeline;
+  if (steps.length) update({ end: steps[Math.min(Math.max(stepIndex() + count, 0), steps.length - 1)].end });
 }
 
 function zoom(factor) {
@@ -215,6 +221,7 @@ function connectMap(element) {
 }
 
 connectControls();
+connectKeys({ step, play, latest: () => jumpTo(null) });
 await drawMap();
 connectMap(byId("map"));
 for (;;) {

@@ -1,12 +1,13 @@
 // The map itself: a Plotly figure on longitude and latitude, stretched to be true at mid-region.
 
+import { drawFigure } from "../charts.js";
 import { classOf, heatmap, stipple } from "./raster.js";
 
 const CSS_PIXELS_A_PIXEL = 2;
 const MOST_PIXELS = 500_000;
 const CLICK_REACH = 8;
 const OVER_BACKDROP = 0.8;
-const CONFIG = { displayModeBar: false, scrollZoom: true, doubleClick: false, showTips: false };
+const CONFIG = { responsive: false, scrollZoom: true, doubleClick: false, showTips: false };
 
 const asText = (text) => text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
 
@@ -66,18 +67,16 @@ export class MapPlot {
   }
 
   draw({ view, frame, outlines, point, showGauges }) {
-    const style = getComputedStyle(this.element);
-    const colour = (name) => style.getPropertyValue(name);
     const { west, east, south, north } = this.box(view);
     const axis = { visible: false, autorange: false };
     const traces = [
       ...(frame ? (frame.heatmaps ??= heatmaps(frame, this.setup.codes)) : []),
-      lines(outlines.borders, { color: colour("--coast"), width: 0.7, dash: "3px,2px" }),
-      lines(outlines.coast, { color: colour("--coast"), width: 0.8 }),
+      lines(outlines.borders, { color: "var(--coast)", width: 0.7, dash: "3px,2px" }),
+      lines(outlines.coast, { color: "var(--coast)", width: 0.8 }),
       ...(frame && showGauges ? [gaugeMarkers(frame.gauges, frame.scale)] : []),
       ...(point ? [pointMarker(point)] : []),
     ];
-    const land = { type: "path", layer: "below", fillcolor: colour("--land"), line: { width: 0 } };
+    const land = { type: "path", layer: "below", fillcolor: "var(--land)", line: { width: 0 } };
     const layout = {
       width: this.element.clientWidth,
       height: this.element.clientHeight,
@@ -85,14 +84,14 @@ export class MapPlot {
       xaxis: { ...axis, range: [west, east] },
       yaxis: { ...axis, range: [south, north] },
       shapes: outlines.land.length ? [{ ...land, path: outlines.land.map(ring).join("") }] : [],
-      plot_bgcolor: colour("--sea"),
+      plot_bgcolor: "var(--sea)",
       dragmode: "pan",
       hovermode: "closest",
       hoverdistance: CLICK_REACH,
-      hoverlabel: { bgcolor: colour("--night"), bordercolor: colour("--night"), font: { color: "#fff", size: 12 } },
+      hoverlabel: { bgcolor: "var(--night)", bordercolor: "var(--night)", font: { color: "var(--on-night)", size: 12 } },
       showlegend: false,
     };
-    return Plotly.react(this.element, traces, layout, CONFIG);
+    return drawFigure(this.element, { data: traces, layout }, CONFIG);
   }
 }
 
@@ -134,14 +133,14 @@ function gaugeMarkers(gauges, scale) {
     marker: {
       symbol: each((_, flag) => (flag ? "x" : "circle")),
       size: each((value, flag) => (flag ? 11 : isBlank(value) ? size - 4 : size)),
-      color: each((value, flag) => (flag ? "#1c2733" : isBlank(value) ? "rgba(0,0,0,0)" : scale.colours[classOf(value, scale)])),
-      line: { color: each((value, flag) => (flag ? "#fff" : isBlank(value) ? "#6c7885" : "#1c2733")), width: 1 },
+      color: each((value, flag) => (flag ? "var(--ink)" : isBlank(value) ? "rgba(0,0,0,0)" : scale.colours[classOf(value, scale)])),
+      line: { color: each((value, flag) => (flag ? "var(--paper)" : isBlank(value) ? "var(--muted)" : "var(--ink)")), width: 1 },
       opacity: 1,
     },
   };
 }
 
 function pointMarker([lon, lat]) {
-  const marker = { symbol: "circle-open", size: 20, color: "#1c2733", line: { width: 2 } };
+  const marker = { symbol: "circle-open", size: 20, color: "var(--ink)", line: { width: 2 } };
   return { type: "scatter", mode: "markers", x: [lon], y: [lat], marker, hoverinfo: "skip" };
 }

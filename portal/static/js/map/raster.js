@@ -1,7 +1,7 @@
 // The pixels of a frame: unpacked, looked up, and sorted into colour classes.
 
-const UNSEEN_COLOURS = ["rgba(52,64,78,0.2)", "rgba(52,64,78,0.38)"];
-const DOT = "rgba(28,39,51,0.55)";
+const UNSEEN_COLOURS = ["var(--unseen)", "var(--hatch)"];
+const DOT = "color-mix(in srgb, var(--ink) 55%, transparent)";
 const CLEAR = "rgba(0,0,0,0)";
 
 export async function unpack(raster) {

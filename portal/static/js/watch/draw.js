@@ -1,6 +1,6 @@
 // Draws an area by clicks on the map. The corners live in the form's field, where they can be typed too.
 
-import "../charts.js";
+import { drawFigure } from "../charts.js";
 
 const map = document.getElementById("drawing");
 const field = document.getElementById("id_corners");
@@ -9,19 +9,18 @@ const lines = () => field.value.split("\n").filter((line) => line.trim());
 
 function draw() {
   const corners = lines().map((line) => line.trim().split(/[\s,]+/).map(Number));
-  const color = getComputedStyle(map).getPropertyValue("--accent");
   const outline = {
     type: "scatter",
     mode: "lines+markers",
     x: corners.map(([lon]) => lon),
     y: corners.map(([, lat]) => lat),
     fill: "toself",
-    line: { color },
+    line: { color: "var(--accent)" },
     hoverinfo: "skip",
     showlegend: false,
   };
   const layout = { ...figure.layout, dragmode: "pan", uirevision: "kept" };
-  Plotly.react(map, [...figure.data, outline], layout, { displayModeBar: false, responsive: true, scrollZoom: true, doubleClick: false });
+  drawFigure(map, { data: [...figure.data, outline], layout }, { scrollZoom: true, doubleClick: false });
 }
 
 function setCorners(corners) {

@@ -1,6 +1,6 @@
 // Keeps a page of the watch up to date, and says so when it cannot.
 
-import { drawFigure } from "../charts.js";
+import { drawFiguresIn } from "../charts.js";
 
 const POLL_MS = { busy: 2000, idle: 15_000 };
 const PATIENCE_MS = 30_000;
@@ -22,9 +22,7 @@ async function refresh() {
   for (const chart of live().querySelectorAll("[data-figure]")) Plotly.purge(chart);
   live().replaceWith(fresh);
   focused.focus({ preventScroll: true });
-  for (const chart of fresh.querySelectorAll("[data-figure]")) {
-    drawFigure(chart, JSON.parse(document.getElementById(chart.dataset.figure).textContent));
-  }
+  drawFiguresIn(fresh);
 }
 
 while (live().dataset.version) {

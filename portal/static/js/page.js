@@ -1,0 +1,26 @@
+// What every page does: its menus, its forms, and tables that are wider than the screen.
+
+function closeMenus(except) {
+  for (const menu of document.querySelectorAll("details.menu[open]")) menu.open = menu.contains(except);
+}
+
+addEventListener("click", ({ target }) => {
+  closeMenus(target);
+  if (target.id === "menu-button") target.ariaExpanded = target.ariaExpanded !== "true";
+});
+addEventListener("keydown", ({ key }) => key === "Escape" && closeMenus(null));
+
+addEventListener("change", ({ target }) => {
+  if (target.form?.matches("[data-submit-on-change]")) target.form.submit();
+  if (target.name !== "method") return;
+  for (const options of target.form.querySelectorAll("[data-method]")) {
+    options.hidden = options.dataset.method !== target.value;
+  }
+});
+
+// The keyboard scrolls only what it can focus.
+new ResizeObserver(() => {
+  for (const box of document.querySelectorAll(".flush, .figures")) {
+    if (box.scrollWidth > box.clientWidth) box.tabIndex = 0;
+  }
+}).observe(document.body);
