@@ -29,7 +29,7 @@ def hodograph(
     """Draw velocities in km/h from the centre (Ninomiya and Akiyama 1979, figure 7)."""
     traces = [_winds(sounding, localise)] if sounding else []
     for key, label, colour in (
-        ("cells_km_h", _("Cells"), _CELLS),
+        ("cells_km_h", _("Rain cells"), _CELLS),
         ("centroid_km_h", _("Centroid"), _CENTROID),
         ("correlation_km_h", _("Cross-correlation"), _CORRELATION),
     ):

@@ -35,7 +35,7 @@ class SourceStatus:
 
     @property
     def is_late(self) -> bool:
-        if self.age is None or self.step is None:
+        if self.age is None or self.step is None or self.source.is_synthetic:
             return False
         return self.age > max(_LATE_IN_STEPS * self.step, _LEAST_LATE)
 

@@ -26,7 +26,8 @@ def option_field(option: Option, value: Any) -> forms.Field:
     if option.kind is bool:
         return forms.BooleanField(**details)
     if option.choices:
-        return forms.ChoiceField(choices=[(name, name) for name in option.choices], **details)
+        choices = [(name, localised(label)) for name, label in option.choices.items()]
+        return forms.ChoiceField(choices=choices, **details)
     if option.kind is str:
         return forms.CharField(**details)
     number = forms.IntegerField if option.kind is int else forms.FloatField

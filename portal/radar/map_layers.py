@@ -49,7 +49,7 @@ def _radar_layers(region: Region) -> Iterator[MapLayer]:
     )
     yield classes(
         "coverage",
-        _("Coverage"),
+        _("Radar coverage"),
         read=partial(joined, RADAR_COUNT),
         scale=_fixed(radar_colours.COVERAGE),
     )

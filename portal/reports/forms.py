@@ -7,6 +7,7 @@ from django.utils.translation import gettext_lazy as _
 from analysis.core import text
 from portal.accounts.models import User
 from portal.common.forms import as_validation_error
+from portal.common.text import localised
 from portal.common.times import interval
 from portal.products.models import Region
 from portal.reports import ordering
@@ -99,7 +100,9 @@ def _grouped(some: Iterable[Choice]) -> list[tuple[Any, list[tuple[str, str]]]]:
     groups: dict[Any, list[tuple[str, str]]] = {}
     for one in some:
         group = one.region or (_("Gauge networks") if one.is_gauges else _("Sources' own grids"))
-        groups.setdefault(str(group), []).append((one.key, f"{one.name} · {interval(one.span)}"))
+        groups.setdefault(str(group), []).append(
+            (one.key, f"{localised(one.name)} · {interval(one.span)}")
+        )
     return list(groups.items())
 
 

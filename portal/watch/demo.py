@@ -44,7 +44,7 @@ def load_watch(demo: Demo) -> None:
     if Watch.objects.filter(region=demo.region, areas__levels__isnull=False).exists():
         return
     demo.wait_for_jobs()
-    watch = Watch.objects.get_or_create(region=demo.region)[0]
+    watch = Watch.objects.get_or_create(region=demo.region, defaults={"time_zone": "Asia/Tokyo"})[0]
     planning.refresh(watch)
     demo.wait_for_jobs()
     areas = editing.add_areas(watch, _districts(), None)[0]

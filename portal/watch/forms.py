@@ -46,7 +46,7 @@ class WatchForm(forms.ModelForm):
         model = Watch
         fields = [
             "is_active", "basis", "method", "thresholds_mm", "steering_wind", "low_level_wind",
-            "recipients", "webhook_url",
+            "recipients", "webhook_url", "language", "time_zone",
         ]  # fmt: skip
 
     def __init__(self, *args: Any, user: User, **kwargs: Any) -> None:

@@ -2,14 +2,13 @@
 
 import re
 from itertools import combinations
-from pathlib import Path
 
 import numpy as np
 import pytest
 
-import portal
 from portal.accounts.models import User
 from portal.charts import palettes
+from tests.portal.figures import STYLES
 
 EYES = {
     "normal": np.eye(3),
@@ -19,7 +18,6 @@ EYES = {
 }
 TO_XYZ = np.array([[0.4124, 0.3576, 0.1805], [0.2126, 0.7152, 0.0722], [0.0193, 0.1192, 0.9505]])
 LIGHT, DARK = 0, -1
-STYLES = (Path(portal.__file__).parent / "static/css/base.css").read_text()
 for_everyone = pytest.mark.parametrize(
     ("theme", "eye"), [(theme, eye) for theme in (LIGHT, DARK) for eye in EYES]
 )

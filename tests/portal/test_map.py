@@ -2,11 +2,11 @@ import base64
 import zlib
 
 import numpy as np
-import plotly.graph_objects as go
 import pytest
 
 from portal.accounts.models import User
 from portal.products.map_data import UNDEFINED, UNSEEN
+from tests.portal.figures import checked
 from tests.portal.watching import open_watch, rain
 from tests.samples import LAT, LON, SITES, at, filled, gauge_text, radar_dataset
 
@@ -91,7 +91,7 @@ def test_crowded_gauges_are_thinned_to_the_wettest(office, region, get):
 def test_a_point_gives_its_series_and_the_total_shown(region, get):
     row, col = SITES["A"]
     answer = get(region, "series", lon=LON[col], lat=LAT[row], span="3h").json()
-    figure = go.Figure(answer["figure"])  # which refuses any property that Plotly lacks
+    figure = checked(answer["figure"])
     assert {trace.name: trace.y for trace in figure.data} == {
         "Analysis": (4, 4, 4), "Radar": (2, 2, 2), "Gauge": (4, 4, 4),
     }  # fmt: skip
@@ -139,7 +139,7 @@ def test_the_slider_runs_on_through_the_newest_frames_into_the_forecast(office, 
     assert "nothing" in get(region, "frame", layer="radar_amount", **ahead).json()
     point = get(region, "series", lon=130.1, lat=33.1, **ahead).json()
     assert 'id="point-forecast">30.00<' in point["summary"]
-    assert go.Figure(point["figure"]).data[-1].y == pytest.approx([10] * 20, abs=0.01)
+    assert checked(point["figure"]).data[-1].y == pytest.approx([10] * 20, abs=0.01)
 
 
 def test_the_map_shows_the_forecasts_recent_skill_beside_persistence(office, get):

@@ -150,7 +150,7 @@ def test_a_link_opens_one_report_until_it_expires_or_is_revoked(report, as_role)
     assert (page["Referrer-Policy"], page.cookies) == ("no-referrer", {})
     assert "no-store" in page["Cache-Control"]
     targets = set(re.findall(r'(?:href|src|action)="([^"]*)"', page.text))
-    assert all(target.startswith(("#", "/static/", "report.")) for target in targets)
+    assert all(target.startswith(("#", "/static/", "report.", "?language=")) for target in targets)
     assert stranger.get(report.get_absolute_url()).status_code == 302
     assert stranger.get(f"/shared/{lasting.token[:-1]}/").status_code == 404
     assert lasting.token not in as_role("viewer").get(report.get_absolute_url()).text
@@ -177,8 +177,8 @@ def test_users_text_stays_text(office, region, as_role):
 
     html = download("html").decode()
     assert "<b>x</b>" not in html
-    figures = re.search(r'id="figures"[^>]*>(.*?)</script>', html)[1]
-    assert "&lt;b&gt;x&lt;/b&gt;" in str(json.loads(figures))
+    figures = re.findall(r'type="application/json">(.*?)</script>', html)
+    assert "&lt;b&gt;x&lt;/b&gt;" in str([*map(json.loads, figures)])
     assert {"'=1+1", "<b>x</b>"} < set(pd.read_csv(io.BytesIO(download("csv"))).station)
 
 

@@ -128,7 +128,13 @@ def test_only_an_admin_sees_or_sets_the_webhook(watch, receiver, as_role):
     analyst, admin, before = as_role("analyst"), as_role("admin"), watch.webhook_url
     page, route = f"/watch/regions/{watch.pk}/settings/", f"/api/v1/watches/{watch.pk}"
     change = {"webhook_url": before + "2"}
-    form = {"basis": "radar", "method": "persistence", "thresholds_mm": "3, 30"} | change
+    form = {
+        "basis": "radar",
+        "method": "persistence",
+        "thresholds_mm": "3, 30",
+        "language": "ja",
+        "time_zone": "UTC",
+    } | change
     assert analyst.post(page, form).status_code == 302
     assert analyst.patch(route, change, "application/json").status_code == 403
     watch.refresh_from_db()

@@ -1,13 +1,13 @@
 import json
 import re
 
-import plotly.graph_objects as go
 import pytest
 import shapely
 from django.core.files.uploadedfile import SimpleUploadedFile
 from django.test import Client
 
 from portal.watch.models import Area, Watch
+from tests.portal.figures import checked
 from tests.portal.office import work
 from tests.portal.watching import SQUARE, open_watch, rain, set_level
 
@@ -71,7 +71,7 @@ def test_names_stay_text_and_every_figure_is_valid(ids, as_role):
         page = client.get(path.format(**ids)).text
         assert "<b>Town" not in page
         for text in re.findall(r'type="application/json">(.*?)</script>', page):
-            assert "<b>Town" not in go.Figure(json.loads(text)).to_json().replace("\\u003c", "<")
+            assert "<b>Town" not in checked(json.loads(text)).to_json().replace("\\u003c", "<")
             count += 1
     assert count == 20
 

@@ -127,7 +127,7 @@ class WatchViewSet(mixins.CreateModelMixin, mixins.UpdateModelMixin, ReadOnlyMod
             raise NotFound(_("No forecast yet"))
         answer = {
             "issued": first.start,
-            "is_stale": is_stale(first.start, timeline.rhythm),
+            "is_stale": is_stale(first.start, timeline.rhythm, is_synthetic=timeline.is_synthetic),
             "is_synthetic": first.is_synthetic,
             "products": [product.pk for product in timeline.hours],
             "motions_km_h": first.details["motions_km_h"],

@@ -1,3 +1,4 @@
+from datetime import timedelta
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -48,6 +49,11 @@ def inlined(name: str) -> str:
     """Return one of our static files, for a page that must open without the server."""
     text = Path(str(finders.find(name))).read_text("utf-8")
     return mark_safe(text.replace("</script", "<\\/script"))
+
+
+@register.filter
+def minutes(count: float) -> timedelta:
+    return timedelta(minutes=count)
 
 
 @register.filter

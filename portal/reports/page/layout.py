@@ -7,14 +7,15 @@ from typing import Any
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
-from analysis.core.periods import Period
+from analysis.core.periods import Period, parse_duration
 from analysis.core.text import listing
 from portal.common.text import localised
-from portal.common.times import interval, moment
+from portal.common.times import duration, interval, moment
 from portal.products.models import Product
 from portal.reports.models import Report
 from portal.reports.page import scores
 from portal.reports.page.appearance import appearance
+from verification import export
 from verification.intervals import LEAST_BLOCKS
 from verification.summary import FATE_LABELS, Result
 
@@ -26,8 +27,8 @@ _SECTIONS = (
 
 def contents(report: Report) -> dict[str, Any]:
     """Times are in the report's own zone, so that every reader sees the same page."""
-    result = report.result
     with timezone.override(report.zone):
+        result = export.in_words(report.result, localised)
         sections = [make(result) for make in _SECTIONS]
         span = Period(*(datetime.fromisoformat(result[name]) for name in ("start", "end")))
         return {
@@ -48,7 +49,7 @@ def _settings(result: Result) -> Iterator[tuple[str, str]]:
     yield (
         _("Periods"),
         _("%(scored)d of %(length)s scored, %(dropped)d left out")
-        % (result["periods"] | {"length": result["period"]}),
+        % (result["periods"] | {"length": duration(parse_duration(result["period"]))}),
     )
     yield _("Thresholds (mm)"), ", ".join(f"{x:g}" for x in options["thresholds_mm"])
     if options["area"]:

@@ -7,7 +7,7 @@ from django.db import transaction
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.utils import timezone
-from django.utils.translation import gettext
+from django.utils.translation import get_language, gettext
 from django.views.decorators.http import require_POST
 
 from portal.accounts.access import current_user, requires
@@ -127,8 +127,10 @@ def _status_map(watch: Watch, standings: list[Standing]) -> Figure:
 @requires(Role.ANALYST)
 @transaction.atomic
 def start(request: HttpRequest, pk: int) -> HttpResponse:
-    watch = Watch.objects.get_or_create(region=get_object_or_404(Region, pk=pk))[0]
-    planning.refresh(watch, current_user(request))
+    region, user = get_object_or_404(Region, pk=pk), current_user(request)
+    for_notices = {"language": get_language(), "time_zone": user.time_zone}
+    watch = Watch.objects.get_or_create(region=region, defaults=for_notices)[0]
+    planning.refresh(watch, user)
     return redirect(watch)
 
 
