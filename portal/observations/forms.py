@@ -73,11 +73,15 @@ class AnswerForm(forms.Form):
         for name in possible if every_fact else [name for name in questions if name in FACTS]:
             self._add_fields(name, questions.get(name, {}))
         self.station_question = questions.get("stations")
-        self.has_stations = bool(
-            self.station_question and not first.source and suggested and suggested.stations.exists()
-        )
+        self.placing_source = suggested if self._could_place(suggested) else None
         if "time" in questions and not self.initial.get("time"):
             self._offer_radar_period()
+
+    def _could_place(self, source: Source | None) -> bool:
+        """Tell whether gauges that have no source yet would find positions in this one."""
+        if not (self.station_question and source) or self.uploads[0].source:
+            return False
+        return source.stations.exists() or source.uploads.filter(kind="stations").exists()
 
     def _add_fields(self, name: str, asked: Mapping[str, Any]) -> None:
         cause, choices = localised(asked.get("cause")), asked.get("choices", ())

@@ -1,3 +1,5 @@
+from collections.abc import Mapping
+
 from django.core.files.storage import default_storage
 from django.db import transaction
 from django.db.models import Count, Max, Min, Q
@@ -95,7 +97,7 @@ def upload_detail(request: HttpRequest, pk: int) -> HttpResponse:
     upload = get_object_or_404(Upload.objects.select_related("source", "uploaded_by"), pk=pk)
     context = {
         "upload": upload,
-        "facts": [(FACTS[name].label, text) for name, text in upload.facts.items()],
+        "facts": _labelled(upload.facts),
         "flags": [(Flag(flag).reason, n) for flag, n in upload.summary.get("flags", {}).items()],
         "form": AnswerForm([upload], every_fact=True),
     }
@@ -120,5 +122,12 @@ def source_list(request: HttpRequest) -> HttpResponse:
         first=Min("uploads__start", filter=stored),
         last=Max("uploads__end", filter=stored),
     ).order_by("name")
-    rows = [(s, [(FACTS[name].label, text) for name, text in s.facts.items()]) for s in sources]
+    rows = [(s, _labelled(s.facts)) for s in sources]
     return render(request, "observations/sources.html", {"rows": rows})
+
+
+def _labelled(facts: Mapping[str, str]) -> list[tuple[str, str]]:
+    return [
+        (FACTS[name].label, localised(FACTS[name].choices.get(text, text)))
+        for name, text in facts.items()
+    ]

@@ -127,6 +127,7 @@ def _with_names(headings: list[Heading]) -> list[Heading]:
     ]
 
 
+@lru_cache(256)
 def _role(word: str) -> str:
     return next(
         (role for role, names in _ROLES.items() if re.fullmatch(names, word.casefold())), ""

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from itertools import islice
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 from pandas.api.types import union_categoricals
 
@@ -96,16 +97,22 @@ def _fitting(rows: Iterator[Row], header: Header, inquiry: Inquiry) -> Iterator[
 def _frame(headings: list[str], rows: Iterator[Row]) -> pd.DataFrame:
     numbers: list[int] = []
     parts: list[list[pd.Categorical]] = [[] for _cell in headings]
-    while chunk := list(islice(rows, _ROWS_AT_ONCE)):
-        numbers += [number for number, _row in chunk]
-        for part, cells in zip(parts, zip(*(row for _n, row in chunk), strict=True), strict=True):
-            part.append(_stripped(cells))
+    while True:
+        # One flat list, because a list for each row keeps the garbage collector busy.
+        cells: list[str] = []
+        for number, row in islice(rows, _ROWS_AT_ONCE):
+            numbers.append(number)
+            cells += row
+        if not cells:
+            break
+        for at, part in enumerate(parts):
+            part.append(_stripped(cells[at :: len(parts)]))
     if not numbers:
         raise InputError(_("There are no complete rows under the heading."))
     table = pd.DataFrame(dict(enumerate(map(union_categoricals, parts))), index=numbers)
     return table.set_axis(headings, axis="columns")
 
 
-def _stripped(cells: tuple[str, ...]) -> pd.Categorical:
-    codes, texts = pd.factorize(pd.array(cells, object).to_numpy())
+def _stripped(cells: list[str]) -> pd.Categorical:
+    codes, texts = pd.factorize(np.array(cells, object))
     return pd.Categorical([text.strip() for text in texts]).take(codes)

@@ -121,3 +121,14 @@ def test_a_workbook_keeps_to_the_limits_of_archives(load_table, monkeypatch, lim
 def test_a_refusal_names_its_cause(load_table, content, cause):
     with pytest.raises(InputError, match=cause):
         load_table(content)
+
+
+def test_an_opendocument_spreadsheet(load_table):
+    cell = '<table:table-cell office:value-type="string"><text:p>{}</text:p></table:table-cell>'
+    lines = ("".join(map(cell.format, row)) for row in STATIONS)
+    table = "".join(f"<table:table-row>{line}</table:table-row>" for line in lines)
+    with zipfile.ZipFile(file := io.BytesIO(), "w") as book:
+        book.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
+        book.writestr("META-INF/manifest.xml", "<manifest:manifest/>")
+        book.writestr("content.xml", f'<table:table table:name="Places">{table}</table:table>')
+    assert load_table(file.getvalue()).stations.lat.tolist() == [33, 34]
