@@ -12,7 +12,6 @@ from contextlib import suppress
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from django.contrib.staticfiles import finders
 from django.core.files.base import ContentFile
 from django.core.files.storage import default_storage
 from django.http import FileResponse
@@ -68,15 +67,7 @@ def _csv(report: Report) -> bytes:
 
 
 def _html(report: Report) -> bytes:
-    def static(name: str) -> str:
-        return Path(str(finders.find(name))).read_text("utf-8").replace("</script", "<\\/script")
-
-    embedded = {
-        "styles": static("css/base.css") + static("css/report.css"),
-        "plotly": static("plotly/plotly.min.js"),
-        "script": static("js/report.js"),
-    }
-    return render_to_string("reports/file.html", contents(report) | embedded).encode()
+    return render_to_string("reports/file.html", contents(report)).encode()
 
 
 def _pdf(report: Report) -> bytes:
