@@ -124,8 +124,8 @@ def test_jmas_level_0_is_in_no_score_or_appearance_rate(run):
     scores = json.loads(run("verify --estimate wet --reference jma --json", **files))
     assert (scores["n"], scores["mae"]) == (2, 0)
     classes = [row for row in scores["report"]["tables"]["appearance"] if row["split"] == "all"]
-    # Of the two cells that were seen, one is dry and one has 2 mm.
-    assert {round(10 ** row["log_ppm"]) for row in classes if row["count"]} == {500_000}
+    assert {row["reference_n"] for row in classes} == {2}
+    assert sum(row["reference_count"] for row in classes) == 1
 
 
 @pytest.mark.parametrize(("bad", "flag"), [(0, "stuck"), (999.9, "range"), (-9999, "range")])

@@ -21,8 +21,8 @@ from analysis.io.tables.dates import is_time
 from analysis.io.tables.decoding import is_text
 from analysis.io.tables.headings import RAIN_ROLES, TIME_ROLES, Heading, Table, parse_heading
 from analysis.io.tables.periods import time_columns
-from analysis.io.tables.rain import rain_in, rain_unit, stated_unit
-from analysis.io.tables.stations import station_codes, stations_in
+from analysis.io.tables.rain import common_unit, rain_in, rain_unit, stated_unit
+from analysis.io.tables.stations import placed, station_codes, stations_in
 from analysis.io.tables.text import read_table
 from analysis.io.units import find_unit
 
@@ -60,7 +60,7 @@ def _is_heading(texts: list[str]) -> bool:
 def _is_station_table(table: Table, inquiry: Inquiry) -> bool:
     """A start and an end may be those of a station's service."""
     has_rain = table.roles & {*RAIN_ROLES} or _named_rain(table, inquiry)
-    has_time = table.roles & ({*TIME_ROLES} - {"start", "end"})
+    has_time = table.roles & {"time", "date", "day"}
     return bool(table.roles & {"lon", "x"}) and not (has_rain or has_time)
 
 
@@ -69,7 +69,7 @@ def _read_long(table: Table, inquiry: Inquiry) -> Gauges:
     unit = rain_unit(stated_unit(table, rain), rain, inquiry)
     if table.roles & _NAMING_ROLES:
         codes = station_codes(table, inquiry)
-        stations = _stations(table, codes, inquiry)
+        stations = placed(table, codes, inquiry)
     else:
         stations = _only_station(inquiry)
         codes = pd.Series(stations.index[0], table.cells.index)
@@ -86,10 +86,7 @@ def _read_wide(table: Table, inquiry: Inquiry) -> Gauges:
     columns = [h for h in table.headings if h.role not in TIME_ROLES and h.text]
     if not columns:
         raise InputError(_("There is no column of rain, such as precipitation_mm."))
-    units = {stated_unit(table, heading) for heading in columns}
-    if len(units - {None}) > 1:
-        raise InputError(_("The stations' columns are in different units."))
-    unit = rain_unit(next(iter(units)) if len(units) == 1 else None, parse_heading(""), inquiry)
+    unit = common_unit(table, columns, inquiry)
     codes = [cells.label(h.name if find_unit(h.note) else h.text) for h in columns]
     table, described = _split_off_positions(table, columns)
     when, stamp = time_columns(table, pd.Series("", table.cells.index), inquiry)
@@ -97,16 +94,8 @@ def _read_wide(table: Table, inquiry: Inquiry) -> Gauges:
         when.assign(code=code, **rain_in(table, table.column(heading), unit, inquiry))
         for code, heading in zip(codes, columns, strict=True)
     )
-    stations = _stations(described, pd.Series(codes, described.cells.index), inquiry)
+    stations = placed(described, pd.Series(codes, described.cells.index), inquiry)
     return gauges_of(stations, rows.reset_index(drop=True), unit, inquiry, stamp=stamp)
-
-
-def _stations(table: Table, codes: pd.Series, inquiry: Inquiry) -> pd.DataFrame:
-    """Return the stations by what `codes` call them, placed by `table` or else a station table."""
-    if table.roles & {"lon", "x"}:
-        stations = stations_in(table, codes, inquiry)
-        return stations.set_axis(stations.code)
-    return from_station_table(by_code(codes), inquiry)
 
 
 def _only_station(inquiry: Inquiry) -> pd.DataFrame:

@@ -8,7 +8,7 @@ import pyproj
 
 from analysis.core.earth import WGS84, wrap_longitude
 from analysis.core.errors import InputError
-from analysis.core.text import Message, _, listing
+from analysis.core.text import Message, _, listing, sentences
 from analysis.io.inquiry import Inquiry, at_lines
 
 STATION_COLUMNS = ["code", "name", "lon", "lat", "elevation_m"]
@@ -40,7 +40,7 @@ def checked_stations(rows: pd.DataFrame, inquiry: Inquiry) -> pd.DataFrame:
         )
         raise InputError(_located(moved, cause))
     if placed.empty:
-        raise InputError(_("No station has a position."))
+        raise InputError(sentences([_("No station has a position."), *inquiry.warnings[-1:]]))
     warn_of_unplaced(rows.code[~rows.code.isin(placed.code)].unique().tolist(), inquiry)
     return placed.drop_duplicates("code")[STATION_COLUMNS].reset_index(drop=True)
 

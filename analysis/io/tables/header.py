@@ -12,7 +12,7 @@ from analysis.io.tables.cells import plain
 from analysis.io.tables.dates import is_time
 from analysis.io.tables.decoding import leading_text
 from analysis.io.tables.headings import RAIN_ROLES, parse_heading
-from analysis.io.tables.splitting import DELIMITERS, SPACES, split_heading, splitter
+from analysis.io.tables.splitting import Way, ways_to_split
 from analysis.io.units import find_unit
 
 IsHeading = Callable[[list[str]], bool]
@@ -40,36 +40,43 @@ class Header:
 
 
 def find_header(path: Path, is_heading: IsHeading) -> Header | None:
-    """Return the header that begins at the first line that `is_heading`, if there is one."""
+    """Return the header that begins at a line that `is_heading`, if there is one.
+
+    A title can have a heading's words, so the first that the lines below it fit is preferred.
+    """
     text = io.StringIO(leading_text(path), newline=None)
     lines = list(islice(text, _MOST_TITLE_LINES + _MOST_HEADING_LINES))
+    first = None
     for at, line in enumerate(lines[:_MOST_TITLE_LINES]):
-        line = re.sub("^#", " ", line)
-        splits = {mark: split_heading(line, mark) for mark in DELIMITERS if _has(line, mark)}
-        # Spaces come last, because they also occur inside headings.
-        for mark in sorted(splits, key=lambda mark: (mark == SPACES, -len(splits[mark]))):
-            if len(splits[mark]) > 1 and is_heading(splits[mark]):
-                return _header(lines, at, splits[mark], mark, splitter(line, mark))
-    return None
+        for way in ways_to_split(re.sub("^#", " ", line)):
+            if is_heading(way.headings):
+                header = _header(lines, at, way)
+                first = first or header
+                if _is_fitted(header, lines):
+                    return first if header.rows[0] == first.rows[0] else header
+    return first
 
 
-def _has(line: str, mark: str) -> bool:
-    return mark in line or (mark == SPACES and "\u3000" in line)
-
-
-def _header(
-    lines: list[str], at: int, first: list[str], mark: str, split: Callable[[str], list[str]]
-) -> Header:
-    rows, last_line = [first], at + 1
+def _header(lines: list[str], at: int, way: Way) -> Header:
+    rows, last_line = [way.headings], at + 1
     for number, line in enumerate(lines[at + 1 : at + _MOST_HEADING_LINES], at + 2):
         if RULE.fullmatch(line):
             continue
-        if not _continues(first, cells := split(line)):
+        if not _continues(way.headings, cells := way.split(line)):
             break
         rows.append(cells)
         last_line = number
-    titles = [split(line) for line in lines[:at] if not RULE.fullmatch(line)]
-    return Header(mark, split, titles, rows, last_line)
+    titles = [way.split(line) for line in lines[:at] if not RULE.fullmatch(line)]
+    return Header(way.delimiter, way.split, titles, rows, last_line)
+
+
+def _is_fitted(header: Header, lines: list[str]) -> bool:
+    """Tell whether most of the first lines of values fill the heading's columns, and no more."""
+    width = max(i + 1 for i, text in enumerate(header.rows[0]) if text)
+    below = (line for line in lines[header.last_line :] if not RULE.fullmatch(line))
+    rows = [header.split(line) for line in islice(below, 9)]
+    fitting = [row for row in rows if len(row) >= width and not any(row[width:])]
+    return 2 * sum(any(map(_is_value, row)) for row in fitting) > len(rows)
 
 
 def _continues(first: list[str], cells: list[str]) -> bool:

@@ -1,6 +1,7 @@
 """The time that each row of a table stands for."""
 
 import re
+from collections.abc import Collection
 
 import pandas as pd
 
@@ -92,11 +93,17 @@ def _date(table: Table) -> pd.Series | None:
     return year + "/" + month + "/" + day
 
 
+def _are_fractions(texts: Collection[str]) -> bool:
+    """Tell fractions of a day from clocks that are written with a point, as in 0.10 and 9.10."""
+    has_hours = any(re.fullmatch(r"[1-9]\d?\.\d\d", text) for text in texts)
+    return not has_hours and any(re.fullmatch(r"0[.,](?![0-5]0$)\d+", text) for text in texts)
+
+
 def _clocks(column: pd.Series) -> pd.Series:
     """Return times of day, which a spreadsheet may have made fractions or robbed of zeros."""
     texts = {text: cells.plain(text) for text in column.cat.categories}
     longest = max((len(text) for text in texts.values() if text.isdecimal()), default=0)
-    if any(re.fullmatch(r"0[.,](\d|\d{3,})", text) for text in texts.values()):
+    if _are_fractions(texts.values()):
         texts |= {
             cell: dates.clock_of_fraction(text)
             for cell, text in texts.items()

@@ -8,7 +8,7 @@ from analysis.core.gauges import Flag
 from analysis.core.text import _
 from analysis.io.inquiry import Inquiry
 from analysis.io.tables import cells
-from analysis.io.tables.headings import Heading, Table
+from analysis.io.tables.headings import Heading, Table, parse_heading
 from analysis.io.units import UNITS, Unit, find_unit
 
 _TRACES = ("t", "tr", "trace", "微量")
@@ -39,6 +39,14 @@ def rain_unit(stated: Unit | None, heading: Heading, inquiry: Inquiry) -> Unit:
         else inquiry.require("unit", cause, meanwhile="mm")
     )
     return unit
+
+
+def common_unit(table: Table, columns: list[Heading], inquiry: Inquiry) -> Unit:
+    """Return the unit of many columns of rain, which is asked for unless they all give it."""
+    units = {stated_unit(table, heading) for heading in columns}
+    if len(units - {None}) > 1:
+        raise InputError(_("The stations' columns are in different units."))
+    return rain_unit(next(iter(units)) if len(units) == 1 else None, parse_heading(""), inquiry)
 
 
 def rain_in(table: Table, column: pd.Series, unit: Unit, inquiry: Inquiry) -> pd.DataFrame:

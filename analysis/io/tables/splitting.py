@@ -3,23 +3,28 @@
 import csv
 import re
 from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple
 
 from analysis.io.tables.dates import is_time
 
 SPACES = " "
-DELIMITERS = (",", ";", "\t", "|", SPACES)
+_DELIMITERS = ",;\t|"
 _WORD = re.compile(r'"[^"]*"|\S+')
-# A heading runs on through its unit in brackets, or in an aligned table through single spaces.
-_HEADINGS = (
-    re.compile(r'"[^"]*"|\S+(?: [(\[（][^)\]）]*[)\]）])?'),
-    re.compile(r'"[^"]*"|\S+(?: \S+)*'),
-)
+_WORD_AND_UNIT = re.compile(r'"[^"]*"|\S+(?: [(\[（][^)\]）]*[)\]）])?')
+_PHRASE = re.compile(r'"[^"]*"|\S+(?: \S+)*')  # in a table that is aligned with more spaces
+
+
+class Way(NamedTuple):
+    """`split` is for the lines under the `headings`."""
+
+    delimiter: str
+    headings: list[str]
+    split: Callable[[str], list[str]]
 
 
 def split_line(line: str, delimiter: str) -> list[str]:
     """Return the stripped cells, or none if the line cannot be split."""
-    if delimiter == SPACES:
-        return _texts(list(_WORD.finditer(line)))
     try:
         rows = csv.reader([line.strip("\r\n ")], delimiter=delimiter, skipinitialspace=True)
         return [cell.strip() for cell in next(rows, [])]
@@ -27,21 +32,20 @@ def split_line(line: str, delimiter: str) -> list[str]:
         return []
 
 
-def split_heading(line: str, delimiter: str) -> list[str]:
-    return _texts(_spaced_headings(line)) if delimiter == SPACES else split_line(line, delimiter)
-
-
-def splitter(heading_line: str, delimiter: str) -> Callable[[str], list[str]]:
-    """Return the function that splits the lines under a heading."""
-    if delimiter != SPACES:
-        return lambda line: split_line(line, delimiter)
-    columns = [heading.span() for heading in _spaced_headings(heading_line)]
-    return lambda line: _spaced_cells(line, columns)
-
-
-def _spaced_headings(line: str) -> list[re.Match[str]]:
-    words, phrases = (list(pattern.finditer(line)) for pattern in _HEADINGS)
-    return phrases if len(phrases) > 1 and 2 * len(phrases) >= len(words) else words
+def ways_to_split(line: str) -> list[Way]:
+    """Return the ways in which a line could head columns, the likeliest first."""
+    ways = [
+        Way(mark, split_line(line, mark), partial(split_line, delimiter=mark))
+        for mark in _DELIMITERS
+        if mark in line
+    ]
+    ways.sort(key=lambda way: -len(way.headings))
+    # Spaces come last, because they also occur inside headings.
+    for pattern in (_PHRASE, _WORD_AND_UNIT):
+        found = list(pattern.finditer(line))
+        columns = [heading.span() for heading in found]
+        ways.append(Way(SPACES, _texts(found), partial(_spaced_cells, columns=columns)))
+    return [way for way in ways if len(way.headings) > 1]
 
 
 def _spaced_cells(line: str, columns: list[tuple[int, int]]) -> list[str]:
@@ -49,7 +53,7 @@ def _spaced_cells(line: str, columns: list[tuple[int, int]]) -> list[str]:
     words = list(_WORD.finditer(line))
     if len(words) == len(columns) and line.count("  ") == 0:
         return _texts(words)
-    phrases = list(_HEADINGS[1].finditer(line))
+    phrases = list(_PHRASE.finditer(line))
     if len(phrases) == len(columns):
         return _texts(phrases)
     if len(phrases) > 1 and (aligned := _aligned(phrases, columns) or _aligned(words, columns)):

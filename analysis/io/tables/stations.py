@@ -8,6 +8,7 @@ import pandas as pd
 from analysis.core.errors import InputError
 from analysis.core.text import _
 from analysis.io.gauges import positions
+from analysis.io.gauges.lookup import by_code, from_station_table
 from analysis.io.inquiry import Inquiry
 from analysis.io.tables import cells
 from analysis.io.tables.headings import Table
@@ -66,6 +67,14 @@ def stations_in(table: Table, codes: pd.Series, inquiry: Inquiry) -> pd.DataFram
         }
     )
     return positions.checked_stations(rows[codes != ""], inquiry)
+
+
+def placed(table: Table, codes: pd.Series, inquiry: Inquiry) -> pd.DataFrame:
+    """Return the stations by what `codes` call them, placed by `table` or else a station table."""
+    if table.roles & {"lon", "x"}:
+        stations = stations_in(table, codes, inquiry)
+        return stations.set_axis(stations.code)
+    return from_station_table(by_code(codes), inquiry)
 
 
 def _degrees(table: Table, role: str, inquiry: Inquiry) -> pd.Series:

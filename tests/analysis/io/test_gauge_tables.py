@@ -83,6 +83,11 @@ SPELLINGS = {
     .replace(" 09:10", ",0.381944")
     .replace(" 09:20", ",0.388889"),
     "numbered rows": "id," + CLEAN.replace("\n", "\n7,")[:-2],
+    "a title in a heading's words": "Rain from gauges\nStart date, End date\n" + CLEAN,
+    "a padded title with a date": "Date,July 2024,,,\nStation,all,,,\n" + CLEAN,
+    "uneven spaces": CLEAN.replace(",", " ").replace(" ", "  ", 2),
+    "times across": "地点,lon,lat,2024/7/13 9:10,2024/7/13 9:20\n"
+    "福岡,130.375,33.5,1.5 mm,12.5 mm\n佐賀,130.25,33.25,0 mm,4.5 mm",
     "total row": CLEAN + "Total,,521.25,133.5,18.5\n",
 }
 
@@ -288,6 +293,8 @@ def test_bad_rows_are_named_and_cost_only_themselves(load):
         ),
         (f"{HEADING},lat\nA,2024-07-01T10:00Z,130,33,1,34", "More than one column is headed lat"),
         ("station,time,rain_mm\nA,2024-07-01T10:00Z,1", "station table is needed"),
+        (f"{HEADING}\nA,2024-07-01T10:00+25:00,130,33,1", "is not a time"),
+        (f"{HEADING}\nA,2024-07-01T10:00Z,130,33°75',1", "has a position. Line 2: “33°75'”"),
         ("date,time\n2024-07-01,10:00Z", "no column of rain"),
         (HEADING, "no complete rows"),
         ("Dear colleague,\nit rained.", "No heading"),
@@ -329,6 +336,13 @@ def test_a_damaged_table_is_read_or_refused_for_a_cause_of_its_own(load, where, 
 )
 def test_the_usual_spellings_of_a_time(load, text):
     assert rows(load(one_station([f'"{text}"'], [1]), time_zone="JST"))[0][4] == "07-13 04:05"
+
+
+def test_quarters_of_a_day_beside_a_date(load):
+    text = one_station(
+        ["2024-07-01,0.25", "2024-07-01,0.75"], [1, 2], HEADING.replace("time", "date,time")
+    )
+    assert rows(load(text, time_zone="UTC"))[1][3:5] == ("07-01 06:00", "07-01 18:00")
 
 
 def test_serial_dates_are_shown_as_read(load):
