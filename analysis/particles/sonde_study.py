@@ -41,7 +41,7 @@ class CampaignOptions(DensityOptions, ProfileOptions):
         "thesis",
         _("Correction factors"),
         choices={
-            "thesis": _("The thesis's"),
+            "thesis": _("Those of Ogawa (2016)"),
             "derived": _("From these flights"),
             "derived-quartiles": _("From these flights, with quartiles for large drops"),
             "none": _("None"),
@@ -132,7 +132,7 @@ def _calibrate(
         return catch.Factors(1, 1, 1, 1)
     if options.factors != "thesis" and found.result["derived"]:
         return derive()
-    found.notes.append(_("The counts are corrected by the thesis's factors (table 4.5)."))
+    found.notes.append(_("The counts are corrected by the factors of Ogawa (2016, table 4.5)."))
     return catch.Factors()
 
 

@@ -38,31 +38,42 @@ def field_map(
     view = _whole(bounds or grid.bounds, pixels)
     onto_view = projector(grid, view)
     image = (onto_view.draw if scale.zero_is_dry else onto_view.sample)(values[onto_view.window])
-    return base_map(bounds or grid.bounds, *overlays, under=[_heatmap(image, view, scale)])
+    under = [_heatmap(image, view, scale), _colour_bar(scale)]
+    return base_map(bounds or grid.bounds, *overlays, under=under)
 
 
-def linked_maps(grid: Grid, panels: Sequence[Panel], bounds: Bounds | None = None) -> Figure:
-    """Draw maps in a row that pan and zoom together; js/linked.js asks for each new view."""
-    layout: dict[str, Any] = {}
-    traces, titles = [], []
+def linked_maps(
+    grid: Grid, panels: Sequence[Panel], bounds: Bounds | None = None, *, stacked: bool = False
+) -> Figure:
+    """Draw maps in a row or a column that pan and zoom together; js/linked.js asks for a view."""
+    layout: dict[str, Any] = {"dragmode": "pan", "showlegend": False, "annotations": []}
+    traces = []
     for index, panel in enumerate(panels):
         one = field_map(grid, panel.values, panel.scale, *panel.overlays, bounds=bounds, pixels=420)
-        number, share = str(index + 1) if index else "", 1 / len(panels)
-        middle = (index + 0.5) * share
-        bar = {"orientation": "h", "x": middle, "y": 0, "yanchor": "top", "len": 0.9 * share}
-        one["data"][0]["colorbar"] |= bar | {"tickangle": 0}
+        number = str(index + 1) if index else ""
+        (left, right), (bottom, top) = _place(index, len(panels), stacked)
+        under = {"orientation": "h", "x": (left + right) / 2, "y": bottom, "yanchor": "top"}
+        bar = one["data"][1]["marker"]["colorbar"]
+        bar |= under | {"len": right - left, "tickangle": 0, "tickfont": {"size": 9}}
         traces += [trace | {"xaxis": f"x{number}", "yaxis": f"y{number}"} for trace in one["data"]]
         x, y = (one["layout"][name] | {"showticklabels": False} for name in ("xaxis", "yaxis"))
-        x |= {"domain": [middle - 0.49 * share, middle + 0.49 * share], "anchor": f"y{number}"}
-        y |= {"anchor": f"x{number}"}
+        x |= {"domain": [left, right], "anchor": f"y{number}"}
+        y |= {"domain": [bottom, top], "anchor": f"x{number}", "constraintoward": "bottom"}
         if index:
             del y["scaleanchor"]
             x, y = x | {"matches": "x"}, y | {"matches": "y"}
         layout |= {f"xaxis{number}": x | _FRAME, f"yaxis{number}": y | _FRAME}
-        place = {"x": middle, "y": 1, "xref": "paper", "yref": "paper", "showarrow": False}
-        anchors = {"xanchor": "center", "yanchor": "bottom", "font": {"size": 13}}
-        titles.append({"text": as_text(panel.title)} | place | anchors)
-    return figure(traces, **layout, annotations=titles, dragmode="pan", showlegend=False)
+        above = {"x": 0.5, "y": 1, "xref": f"x{number} domain", "yref": f"y{number} domain"}
+        looks = {"showarrow": False, "yanchor": "bottom", "font": {"size": 13}}
+        layout["annotations"].append({"text": as_text(panel.title)} | above | looks)
+    return figure(traces, **layout, meta={"rows": len(panels) if stacked else 1})
+
+
+def _place(index: int, count: int, stacked: bool) -> tuple[tuple[float, float], ...]:
+    """Return a panel's shares of the width and height, with room for its title and its scale."""
+    if stacked:
+        return (0, 1), (1 - (index + 0.8) / count, 1 - index / count)
+    return ((index + 0.01) / count, (index + 0.99) / count), (0, 1)
 
 
 def points(
@@ -122,15 +133,23 @@ def _heatmap(image: np.ndarray, view: View, scale: Scale) -> dict[str, Any]:
     classes = _classes(image, scale)
     colours = ("var(--unseen)", CLEAR, *scale.colours)
     dx, dy = (view.east - view.west) / view.width, (view.north - view.south) / view.height
-    first = 1 if scale.labels and not scale.zero_is_dry else 0.5
     return {
         "type": "heatmap", "z": classes.tolist(), "hoverinfo": "skip",
         "x0": view.west + dx / 2, "dx": dx, "y0": view.south + dy / 2, "dy": dy,
         "zmin": -1.5, "zmax": len(scale.colours) + 0.5,
-        "colorscale": steps(colours),
-        "colorbar": {
-            "title": {"text": scale.unit}, "thickness": 10, "outlinewidth": 0, "len": 0.8,
-            "tickvals": [first + i for i in range(len(scale.bounds))],
-            "ticktext": [as_text(label) for label, _colour in scale.classes],
-        },
+        "colorscale": steps(colours), "showscale": False,
     }  # fmt: skip
+
+
+def _colour_bar(scale: Scale) -> dict[str, Any]:
+    """A trace of its own, since the heat map's bar would also show the unseen and the blank."""
+    first = 0.5 if scale.labels and not scale.zero_is_dry else 0
+    bar = {
+        "title": {"text": scale.unit}, "thickness": 10, "outlinewidth": 0, "len": 0.8,
+        "tickvals": [first + i for i in range(len(scale.bounds))],
+        "ticktext": [as_text(label) for label, _colour in scale.classes],
+    }  # fmt: skip
+    marker = {"color": [0], "cmin": 0, "cmax": len(scale.colours), "showscale": True}
+    marker |= {"colorscale": steps(scale.colours), "colorbar": bar}
+    nowhere = {"type": "scatter", "mode": "markers", "x": [None], "y": [None], "showlegend": False}
+    return nowhere | {"marker": marker}

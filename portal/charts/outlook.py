@@ -65,7 +65,7 @@ def area_chart(
     clock, at = Clock(now, zone), times.index(now)
     x, traces = list(map(clock, times)), []
     for name, label, colour in (
-        ("max", _("Maximum"), style.RADAR),
+        ("max", _("Maximum"), style.MUTED),
         ("mean", _("Area mean"), style.ANALYSIS),
     ):
         shared: dict[str, Any] = {"type": "scatter", "name": localise(label), "legendgroup": name}

@@ -2,7 +2,6 @@
 
 import hashlib
 from collections.abc import Callable
-from contextlib import suppress
 from functools import wraps
 from typing import Any
 
@@ -11,8 +10,7 @@ from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.shortcuts import render
 
-from analysis.core.errors import AmagumoError, InputError
-from analysis.core.text import _
+from analysis.core.errors import AmagumoError
 from portal.common.text import localised
 
 View = Callable[..., Any]
@@ -21,17 +19,6 @@ _ROWS_A_PAGE = 50
 
 def page_of(request: HttpRequest, rows: QuerySet[Any] | list[Any]) -> Page:
     return Paginator(rows, _ROWS_A_PAGE).get_page(request.GET.get("page"))
-
-
-def asked_bounds(request: HttpRequest) -> tuple[float, float, float, float] | None:
-    """Return the view that a linked map asks for, or None for the whole grid."""
-    if "bounds" not in request.GET:
-        return None
-    with suppress(ValueError):
-        west, south, east, north = map(float, request.GET["bounds"].split(","))
-        if -720 < west < east - 1e-3 < 720 and -180 < south < north - 1e-3 < 180:
-            return west, south, east, north
-    raise InputError(_("Give west,south,east,north in degrees."))
 
 
 def render_if_changed(

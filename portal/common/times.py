@@ -1,11 +1,15 @@
 """Times as pages show them: in the user's zone, which is named."""
 
-from datetime import datetime, timedelta
+from datetime import date, datetime, timedelta
 
 from django.utils import dateformat, timezone
 from django.utils.translation import gettext, pgettext
 
 from analysis.core.periods import HOUR, MINUTE, Period
+
+
+def day(value: date) -> str:
+    return dateformat.format(value, pgettext("date format", "Y-m-d"))
 
 
 def moment(time: datetime) -> str:
@@ -22,7 +26,7 @@ def interval(period: Period) -> str:
 
 
 def _day_and_time(local: datetime) -> str:
-    return f"{dateformat.format(local, pgettext('date format', 'Y-m-d'))} {_time(local)}"
+    return f"{day(local)} {_time(local)}"
 
 
 def _time(local: datetime) -> str:

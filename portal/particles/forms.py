@@ -9,12 +9,11 @@ from analysis.core.options import Option, describe
 from analysis.io.facts import FACTS, parse_site
 from analysis.particles.comparison import ComparisonOptions
 from analysis.particles.retrievals import GRAUPEL
-from portal.common.forms import as_validation_error
+from portal.common.forms import as_validation_error, changed_options, option_field
 from portal.common.text import localised
 from portal.observations.models import PolarScan, Source
 from portal.particles import studies
 from portal.particles.models import GraupelRadar, ParticleStudy
-from portal.products.forms import option_field
 
 
 def polar_radars() -> QuerySet[Source]:
@@ -41,11 +40,6 @@ class WithOptions(forms.BaseForm):
     def option_fields(self) -> list[forms.BoundField]:
         return [self[option.name] for option in self.options]
 
-    def changed_options(self, options: list[Option] | None = None) -> dict[str, Any]:
-        """Only what was changed is kept, so that the rest follows the defaults."""
-        given = [(o, self.cleaned_data.get(o.name)) for o in options or self.options]
-        return {o.name: value for o, value in given if value not in (None, "", o.default)}
-
 
 class SpectraForm(WithOptions, forms.Form):
     start, end = _time_field(_("From")), _time_field(_("To"))
@@ -62,13 +56,13 @@ class SpectraForm(WithOptions, forms.Form):
         if not all(1900 <= time.year <= 2200 for time in times):
             raise forms.ValidationError(_("Times must lie between the years 1900 and 2200."))
         with as_validation_error():
-            self.parsed = ComparisonOptions(**self.changed_options())
+            self.parsed = ComparisonOptions(**changed_options(self.options, self.cleaned_data))
         return self.cleaned_data
 
 
 class SiteForm(forms.Form):
     site = forms.CharField(
-        label=_("Longitude,latitude,metres"),
+        label=_("Longitude, latitude and height (m)"),
         required=False,
         widget=forms.TextInput({"placeholder": FACTS["site"].example}),
     )
@@ -100,7 +94,9 @@ class StudyForm(WithOptions, forms.ModelForm):
     def clean(self) -> dict[str, Any]:
         super().clean()
         if not self.errors:
-            given = self.cleaned_data | {"options": self.changed_options()}
+            given = self.cleaned_data | {
+                "options": changed_options(self.options, self.cleaned_data)
+            }
             self.checked = studies.checked(self.kind, given)
         return self.cleaned_data
 
@@ -125,5 +121,5 @@ class GraupelForm(WithOptions, forms.ModelForm):
     def clean(self) -> dict[str, Any]:
         super().clean()
         method = GRAUPEL.get(self.cleaned_data.get("method"))
-        self.instance.options = self.changed_options(describe(method.options))
+        self.instance.options = changed_options(describe(method.options), self.cleaned_data)
         return self.cleaned_data

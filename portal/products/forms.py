@@ -3,36 +3,22 @@ from typing import Any
 
 from django import forms
 from django.core.exceptions import ValidationError
+from django.db.models import Q
 from django.utils.translation import gettext_lazy as _
 
-from analysis.core.options import Option, describe
+from analysis.core.options import describe
 from analysis.merging.calibration import CALIBRATION
+from portal.common.forms import changed_options, option_field
 from portal.common.text import localised
 from portal.observations.models import Source
 from portal.products.models import Region
+
+_SOURCE_KINDS = (Source.Kind.RADAR, Source.Kind.GAUGES, Source.Kind.SATELLITE, Source.Kind.TERRAIN)
 
 
 def validate_sources(sources: Any) -> None:
     if not any(source.kind in (Source.Kind.RADAR, Source.Kind.SATELLITE) for source in sources):
         raise ValidationError(_("A region needs a radar or a satellite."))
-
-
-def option_field(option: Option, value: Any) -> forms.Field:
-    details: dict[str, Any] = {
-        "label": localised(option.label),
-        "initial": value,
-        "required": False,
-    }
-    if option.kind is bool:
-        return forms.BooleanField(**details)
-    if option.choices:
-        choices = [(name, localised(label)) for name, label in option.choices.items()]
-        return forms.ChoiceField(choices=choices, **details)
-    if option.kind is str:
-        return forms.CharField(**details)
-    number = forms.IntegerField if option.kind is int else forms.FloatField
-    limits: dict[str, Any] = {"min_value": option.minimum, "max_value": option.maximum}
-    return number(**limits, **details)
 
 
 class RegionForm(forms.ModelForm):
@@ -44,18 +30,22 @@ class RegionForm(forms.ModelForm):
         model = Region
         fields = [
             "name",
-            "sources",
             "period_minutes",
             "offset_minutes",
             "deadline_minutes",
             "method",
+            "sources",
         ]
         widgets = {"sources": forms.CheckboxSelectMultiple}
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
+        fields: dict[str, Any] = self.fields
+        fields["sources"].queryset = Source.objects.filter(
+            Q(kind__in=_SOURCE_KINDS) | Q(regions=self.instance.pk or 0)
+        ).distinct()
         self.methods = CALIBRATION.methods()
-        self.fields["method"].choices = [(m.name, localised(m.label)) for m in self.methods]  # type: ignore[attr-defined]
+        fields["method"].choices = [(m.name, localised(m.label)) for m in self.methods]
         for method in self.methods:
             chosen = self.instance.options if method.name == self.instance.method else {}
             for option in describe(method.options):
@@ -76,11 +66,6 @@ class RegionForm(forms.ModelForm):
     def clean(self) -> dict[str, Any]:
         super().clean()
         method = CALIBRATION.get(self.cleaned_data.get("method") or self.instance.method)
-        given = {
-            o: self.cleaned_data.get(f"{method.name}.{o.name}") for o in describe(method.options)
-        }
-        # Only what was changed is kept, so that the rest follows the method's defaults.
-        self.instance.options = {
-            o.name: v for o, v in given.items() if v not in (None, "", o.default)
-        }
+        options = describe(method.options)
+        self.instance.options = changed_options(options, self.cleaned_data, f"{method.name}.")
         return self.cleaned_data

@@ -1,4 +1,4 @@
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 from django import forms
@@ -7,9 +7,9 @@ from django.db.models import Exists, OuterRef, Q, QuerySet
 from analysis.core.options import Option, describe
 from analysis.core.registry import Family
 from analysis.radar.settings import STAGES
+from portal.common.forms import changed_options, option_field
 from portal.common.text import localised
 from portal.observations.models import Scan, Source
-from portal.products.forms import option_field
 from portal.radar import studies
 from portal.radar.models import Network, Study, polar_radars
 
@@ -17,13 +17,6 @@ from portal.radar.models import Network, Study, polar_radars
 def _options(family: Family[Any, Any]) -> list[Option]:
     """Methods of one family may share an option."""
     return list({o.name: o for m in family.methods() for o in describe(m.options)}.values())
-
-
-def _changed(options: Iterable[Option], given: Mapping[str, Any]) -> dict[str, Any]:
-    """Only what was changed is kept, so that the rest follows the defaults."""
-    return {
-        o.name: given[o.name] for o in options if given.get(o.name) not in (None, "", o.default)
-    }
 
 
 class NetworkForm(forms.ModelForm):
@@ -60,7 +53,7 @@ class NetworkForm(forms.ModelForm):
         self.instance.options = {}
         for family, _label in STAGES:
             method = family.get(self.cleaned_data.get(family.name))
-            self.instance.options |= _changed(describe(method.options), self.cleaned_data)
+            self.instance.options |= changed_options(describe(method.options), self.cleaned_data)
             if method.name != family.default:
                 self.instance.options[family.name] = method.name
         return self.cleaned_data
@@ -103,6 +96,6 @@ class StudyForm(forms.ModelForm):
             given = {
                 name: self.cleaned_data[name] for name in self.Meta.fields if name in self.fields
             }
-            given["options"] = _changed(self.options, self.cleaned_data)
+            given["options"] = changed_options(self.options, self.cleaned_data)
             self.checked = studies.checked(self.kind, given)
         return self.cleaned_data

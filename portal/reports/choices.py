@@ -80,6 +80,8 @@ def _products() -> Iterator[Choice]:
         if layer := next((one.name for one in (AMOUNT, RATE) if one.name in layers), ""):
             with translation.override(None):
                 kind = _(str(Product.Kind(found["kind"]).label))
+            if found["kind"] == Product.Kind.RADAR:  # whose part is its source's id
+                way = [source.name for source in Source.objects.filter(pk=found["part"])] or way
             name = _("{kind} ({method})", kind=kind, method=", ".join(way))
             yield Choice(f"{found['kind']}:{key}", name, span, rows, layer, region)
         if found["kind"] == Product.Kind.ANALYSIS and found["method"] == region.method:

@@ -10,10 +10,9 @@ from analysis.core.options import describe
 from analysis.core.registry import Method
 from analysis.satellite.canvas import degree_grid
 from analysis.satellite.situation import SATELLITE
-from portal.common.forms import as_validation_error
+from portal.common.forms import as_validation_error, changed_options, option_field
 from portal.common.text import localised
 from portal.observations.models import Source, StoredGrid
-from portal.products.forms import option_field
 from portal.products.models import Region
 from portal.satellite import studies
 from portal.satellite.models import Estimator, parsed_options
@@ -27,9 +26,7 @@ def _option_fields(method: Method[Any, Any], chosen: dict[str, Any]) -> dict[str
 
 
 def _changed_options(method: Method[Any, Any], cleaned: dict[str, Any]) -> dict[str, Any]:
-    """Only what was changed is kept, so that the rest follows the method's defaults."""
-    given = {o: cleaned.get(f"{method.name}.{o.name}") for o in describe(method.options)}
-    return {o.name: value for o, value in given.items() if value not in (None, "", o.default)}
+    return changed_options(describe(method.options), cleaned, f"{method.name}.")
 
 
 class EstimatorForm(forms.ModelForm):

@@ -14,8 +14,8 @@ from analysis.io.tables.cells import plain
 from analysis.nowcast.situation import NOWCAST
 from analysis.nowcast.tracks import TRACKING
 from portal.accounts.models import Role, User
+from portal.common.forms import changed_options, option_field
 from portal.common.text import localised
-from portal.products.forms import option_field
 from portal.watch.models import Level, Quantity, Severity, Statistic, Watch
 
 
@@ -87,10 +87,7 @@ class WatchForm(forms.ModelForm):
         return [self[f"{method.name}.{option.name}"] for option in describe(method.options)]
 
     def _changed(self, method: Method[Any, Any]) -> dict[str, Any]:
-        given = {
-            o: self.cleaned_data.get(f"{method.name}.{o.name}") for o in describe(method.options)
-        }
-        return {o.name: value for o, value in given.items() if value not in (None, "", o.default)}
+        return changed_options(describe(method.options), self.cleaned_data, f"{method.name}.")
 
 
 class BoundaryForm(forms.Form):

@@ -1,4 +1,4 @@
-from datetime import timedelta
+from datetime import datetime, timedelta
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -8,17 +8,21 @@ from django import template
 from django.contrib.staticfiles import finders
 from django.utils.html import format_html, json_script
 from django.utils.safestring import mark_safe
+from django.utils.timesince import timesince
 from django.utils.translation import gettext
 
+from analysis.core.periods import parse_duration
 from portal.common import times
 from portal.common.navigation import menus
 from portal.common.text import localised
 
 register = template.Library()
 register.filter(localised)
+register.filter(times.day)
 register.filter(times.moment)
 register.filter(times.interval)
 register.filter(times.duration)
+register.filter(parse_duration)
 
 
 @register.simple_tag
@@ -54,6 +58,19 @@ def inlined(name: str) -> str:
 @register.filter
 def minutes(count: float) -> timedelta:
     return timedelta(minutes=count)
+
+
+@register.filter
+def setting(value: Any) -> str:
+    """An option's value as text."""
+    if isinstance(value, bool):
+        return gettext("Yes") if value else gettext("No")
+    return f"{value:g}" if isinstance(value, float) else str(value)
+
+
+@register.filter
+def age(time: datetime) -> str:
+    return timesince(time, depth=1)
 
 
 @register.filter

@@ -1,5 +1,6 @@
 from datetime import datetime
 from typing import Any
+from urllib.parse import urlencode
 
 import numpy as np
 import pandas as pd
@@ -8,6 +9,7 @@ from django.core.exceptions import ValidationError
 from django.db.models import Max, Min, Sum
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
+from django.urls import reverse
 from django.utils import timezone
 from django.utils.translation import gettext
 from django.views.decorators.http import require_POST
@@ -26,6 +28,7 @@ from portal.accounts.access import current_user, requires
 from portal.accounts.models import Role
 from portal.charts import spectra as charts
 from portal.charts.times import Clock
+from portal.common.forms import changed_options
 from portal.common.pages import errors_as_json
 from portal.common.text import localised
 from portal.particles import gauging, loading
@@ -65,10 +68,19 @@ def disdrometer_page(request: HttpRequest, pk: int) -> HttpResponse:
     }
     if span and form.is_valid():
         try:
-            context |= _shown(disdrometer, _period(form, span), form)
+            period = _period(form, span)
+            context |= _shown(disdrometer, period, form)
+            context["api_url"] = request.build_absolute_uri(_api_path(pk, period, form))
         except InputError as error:
             context["problem"] = error.message
     return render(request, "particles/disdrometer.html", context)
+
+
+def _api_path(pk: int, period: Period, form: SpectraForm) -> str:
+    changed = changed_options(form.options, form.cleaned_data)
+    query: dict[str, Any] = {name: iso(time) for name, time in vars(period).items()}
+    query |= {"method": FITS.default, "option": [f"{name}={v}" for name, v in changed.items()]}
+    return f"{reverse('api:disdrometer-windows', args=[pk])}?{urlencode(query, True, ':')}"
 
 
 def _link(period: Period) -> dict[str, str]:

@@ -3,7 +3,8 @@
 from typing import Any
 
 import numpy as np
-from django.http import Http404, HttpRequest, HttpResponse, JsonResponse
+from django.db.models import F
+from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST
@@ -13,19 +14,22 @@ from analysis.merging.calibration import CALIBRATION
 from portal.accounts.access import current_user, requires
 from portal.accounts.models import Role
 from portal.charts import colours
-from portal.charts.maps import Panel, linked_maps, points
-from portal.common.pages import asked_bounds, errors_as_json
+from portal.charts.maps import Panel, points
+from portal.common.pages import errors_as_json
 from portal.common.text import localised
 from portal.jobs.models import Job
 from portal.products import comparison
 from portal.products.models import Product
+from portal.products.views.linked import linked_maps_response
 
 
 @requires(Role.VIEWER)
 def latest(request: HttpRequest) -> HttpResponse:
     analyses = Product.objects.filter(kind=Product.Kind.ANALYSIS, is_current=True)
-    product = analyses.order_by("-end", "region", "pk").first()
-    return redirect("compare", product.pk) if product else redirect("map")
+    product = analyses.filter(method=F("region__method")).order_by("-end", "region").first()
+    return (
+        redirect("compare", product.pk) if product else render(request, "products/no_region.html")
+    )
 
 
 @requires(Role.VIEWER)
@@ -73,7 +77,7 @@ def maps(request: HttpRequest, pk: int) -> HttpResponse:
         Panel(names[1], right_mm, scale, [gauges]),
         Panel(f"{names[0]} − {names[1]}", left_mm - right_mm, change),
     ]
-    return JsonResponse(linked_maps(product.grid.load(), panels, asked_bounds(request)))
+    return linked_maps_response(request, product.grid.load(), panels)
 
 
 def _gauge_points(product: Product) -> dict[str, Any]:

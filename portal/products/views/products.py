@@ -2,12 +2,14 @@ from typing import Any
 
 from django.http import FileResponse, Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, render
+from django.utils.translation import gettext as _
 
 from analysis.core.layers import AMOUNT, RATE
 from analysis.core.options import describe
 from analysis.core.periods import iso
 from analysis.core.registry import Method
 from analysis.families import families
+from analysis.radar.settings import STAGES
 from portal.accounts.access import requires
 from portal.accounts.models import Role
 from portal.charts.colours import RATE_SCALE, rain_scale
@@ -17,6 +19,7 @@ from portal.charts.style import Figure
 from portal.common.arrays import WHOLE
 from portal.common.pages import page_of
 from portal.common.text import localised
+from portal.observations.models import Source
 from portal.products import downloads
 from portal.products.map_layers import MapLayer, layers_of
 from portal.products.models import Product, Region
@@ -34,7 +37,8 @@ def product_list(request: HttpRequest) -> HttpResponse:
     if chosen.isdecimal():
         products = products.filter(region=get_object_or_404(Region, pk=chosen))
     page = page_of(request, products.order_by("-end", "-pk"))
-    rows = [(product, pooled_scores([product])) for product in page]
+    parts = {part: _part_name(part) for part in {product.part for product in page}}
+    rows = [(product, parts[product.part], pooled_scores([product])) for product in page]
     context = {"page": page, "rows": rows, "regions": Region.objects.all(), "chosen": chosen}
     context |= {"kinds": kinds, "kind": kind}
     return render(request, "products/list.html", context)
@@ -44,11 +48,11 @@ def product_list(request: HttpRequest) -> HttpResponse:
 def product_detail(request: HttpRequest, pk: int) -> HttpResponse:
     product = get_object_or_404(Product.objects.select_related("region", "grid"), pk=pk)
     method, on_map = _method_of(product), _map_layer(product)
-    labels = {o.name: localised(o.label) for o in describe(method.options)} if method else {}
     context = {
         "product": product,
         "method": method,
-        "options": [(labels.get(name, name), value) for name, value in product.options.items()],
+        "options": _options(product, method),
+        "part": _part_name(product.part),
         "scores": pooled_scores([product]),
         "scatter": gauge_scatter(gauges, localised) if (gauges := product.gauges()) else None,
         "picture": _picture(product, on_map),
@@ -57,6 +61,27 @@ def product_detail(request: HttpRequest, pk: int) -> HttpResponse:
         "end": iso(product.end),
     }
     return render(request, "products/detail.html", context)
+
+
+def _part_name(part: str) -> str:
+    """A part is a radar's id, or marks a satellite estimate that was made to compare."""
+    if part.isdecimal():
+        return str(Source.objects.filter(pk=part).first() or part)
+    return part and _("Trial")
+
+
+def _options(product: Product, method: Method[Any, Any] | None) -> list[tuple[str, Any]]:
+    """A product of the radar chain also holds the method and the options of each earlier stage."""
+    labels, values, used = {}, dict(product.options), []
+    for family, label in STAGES:
+        if family.name in values:
+            used.append(family.get(values[family.name]))
+            labels[family.name], values[family.name] = label, localised(used[-1].label)
+    for option in (o for each in (*used, method) if each for o in describe(each.options)):
+        labels[option.name] = option.label
+        if values.get(option.name) in [*option.choices]:
+            values[option.name] = localised(option.choices[values[option.name]])
+    return [(localised(labels.get(name)) or name, value) for name, value in values.items()]
 
 
 def _map_layer(product: Product) -> MapLayer | None:
@@ -106,9 +131,8 @@ def download_gauges(request: HttpRequest, pk: int) -> FileResponse:
 
 @requires(Role.VIEWER)
 def method_list(request: HttpRequest) -> HttpResponse:
-    methods = [
-        (method, method.name == family.default, describe(method.options))
-        for family in families().values()
-        for method in family.methods()
+    listed = [
+        (name, [(m, m.name == family.default, describe(m.options)) for m in family.methods()])
+        for name, family in families().items()
     ]
-    return render(request, "products/methods.html", {"methods": methods})
+    return render(request, "products/methods.html", {"families": listed})

@@ -36,6 +36,7 @@ def proposed(request: HttpRequest) -> HttpResponse:
     # The files that are still on their way may change what is proposed.
     settled = not Upload.objects.filter(status=Upload.Status.READING).exists()
     open_proposals = proposals.open_proposals() if settled else []
+    open_proposals = [p for p in open_proposals if not p.radar.is_synthetic]  # the demo's own
     unused = proposals.unused_gauges() if settled else []
     forms = [(proposal, _proposal_form(proposal)) for proposal in open_proposals]
     state = [

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 from django.core.exceptions import PermissionDenied
-from django.http import Http404, HttpRequest, HttpResponse, JsonResponse
+from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST
@@ -20,11 +20,12 @@ from analysis.satellite.situation import SATELLITE, uses
 from portal.accounts.access import current_user, requires
 from portal.accounts.models import Role
 from portal.charts import colours
-from portal.charts.maps import Panel, field_map, linked_maps
-from portal.common.pages import asked_bounds, errors_as_json
+from portal.charts.maps import Panel, field_map
+from portal.common.pages import errors_as_json
 from portal.jobs.models import Job
 from portal.products.filling import unfilled_mm
 from portal.products.models import Product
+from portal.products.views.linked import linked_maps_response
 from portal.satellite import pictures, planning
 from portal.satellite.forms import TrialForm
 from portal.satellite.models import Estimator
@@ -109,7 +110,7 @@ def side_by_side(request: HttpRequest, pk: int) -> HttpResponse:
         for method in SATELLITE.methods()
     ]
     context = {
-        "rows": rows,
+        "rows": sorted(rows, key=lambda row: row["product"] is None),
         "made": list(made),
         "sides": list(zip(("left", "right"), _sides(request, made), strict=False)),
         "missing": len(rows) - len(made),
@@ -148,7 +149,7 @@ def maps(request: HttpRequest, pk: int) -> HttpResponse:
         panels.append(
             Panel(_("Radar and gauges"), seen_mm, colours.rain_scale(moment.period.length))
         )
-    return JsonResponse(linked_maps(sides[0].grid.load(), panels, asked_bounds(request)))
+    return linked_maps_response(request, sides[0].grid.load(), panels)
 
 
 @require_POST

@@ -3,6 +3,7 @@
 import { drawFigure } from "./charts.js";
 
 const SETTLE_MS = 200;
+const narrow = matchMedia("(max-width: 820px)");
 
 function link(element) {
   let [settling, latest, connected] = [null, 0, false];
@@ -10,10 +11,12 @@ function link(element) {
   async function draw(bounds) {
     const url = new URL(element.dataset.linkedMaps, location);
     if (bounds) url.searchParams.set("bounds", bounds.map((edge) => edge.toFixed(4)).join(","));
+    if (narrow.matches) url.searchParams.set("stacked", "");
     const request = ++latest;
     const response = await fetch(url);
     const figure = await response.json();
     if (!response.ok || request !== latest) return;
+    element.style.setProperty("--rows", figure.layout.meta.rows);
     await drawFigure(element, figure, { scrollZoom: true, doubleClick: false });
     if (connected) return;
     connected = true;
@@ -25,6 +28,7 @@ function link(element) {
       settling = setTimeout(draw, SETTLE_MS, [west, south, east, north]);
     });
   }
+  narrow.addEventListener("change", () => draw(null));
   draw(null);
 }
 

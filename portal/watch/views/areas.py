@@ -26,6 +26,7 @@ from portal.common.text import localised
 from portal.watch import editing
 from portal.watch.forms import BoundaryForm, LevelForm, OutlineForm
 from portal.watch.models import Area, Level, Quantity, Watch
+from portal.watch.views.next_hour import next_hour_on_map, next_hour_rain
 from portal.watch.views.overview import get_watch, page_context, render_live
 
 
@@ -83,6 +84,8 @@ def area_detail(request: HttpRequest, pk: int) -> HttpResponse:
         "area": area,
         "levels": levels,
         "level": form,
+        "next_hour": next_hour_rain([area]).get(pk),
+        "on_map": lambda: next_hour_on_map(area),
         "rows": _rows(area, levels),
         "spinning_up": area.latest.get(Quantity.SOIL_WATER, {}).get("coverage", 1) < SPUN_UP,
         "events": area.events.prefetch_related("notices")[:20],

@@ -24,6 +24,7 @@ from portal.watch.forms import WatchForm
 from portal.watch.models import Watch
 from portal.watch.standings import Standing, ranked
 from portal.watch.timeline import Timeline
+from portal.watch.views.next_hour import next_hour_rain
 
 _EVENTS_SHOWN, _AREAS_SHOWN, _JOBS_LOOKED_AT = 10, 100, 20
 
@@ -88,6 +89,7 @@ def overview(request: HttpRequest, pk: int) -> HttpResponse:
     events = list(watch.events.prefetch_related("notices")[:_EVENTS_SHOWN])
     context = page_context(watch, "watch") | {
         "standings": standings[:_AREAS_SHOWN],
+        "rows": lambda: _with_next_hour(standings[:_AREAS_SHOWN]),
         "more": len(standings[_AREAS_SHOWN:]),
         "has_levels": any(standing.levels for standing in standings),
         "events": events,
@@ -96,6 +98,11 @@ def overview(request: HttpRequest, pk: int) -> HttpResponse:
     checked = [(s.area.pk, s.area.inputs_read, s.levels) for s in standings]
     sent = [[(n.status, n.attempts) for n in event.notices.all()] for event in events]
     return render_live(request, "watch/overview.html", context, checked, sent)
+
+
+def _with_next_hour(standings: list[Standing]) -> list[tuple[Standing, Any]]:
+    rain = next_hour_rain(standing.area for standing in standings)
+    return [(standing, rain.get(standing.area.pk)) for standing in standings]
 
 
 def bounds_of(watch: Watch, areas: list[Any]) -> Bounds:
