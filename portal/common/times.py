@@ -34,6 +34,8 @@ def _time(local: datetime) -> str:
 
 
 def duration(length: timedelta) -> str:
+    if length % MINUTE:
+        return gettext("%(count)g s") % {"count": length.total_seconds()}
     if length % HOUR:
         return gettext("%(count)g min") % {"count": length / MINUTE}
     return gettext("%(count)d h") % {"count": length // HOUR}

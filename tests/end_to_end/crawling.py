@@ -11,53 +11,68 @@ _NOT_PAGES = re.compile(r"\.\w+$|/original/|^/api/v1/(?!docs)|^/admin/(?!$|accou
 _IS_DRAWN = """() => !document.querySelector(
     ':is([data-figure], [data-linked-maps]):not(.js-plotly-plot), [hx-trigger=load], '
     + '#legend:empty, #swagger-ui:not(:has(.opblock-tag))')"""
-_SERIOUS = """async (rules) => (await axe.run({resultTypes: ["violations"], runOnly: rules}))
-    .violations.filter((found) => ["serious", "critical"].includes(found.impact))
-    .map((found) => `${found.id}: ${found.nodes[0].html.slice(0, 200)}`)"""
+# axe cannot judge a chart's drawing, and a long table's later rows only repeat its first.
+_SERIOUS = """async (runOnly) => {
+    const serious = ["serious", "critical"], exclude = [".main-svg", "tr:nth-child(n + 9)"];
+    const options = {runOnly, resultTypes: ["violations"], preload: false};
+    const {violations} = await axe.run({exclude}, options);
+    return violations.filter((found) => serious.includes(found.impact))
+        .map((found) => `${found.id}: ${found.nodes[0].html.slice(0, 200)}`);
+}"""
 _ALL_RULES = ["wcag2a", "wcag2aa", "wcag21a", "wcag21aa", "best-practice"]
+_RULES_OF_LOOKS = ["color-contrast", "link-in-text-block", "scrollable-region-focusable"]
 _TWO_FRAMES = "new Promise((done) => requestAnimationFrame(() => requestAnimationFrame(done)))"
 
 
-def kind_of(url):
-    """Pages differ in kind by their route, and lists also by the kind that they ask for."""
-    parts = urlsplit(url)
-    route = re.sub(r"/\d+/", "/N/", re.sub(r"/methods/[^/]+/", "/methods/N/", parts.path))
-    return route, *parse_qs(parts.query).get("kind", [])
-
-
 def crawl(page, home):
-    """Yield with each page open and drawn. Every study is opened, since each has its own look."""
+    """Yield the address of each page while it is open and drawn."""
     waiting, seen = [home + "/"], {("/",)}
     while waiting:
         url = waiting.pop(0)
         assert page.goto(url).ok, url
         page.wait_for_function(_IS_DRAWN)
-        for link in page.locator("a[href]").evaluate_all("links => links.map((a) => a.href)"):
-            path = urlsplit(link).path
-            kind = (path,) if "studies/" in path else kind_of(link)
-            if re.fullmatch(r"/products/\d+/", path) and "kind=" in url:
-                kind += kind_of(url)
-            if link.startswith(home) and kind not in seen and not _NOT_PAGES.search(path):
+        seen.add(_kind_of(page.url))
+        for link in page.evaluate("[...document.links].map((link) => link.href)"):
+            is_page = link.startswith(home) and not _NOT_PAGES.search(urlsplit(link).path)
+            if is_page and (kind := _kind_of(link, url)) not in seen:
                 seen.add(kind)
                 waiting.append(link)
         yield url.removeprefix(home)
 
 
-def faults_of(page, look=lambda name: None):
-    """Check the page at a desk in the light, and then on a phone in the dark."""
-    page.evaluate(AXE_SCRIPT)
-    look("desk")
-    faults = page.evaluate(_SERIOUS, _ALL_RULES)
-    page.set_viewport_size(PHONE)
-    page.emulate_media(color_scheme="dark")
+def _kind_of(url, found_on=""):
+    """Pages differ in kind by their route. So does each study, and each kind of product."""
+    path = urlsplit(url).path
+    asking = found_on if re.fullmatch(r"/products/\d+/", path) else url
+    kinds = [k for k in parse_qs(urlsplit(asking).query).get("kind", []) if k != "analysis"]
+    return path if "studies/" in path else re.sub(r"/(\d+|methods/[^/]+)(?=/)", "/N", path), *kinds
+
+
+def faults_of(page):
+    """Check a page in the light at a desk and in the dark on a phone, and leave it in the other."""
+    if page.evaluate("!window.axe"):
+        page.evaluate(AXE_SCRIPT)
+    faults = page.evaluate(_SERIOUS, _ALL_RULES) + _overflow(page)
+    was_phone = page.viewport_size == PHONE
+    page.set_viewport_size(DESK if was_phone else PHONE)
+    page.emulate_media(color_scheme="light" if was_phone else "dark")
     page.evaluate(_TWO_FRAMES)
-    look("phone")
-    faults += page.evaluate(
-        _SERIOUS, ["color-contrast", "link-in-text-block", "scrollable-region-focusable"]
-    )
-    if page.evaluate("document.documentElement.scrollWidth") > PHONE["width"]:
-        faults.append("scrolls sideways")
-    page.goto("about:blank")
+    return faults + page.evaluate(_SERIOUS, _RULES_OF_LOOKS) + _overflow(page)
+
+
+def _overflow(page):
+    width = page.viewport_size["width"]
+    is_wider = page.evaluate("document.documentElement.scrollWidth") > width
+    return [f"scrolls sideways at {width} px"] if is_wider else []
+
+
+def faults_of_all(page, home):
+    """Return each page's faults by its address, with what it wrote to the console."""
+    errors, found = [], {}
+    page.on("console", lambda message: message.type == "error" and errors.append(message.text))
+    page.add_init_script(AXE_SCRIPT)
     page.set_viewport_size(DESK)
-    page.emulate_media(color_scheme="light")
-    return faults
+    for address in crawl(page, home):
+        found[address] = faults_of(page) + errors
+        errors.clear()
+    return found

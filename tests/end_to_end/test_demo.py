@@ -5,6 +5,8 @@ from urllib.parse import parse_qs, urlsplit
 
 from playwright.sync_api import expect
 
+from tests.end_to_end.crawling import faults_of_all
+
 
 def processes_on(folder):
     """The ids of the live processes that were given this data folder."""
@@ -94,12 +96,38 @@ def wait_until_idle(page, demo):
     assert jobs("failed") == []
 
 
-def open_every_page(page, demo):
-    for path in page.locator(".top nav a").evaluate_all("links => links.map(a => a.pathname)"):
-        assert page.goto(demo.url + path).ok, path
-        page.wait_for_load_state("load")
-        for chart in page.locator("[data-figure], [data-linked-maps]").all():
-            expect(chart).to_have_class(re.compile("js-plotly-plot"))
+def find_the_district_most_at_risk(page, demo):
+    page.goto(demo.url)
+    page.get_by_role("link", name="Watch").click()
+    first = page.locator("#ranking tbody tr").first
+    expect(first.locator(".tag.warning:not(.outlined)")).to_be_visible()
+    next_hour_mm = first.locator(".ahead").inner_text()
+    first.get_by_role("link").click()
+    expect(page.locator("#next-hour")).to_contain_text(next_hour_mm)
+    page.get_by_role("link", name="Next hour on the map").click()
+    expect(page.locator("#tag")).to_have_text("Forecast +1 h")
+    expect(page.locator("#series")).to_be_visible()
+
+
+def use_the_keys(page):
+    """The map is an hour ahead, in steps of ten minutes, and nothing has the focus."""
+    for key, lead in (("ArrowLeft", "50 min"), ("Shift+ArrowRight", "110 min")):
+        page.keyboard.press(key)
+        expect(page.locator("#tag")).to_have_text(f"Forecast +{lead}")
+    page.keyboard.press("Enter")
+    expect(page.locator("#tag")).to_be_hidden()
+    for is_playing in ("true", "false"):
+        page.keyboard.press("Space")
+        expect(page.locator("#play")).to_have_attribute("aria-pressed", is_playing)
+
+
+def look_at_graupel(page, demo):
+    page.goto(f"{demo.url}/products/?kind=graupel")
+    page.locator("tbody a").first.click()
+    expect(page.locator(".heatmaplayer image")).to_be_visible()
+    page.get_by_role("link", name="Show on the map").click()
+    expect(page.locator("#legend")).to_contain_text("no graupel")
+    expect(page.locator("#summary")).not_to_contain_text("MAE")
 
 
 def analyses(page, demo):
@@ -113,8 +141,13 @@ def test_the_demo_shows_a_storm_stops_on_ctrl_c_and_keeps_its_data(page, start, 
     wait_until_idle(page, demo)
     page.reload()
     use_the_map(page)
+    find_the_district_most_at_risk(page, demo)
+    use_the_keys(page)
     use_the_watch(page, demo)
-    open_every_page(page, demo)
+    look_at_graupel(page, demo)
+    faults = faults_of_all(page, demo.url)
+    assert len(faults) > 65
+    assert {address: found for address, found in faults.items() if found} == {}
     products = analyses(page, demo)
 
     assert len(processes_on(tmp_path / "data")) >= 4

@@ -7,6 +7,8 @@ import pytest
 import xarray as xr
 from playwright.sync_api import expect
 
+from tests.end_to_end.crawling import faults_of
+
 RADAR, GAUGES = "openmrg_rad_8d.nc", "openmrg_municp_gauge_8d.nc"
 
 
@@ -55,6 +57,7 @@ def test_a_report_is_made_shared_and_revoked(data, page, start, tmp_path):
     expect(stranger.locator("h1")).to_have_text("Göteborg <b>week</b>")
     expect(stranger.locator(".chart.js-plotly-plot")).to_have_count(7)
     expect(stranger.locator("#places .point")).to_have_count(10)
+    assert faults_of(stranger) == []
     result = json.loads(download(stranger, "JSON", tmp_path).read_text())
     amounts = result["tables"]["amounts"][0]
     assert amounts["reference_mean_mm"] == pytest.approx(mean_hourly_gauge_mm(folder), rel=0.02)
@@ -73,6 +76,8 @@ def test_a_report_is_made_shared_and_revoked(data, page, start, tmp_path):
 
     requests = []
     page.on("request", lambda request: requests.append(request.url))
+    page.emulate_media(color_scheme="dark")
     page.goto(file.as_uri())
+    expect(page.locator("#summary")).to_have_css("background-color", "rgb(255, 255, 255)")
     expect(page.locator("#places .point")).to_have_count(10)
     assert requests == [file.as_uri()]
