@@ -125,6 +125,7 @@ _WIND_UNITS = {"m/s": _("m per second"), "kt": _("knots"), "km/h": _("km per hou
 _BLANKS = {"dry": _("dry: no echo was found"), "unseen": _("unseen")}
 _UNIT_LABELS = {name: unit.label for name, unit in UNITS.items()}
 _TABLES, _RADARS = ("gauges", "stations", "soundings", "flights", "spectra"), ("grid", "scan")
+_GRIDS = ("grid", "field", "terrain", "images")
 FACTS = {
     fact.name: fact
     for fact in (
@@ -141,11 +142,31 @@ FACTS = {
         _choice("date_order", _("Dates are written"), _DATE_ORDERS, _TABLES),
         _choice("decimal_mark", _("Decimals follow"), _MARKS, _TABLES[:-1]),
         Fact("sheet", _("Sheet of a workbook"), "Sheet1", str, kinds=_TABLES),
-        Fact("unit", _("Unit"), "mm", _parse_unit, _UNIT_LABELS),
+        Fact(
+            "unit", _("Unit"), "mm", _parse_unit, _UNIT_LABELS, kinds=(*_RADARS, "field", "gauges")
+        ),
         _choice("wind_unit", _("Unit of wind speed"), _WIND_UNITS, ("soundings",)),
-        Fact("variable", _("Variable or column that holds the rain"), "rain", str),
-        Fact("crs", _("Coordinate reference system"), "EPSG:6670", parse_crs),
-        Fact("site", _("Site of the instrument"), "130.4,33.4,980", parse_site),
+        Fact(
+            "variable",
+            _("Variable or column that holds the rain"),
+            "rain",
+            str,
+            kinds=(*_GRIDS, "gauges", "stations"),
+        ),
+        Fact(
+            "crs",
+            _("Coordinate reference system"),
+            "EPSG:6670",
+            parse_crs,
+            kinds=(*_GRIDS, "gauges", "stations", "flights"),
+        ),
+        Fact(
+            "site",
+            _("Site of the instrument"),
+            "130.4,33.4,980",
+            parse_site,
+            kinds=("scan", "gauges", "soundings", "spectra"),
+        ),
         Fact(
             "station_codes",
             _("Codes of stations that share a name"),

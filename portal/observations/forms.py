@@ -63,12 +63,16 @@ class AnswerForm(forms.Form):
         questions = {question["fact"]: question for question in first.questions}
         assumed = {name: question["assumed"] for name, question in questions.items()}
         self.initial = assumed | (suggested.facts if suggested else {}) | first.facts
-        self.initial |= {"source": suggested, "source_name": first.series_name}
+        self.initial |= {"source": suggested, "source_name": _suggested_name(first)}
         sources = (
             Source.objects.filter(kind=first.source_kind) if first.kind else Source.objects.all()
         )
         self.fields["source"].queryset = sources  # type: ignore[attr-defined]
-        of_kind = [n for n, fact in FACTS.items() if first.kind in (fact.kinds or [first.kind])]
+        of_kind = [
+            name
+            for name, fact in FACTS.items()
+            if first.kind in fact.kinds or not fact.kinds or name in first.facts | questions
+        ]
         possible = of_kind if first.kind in SOURCE_KINDS else list(FACTS)
         for name in possible if every_fact else [name for name in questions if name in FACTS]:
             self._add_fields(name, questions.get(name, {}))
@@ -134,6 +138,14 @@ class AnswerForm(forms.Form):
             self.add_error("source_name", _("Choose a source, or name a new one."))
         elif Source.objects.filter(name=name).exists():
             self.add_error("source_name", _("A source has this name already."))
+
+
+def _suggested_name(upload: Upload) -> str:
+    format_name = upload.summary.get("format", "")
+    if upload.source_kind == Source.Kind.GAUGES and format_name.startswith("JMA"):
+        return "AMeDAS"
+    says_nothing = upload.series_name.casefold() in ("", "file", "data", "log", "export")
+    return format_name if says_nothing else upload.series_name
 
 
 def _suggested_source(upload: Upload) -> Source | None:

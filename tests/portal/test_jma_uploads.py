@@ -45,7 +45,7 @@ def test_readings_and_their_table_meet_in_either_order(office, page, as_role, ta
     files = [(MASTER.encode("cp932"), "ame_master.csv"), (EARLY, "data.csv")]
     for content, name in files if table_first else files[::-1]:
         office.upload(content, name=name)
-        page(**{} if Source.objects.filter(name="AMeDAS") else {"source_name": "AMeDAS"})
+        page()
     assert stored() == []
     fields = page(**{"station_codes-0": "川上=85001"})
     assert fields["station_codes-0"].choices[2] == ("川上=85001", "85001 佐賀 (33.10, 130.05)")

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from analysis.core.errors import InputError
-from analysis.core.periods import HOUR, MINUTE, format_duration
+from analysis.core.periods import HOUR, MINUTE
 from analysis.core.text import _, listing
 from analysis.io import jma, stamps
 from analysis.io.contents import Contents, Gauges, Stations
@@ -82,12 +82,14 @@ def _element(is_series: bool, inquiry: Inquiry) -> str:
     if is_series:
         return "precipitation10m"
     by_length: dict[timedelta | None, str] = {length: name for name, length in _ELEMENTS.items()}
-    steps = [format_duration(length) for length in _ELEMENTS.values()]
-    usual = format_duration(_ELEMENTS[by_length.get(inquiry.facts.period, "precipitation1h")])
-    cause = _("The file has the rain of the last {steps}.", steps=listing(steps))
-    if (step := inquiry.assume("step", cause, usual, choices=steps)) not in by_length:
-        inquiry.stop_for("step", cause, steps)
-    return by_length[step]
+    if not named and inquiry.given("step") in by_length:
+        return by_length[inquiry.given("step")]
+    # Not asked as a step, which the source would go on to apply to its other files.
+    cause = _("The file has the rain of the last 10 minutes, and of 1, 3 and 24 hours.")
+    if named:
+        inquiry.stop_for("variable", cause, list(_ELEMENTS))
+    usual = by_length.get(inquiry.facts.period, "precipitation1h")
+    return str(inquiry.assume("variable", cause, usual, list(_ELEMENTS)))
 
 
 def _map(records: Records, inquiry: Inquiry) -> pd.DataFrame:

@@ -152,7 +152,7 @@ def test_a_map_has_its_time_in_its_name_and_codes_of_its_own(load_table):
     contents = load_table(text.encode("utf-16"), MASTER, name="20240701190000.json")
     totals = gauge_totals(contents.table, TEN_O_CLOCK)
     assert (totals.rain_mm.tolist(), totals.flag.tolist()) == ([2.5, 1], ["", "incomplete"])
-    assert [q.assumed for q in contents.assumptions] == ["1h"]
+    assert [q.assumed for q in contents.assumptions] == ["precipitation1h"]
     assert ("85002" in contents.warnings[0], contents.unplaced) == (True, 1)
     with pytest.raises(MissingFactsError, match="no time"):
         load_table(text, MASTER, name="map.json")
