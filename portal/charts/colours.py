@@ -65,6 +65,7 @@ FACTOR_SCALE = Scale(
 
 
 def difference_scale(step_mm: float) -> Scale:
-    """Return the scale for a difference in mm. Within half of `step_mm` it has no hue."""
+    """Return the scale for a difference in mm. Within half of `step_mm` it is blank."""
     edges = tuple(step_mm * times for times in (-10, -5, -2, -0.5, 0.5, 2, 5, 10))
-    return Scale((-math.inf, *edges), palettes.BROWN_TO_TEAL, "mm")
+    palette = (*palettes.BROWN_TO_TEAL[:4], "var(--paper)", *palettes.BROWN_TO_TEAL[5:])
+    return Scale((-math.inf, *edges), palette, "mm")

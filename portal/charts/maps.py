@@ -66,7 +66,8 @@ def linked_maps(
         above = {"x": 0.5, "y": 1, "xref": f"x{number} domain", "yref": f"y{number} domain"}
         looks = {"showarrow": False, "yanchor": "bottom", "font": {"size": 13}}
         layout["annotations"].append({"text": as_text(panel.title)} | above | looks)
-    return figure(traces, **layout, meta={"rows": len(panels) if stacked else 1})
+    rows, columns = (len(panels), 1) if stacked else (1, len(panels))
+    return figure(traces, **layout, meta={"rows": rows, "columns": columns})
 
 
 def _place(index: int, count: int, stacked: bool) -> tuple[tuple[float, float], ...]:

@@ -41,7 +41,7 @@ def with_forecast(
                 for step, own in zip(ahead, lengths, strict=True)
             ],
             "width": [own / timedelta(milliseconds=1) for own in lengths],
-            "marker": {"color": FORECAST, "opacity": 0.75},
+            "marker": {"color": style.faint(FORECAST, 0.4)},  # paler, since hue may not tell
             "hovertemplate": "%{y:.2f} mm",
         }
     )

@@ -1,4 +1,4 @@
-"""Colours as readers with no green, red or blue cones see them (Machado et al. 2009, table 1)."""
+"""Colours as readers with no green, red or blue cones see them, after Machado et al. (2009)."""
 
 import re
 from itertools import combinations

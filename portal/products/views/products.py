@@ -9,6 +9,7 @@ from analysis.core.options import describe
 from analysis.core.periods import iso
 from analysis.core.registry import Method
 from analysis.families import families
+from analysis.io.facts import FACTS
 from analysis.radar.settings import STAGES
 from portal.accounts.access import requires
 from portal.accounts.models import Role
@@ -72,7 +73,7 @@ def _part_name(part: str) -> str:
 
 def _options(product: Product, method: Method[Any, Any] | None) -> list[tuple[str, Any]]:
     """A product of the radar chain also holds the method and the options of each earlier stage."""
-    labels, values, used = {}, dict(product.options), []
+    labels, values, used = {"zr": FACTS["zr"].label}, dict(product.options), []
     for family, label in STAGES:
         if family.name in values:
             used.append(family.get(values[family.name]))

@@ -16,7 +16,7 @@ function link(element) {
     const response = await fetch(url);
     const figure = await response.json();
     if (!response.ok || request !== latest) return;
-    element.style.setProperty("--rows", figure.layout.meta.rows);
+    for (const name of ["rows", "columns"]) element.style.setProperty(`--${name}`, figure.layout.meta[name]);
     await drawFigure(element, figure, { scrollZoom: true, doubleClick: false });
     if (connected) return;
     connected = true;
