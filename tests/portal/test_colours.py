@@ -2,13 +2,15 @@
 
 import re
 from itertools import combinations
+from pathlib import Path
 
 import numpy as np
 import pytest
 
+import portal
 from portal.accounts.models import User
-from portal.charts import palettes
-from tests.portal.figures import STYLES
+from portal.charts import palettes, style
+from portal.charts.standalone import in_light_theme
 
 EYES = {
     "normal": np.eye(3),
@@ -18,6 +20,7 @@ EYES = {
 }
 TO_XYZ = np.array([[0.4124, 0.3576, 0.1805], [0.2126, 0.7152, 0.0722], [0.0193, 0.1192, 0.9505]])
 LIGHT, DARK = 0, -1
+STYLES = (Path(portal.__file__).parent / "static/css/base.css").read_text()
 for_everyone = pytest.mark.parametrize(
     ("theme", "eye"), [(theme, eye) for theme in (LIGHT, DARK) for eye in EYES]
 )
@@ -80,6 +83,11 @@ def test_the_simulation_finds_the_classic_confusion():
     red_and_green = rgb(["#d62728", "#2ca02c"], LIGHT)
     assert least_distance(red_and_green, "normal") > 100
     assert least_distance(red_and_green, "deuteranopia") < 8
+
+
+def test_outside_a_page_colours_become_plain_and_text_stays():
+    trace = {"name": style.PAPER, "fillcolor": style.faint(style.PAPER, 0.4)}
+    assert in_light_theme([trace]) == [{"name": style.PAPER, "fillcolor": "rgba(255,255,255,0.4)"}]
 
 
 def test_a_users_choice_reaches_the_page_and_its_charts_and_nobody_else(region, as_role):

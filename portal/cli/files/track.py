@@ -13,6 +13,7 @@ from analysis.core.soundings import Sounding, bearing_deg
 from analysis.core.text import Message, _
 from analysis.io.atomic import replacing
 from analysis.nowcast.tracks import FORMAT_VERSION, TRACKING, Series, Tracks
+from portal.charts.standalone import in_light_theme
 from portal.charts.tracks import hodograph
 from portal.cli import terminal
 from portal.cli.files import flags, outputs, rain_inputs
@@ -87,7 +88,7 @@ def _draw(path: Path, tracks: list[dict[str, Any]], sounding: Sounding | None) -
 
     figure = hodograph(tracks[0] if tracks else None, sounding, localised)
     with replacing(path) as draft:
-        plotly.io.write_html(figure, draft, config={"displaylogo": False})
+        plotly.io.write_html(in_light_theme(figure), draft, config={"displaylogo": False})
 
 
 def _latest(tracks: list[dict[str, Any]]) -> Iterator[list[object]]:

@@ -1,0 +1,35 @@
+"""A figure for use outside our pages, where js/charts.js is not there to resolve its colours."""
+
+import re
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+_STYLES = Path(__file__).parents[1] / "static/css/base.css"
+_NO_COLOURS = {"x", "y", "z", "text", "name", "ticktext", "customdata", "meta"}
+
+
+def in_light_theme(part: Any) -> Any:
+    """Return a figure, or a part of one, with colours that Plotly itself knows."""
+    if isinstance(part, dict):
+        return {key: v if key in _NO_COLOURS else in_light_theme(v) for key, v in part.items()}
+    if isinstance(part, list | tuple):
+        return [in_light_theme(item) for item in part]
+    return _plain(part) if isinstance(part, str) else part
+
+
+def _plain(colour: str) -> str:
+    if found := re.fullmatch(r"var\((--[\w-]+)\)", colour):
+        return _plain(_variables()[found[1]])
+    if found := re.fullmatch(r"light-dark\((#\w+), #\w+\)", colour):
+        return found[1]
+    if found := re.fullmatch(r"color-mix\(in srgb, (.+) ([\d.]+)%, transparent\)", colour):
+        red, green, blue = bytes.fromhex(_plain(found[1])[1:7])
+        return f"rgba({red},{green},{blue},{float(found[2]) / 100:g})"
+    return colour
+
+
+@cache
+def _variables() -> dict[str, str]:
+    defaults = _STYLES.read_text("utf-8").partition("}")[0]
+    return dict(re.findall(r"(--[\w-]+): (.+?);", defaults))
