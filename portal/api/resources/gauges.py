@@ -53,7 +53,7 @@ class ReadingFilters(PeriodFilters):
 
 @route("readings")
 class ReadingViewSet(ReadOnlyModelViewSet):
-    """Gauge readings as stored. One with a `flag` is not used in any analysis."""
+    """Gauge readings as stored. One with a `flag` is not used, bar `trace` and `nearly-complete`."""
 
     queryset = Reading.objects.all()
     serializer_class = ReadingSerializer
