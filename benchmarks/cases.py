@@ -7,9 +7,10 @@ from pathlib import Path
 
 import numpy as np
 
-from analysis.core.accumulation import accumulate, common_periods, frames_by_period, gauge_totals
+from analysis.core.accumulation import accumulate, frames_by_period, gauge_totals
 from analysis.core.fields import RainField
 from analysis.core.gauges import GaugeTable, GaugeTotals
+from analysis.core.period_choice import common_periods
 from analysis.core.periods import HOUR
 from analysis.io import Facts, read
 

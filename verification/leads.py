@@ -4,9 +4,10 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from datetime import datetime, timedelta
 
-from analysis.core.accumulation import accumulate, common_periods, covered_periods
+from analysis.core.accumulation import accumulate
 from analysis.core.errors import InputError
 from analysis.core.fields import Frame, Quantity
+from analysis.core.period_choice import common_periods, covered_periods
 from analysis.core.periods import HOUR, MINUTE, Period, duration_text
 from analysis.core.text import _, listing
 from verification.inputs import Network, Options, Part, Series

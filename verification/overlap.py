@@ -6,10 +6,10 @@ from dataclasses import replace
 import numpy as np
 import shapely
 
-from analysis.core.accumulation import common_periods, covered_periods
 from analysis.core.errors import InputError
 from analysis.core.fields import Quantity
 from analysis.core.grids import Grid
+from analysis.core.period_choice import common_periods, covered_periods
 from analysis.core.periods import Period, format_duration, without_overlap
 from analysis.core.places import inside
 from analysis.core.text import Message, _, listing

@@ -1,29 +1,21 @@
 """Bring rates, amounts, reflectivity and gauge readings to totals over common periods."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from datetime import datetime, timedelta
 from itertools import compress
 
 import numpy as np
 import pandas as pd
 
-from analysis.core.errors import AnalysisError
 from analysis.core.fields import Frame, Quantity, RainField, rate_from_reflectivity, reaches
 from analysis.core.gauges import USABLE_FLAGS, Flag, GaugeTable, GaugeTotals
 from analysis.core.grids import Grid
 from analysis.core.periods import (
-    EPOCH,
-    HOUR,
-    MINUTE,
     Period,
-    periods_over,
     seconds_inside,
     without_overlap,
 )
-from analysis.core.text import _
 
-SHORTEST_PERIOD = 10 * MINUTE
 # A total is scaled up from the time that was seen, if that is at least this share of the period.
 # Gauges are held to more, since everything else is calibrated and judged by them.
 LEAST_GRID_COMPLETENESS = 0.75
@@ -139,36 +131,8 @@ def _station_sums(
     return np.bincount(station, rain_mm, count).astype("f8"), covered_s / (period.hours * 3600)
 
 
-def common_periods(
-    frames: Sequence[Frame],
-    gauges: GaugeTable | None,
-    length: timedelta | None = None,
-    anchor: datetime | None = None,
-) -> list[Period]:
-    """Return the periods that the frames cover well enough to be totalled.
-
-    By default they are the intervals of the coarser input, or hours if both are under 10 minutes.
-    """
-    intervals = [frame.period for frame in frames if frame.quantity is Quantity.AMOUNT]
-    usual_length, usual_anchor = usual_period(intervals + _gauge_intervals(gauges))
-    as_given = len(intervals) == len(frames) and all(i.length == usual_length for i in intervals)
-    if as_given and length is None and anchor is None:
-        return sorted(set(intervals))
-    length, anchor = length or usual_length, anchor or usual_anchor
-    if length < SHORTEST_PERIOD:
-        raise AnalysisError(_("A period must be 10 minutes or longer."))
-    return covered_periods(frames, length, anchor)
-
-
-def covered_periods(frames: Sequence[Frame], length: timedelta, anchor: datetime) -> list[Period]:
-    touching = defaultdict(list)
-    for frame in frames:
-        for period in periods_over(frame.period, length, anchor):
-            touching[period].append(frame)
-    return sorted(period for period, near in touching.items() if _covers(near, period))
-
-
-def _covers(frames: Sequence[Frame], period: Period) -> bool:
+def covers(frames: Sequence[Frame], period: Period) -> bool:
+    """Whether frames see enough of a period to be totalled over it."""
     seen_h = max(sum(h for _f, h in _counted_hours(series, period)) for series in _series(frames))
     return bool(reaches(seen_h / period.hours, LEAST_GRID_COMPLETENESS))
 
@@ -181,24 +145,3 @@ def frames_by_period(
     end_s = np.array([frame.period.end.timestamp() for frame in frames])
     overlaps = ((p, seconds_inside(start_s, end_s, p, amounts=False)) for p in periods)
     return {period: list(compress(frames, inside_s)) for period, inside_s in overlaps}
-
-
-def usual_period(intervals: Iterable[Period]) -> tuple[timedelta, datetime]:
-    """Return the length of the longest intervals, and the earliest time since 1970 one ends on."""
-    intervals = list(intervals)
-    longest = max((interval.length for interval in intervals), default=timedelta(0))
-    if longest < SHORTEST_PERIOD:
-        return HOUR, EPOCH
-    phases = Counter((i.end - EPOCH) % longest for i in intervals if i.length == longest)
-    return longest, EPOCH + min(phases, key=lambda phase: (-phases[phase], phase))
-
-
-def _gauge_intervals(gauges: GaugeTable | None) -> list[Period]:
-    """Return the intervals of the step that most stations report at."""
-    if gauges is None or gauges.readings.empty:
-        return []
-    length_s = gauges.readings.end_s - gauges.readings.start_s
-    usual_s = length_s.groupby(gauges.readings.station).min().mode().max()
-    length = timedelta(seconds=int(usual_s))
-    ends = gauges.readings.end_s[length_s == usual_s].unique()
-    return [Period.ending(EPOCH + timedelta(seconds=int(end)), length) for end in ends]

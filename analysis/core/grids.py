@@ -242,6 +242,14 @@ def grid_from_arrays(arrays: Mapping[str, np.ndarray]) -> Grid:
     return MeshGrid(arrays["lon"], arrays["lat"])
 
 
+def extent(index: np.ndarray, size: int, margin: int) -> slice:
+    """Return the part of an axis that holds fractional indices, with a margin of cells."""
+    index = index[(index > -margin) & (index < size + margin)]
+    if not index.size:
+        return slice(0, 0)
+    return slice(max(int(index.min()) - margin, 0), min(int(index.max()) + margin + 1, size))
+
+
 def _extrapolate(at: ArrayLike, known: np.ndarray, values: np.ndarray) -> np.ndarray:
     """Interpolate linearly along a monotonic axis, and carry the end slopes on beyond it."""
     at = np.asarray(at, "f8")

@@ -6,7 +6,7 @@ from functools import lru_cache
 import numpy as np
 
 from analysis.core.earth import wrap_longitude
-from analysis.core.grids import Grid
+from analysis.core.grids import Grid, extent
 
 Window = tuple[slice, slice]
 _LATTICE_PIXELS = 8
@@ -46,7 +46,7 @@ class Projector:
         row, col = _pixel_indices(grid, view)
         cells_per_pixel = _cells_per_pixel(row, col)
         margin = int(np.ceil(cells_per_pixel)) + 1
-        self.window = (_extent(row, grid.shape[0], margin), _extent(col, grid.shape[1], margin))
+        self.window = (extent(row, grid.shape[0], margin), extent(col, grid.shape[1], margin))
         top, left = (part.start for part in self.window)
         rows, columns = (part.stop - part.start for part in self.window)
         # Cells are first pooled in blocks no larger than a pixel, which bounds the work after it.
@@ -106,13 +106,6 @@ def _cells_per_pixel(row: np.ndarray, col: np.ndarray) -> float:
     steps = [np.hypot(np.diff(row, axis=axis), np.diff(col, axis=axis)) for axis in (0, 1)]
     known = [step[np.isfinite(step)][::61] for step in steps]
     return max((float(np.median(step)) for step in known if step.size), default=1.0)
-
-
-def _extent(index: np.ndarray, size: int, margin: int) -> slice:
-    index = index[(index > -margin) & (index < size + margin)]
-    if not index.size:
-        return slice(0, 0)
-    return slice(max(int(index.min()) - margin, 0), min(int(index.max()) + margin + 1, size))
 
 
 def _block_maxima(values: np.ndarray, block: int) -> np.ndarray:

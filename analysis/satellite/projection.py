@@ -7,7 +7,7 @@ from itertools import product
 import numpy as np
 
 from analysis.core.geostationary import apparent_place
-from analysis.core.grids import Grid
+from analysis.core.grids import Grid, extent
 from analysis.core.imagery import Band, Image
 from analysis.satellite.canvas import Canvas
 
@@ -50,7 +50,7 @@ class Projection:
         highest = sight.ground if sight.per_km is None else sight.ground + _TOP_KM * sight.per_km
         margin = int(np.abs(sight.samples).max()) + 2
         rows, columns = (
-            _extent(np.stack([sight.ground[axis], highest[axis]]), side, margin)
+            extent(np.stack([sight.ground[axis], highest[axis]]), side, margin)
             for axis, side in enumerate(image.grid.shape)
         )
         self._corner = np.array([rows.start - 1, columns.start - 1], "f4")[:, None, None]
@@ -94,10 +94,3 @@ class Projection:
         rows, columns = self._padded.shape
         cell = np.minimum(row, rows - 1).astype("i4") * columns
         return self._padded.take(cell + np.minimum(col, columns - 1).astype("i4"))
-
-
-def _extent(index: np.ndarray, size: int, margin: int) -> slice:
-    index = index[(index > -margin) & (index < size + margin)]
-    if not index.size:
-        return slice(0, 0)
-    return slice(max(int(index.min()) - margin, 0), min(int(index.max()) + margin + 1, size))

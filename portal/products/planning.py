@@ -9,7 +9,7 @@ from django.db.models import Max
 from django.dispatch import Signal, receiver
 from django.utils import timezone
 
-from analysis.core.accumulation import covered_periods
+from analysis.core.period_choice import covered_periods
 from analysis.core.periods import MINUTE, Period
 from analysis.core.text import _
 from analysis.merging.calibration import CALIBRATION

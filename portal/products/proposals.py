@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from django.db.models import Count
 
 from analysis.core import beams
-from analysis.core.accumulation import usual_period
 from analysis.core.fields import Quantity
+from analysis.core.period_choice import usual_period
 from analysis.core.periods import EPOCH, HOUR, MINUTE, Period
 from analysis.radar.gridding import grid_over
 from portal.observations.models import PolarScan, Reading, Source, StoredGrid

@@ -14,6 +14,8 @@ from analysis.io.contents import Grids
 from analysis.io.facts import Facts
 from analysis.io.stamps import usual_spacing_s
 
+REPEATS_PERIODS = _("It repeats periods of an earlier file, and replaces them.")
+
 
 def join_frames(files: Sequence[Grids], facts: Facts) -> list[Frame]:
     """Return all frames in time order; of two for the same grid and period, the later file's.
@@ -26,7 +28,7 @@ def join_frames(files: Sequence[Grids], facts: Facts) -> list[Frame]:
     for file in files:
         own = {(frame.grid, frame.period): frame for frame in file.frames}
         if any(key in distinct for key in own):
-            file.warnings.append(_("It repeats periods of an earlier file, and replaces them."))
+            file.warnings.append(REPEATS_PERIODS)
         distinct |= own
     return sorted(distinct.values(), key=lambda frame: frame.period)
 

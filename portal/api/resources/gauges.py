@@ -53,7 +53,7 @@ class ReadingFilters(PeriodFilters):
 
 @route("readings")
 class ReadingViewSet(ReadOnlyModelViewSet):
-    """Gauge readings as stored. One with a `flag` is not used, bar `trace` and `nearly-complete`."""
+    """Readings as stored. Any `flag` but `trace` and `nearly-complete` keeps one out of use."""
 
     queryset = Reading.objects.all()
     serializer_class = ReadingSerializer

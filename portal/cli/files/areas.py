@@ -8,9 +8,10 @@ from datetime import datetime
 import numpy as np
 import pandas as pd
 
-from analysis.core.accumulation import accumulate, common_periods, frames_by_period
+from analysis.core.accumulation import accumulate, frames_by_period
 from analysis.core.errors import InputError
 from analysis.core.fields import Frame
+from analysis.core.period_choice import common_periods
 from analysis.core.periods import Period, iso
 from analysis.core.text import _, listing
 from analysis.hydrology.areas import AreaCells, Statistics, cover

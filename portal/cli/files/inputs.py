@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from analysis.core.accumulation import common_periods
 from analysis.core.errors import InputError
 from analysis.core.fields import Frame
+from analysis.core.period_choice import common_periods
 from analysis.core.polar import Volume
 from analysis.core.text import _
 from analysis.io import Contents

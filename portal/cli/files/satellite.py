@@ -12,13 +12,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from analysis.core.accumulation import accumulate, covered_periods, frames_by_period, gauge_totals
+from analysis.core.accumulation import accumulate, frames_by_period, gauge_totals
 from analysis.core.earth import parse_bounds
 from analysis.core.errors import AnalysisError, InputError
 from analysis.core.fields import Frame
 from analysis.core.grids import AxisGrid, Grid
 from analysis.core.imagery import Image, join_segments
 from analysis.core.layers import AMOUNT, SATELLITE_SHARE
+from analysis.core.period_choice import covered_periods
 from analysis.core.periods import EPOCH, HOUR, Period, periods_over
 from analysis.core.registry import Method
 from analysis.core.text import _

@@ -10,6 +10,7 @@ from typing import Any
 from analysis.core.text import _
 from analysis.io.atomic import replacing
 from analysis.io.contents import Grids
+from analysis.io.grids.series import REPEATS_PERIODS
 from portal.cli import terminal
 from portal.cli.files import boundaries, flags, inputs, outputs
 from portal.cli.language import localised
@@ -131,7 +132,7 @@ def _series(name: str, files: inputs.Inputs, paths: Sequence[Path], prefix: str)
     read, _frames = files.grids(paths, prefix)
     if len({file.issued for file in read}) > 1:
         for file in read:  # forecasts are meant to repeat each other's periods
-            file.warnings = [text for text in file.warnings if "repeats periods" not in text]
+            file.warnings = [text for text in file.warnings if text != REPEATS_PERIODS]
     parts = {(p.issued, p.frame.grid, p.frame.period): p for file in read for p in _parts(file)}
     return Series(name, sorted(parts.values(), key=lambda part: part.frame.period))
 

@@ -4,12 +4,13 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from analysis.core.accumulation import accumulate, common_periods, gauge_totals
+from analysis.core.accumulation import accumulate, gauge_totals
 from analysis.core.earth import WGS84
 from analysis.core.errors import AnalysisError
 from analysis.core.fields import Quantity, rate_from_reflectivity, reaches
 from analysis.core.gauges import GaugeTable
 from analysis.core.grids import AxisGrid
+from analysis.core.period_choice import common_periods
 from analysis.core.periods import DAY, HOUR, MINUTE, Period
 from tests.samples import GRID, TEN_O_CLOCK, at, filled, frame
 
