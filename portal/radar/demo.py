@@ -8,7 +8,7 @@ from portal.observations.models import Source, StoredGrid
 from portal.products.demo import Demo, demo_part
 from portal.products.models import Region
 from portal.radar import studies
-from portal.radar.models import Network, Study
+from portal.radar.models import Network, RadarStudy
 
 REGION = "Kyushu, polar radars (synthetic)"
 _HOURS = 5
@@ -33,4 +33,4 @@ def load_polar_radars(demo: Demo) -> None:
         )
         region.sources.set([*radars, demo.gauges])
         asked = {"source": radars[0], "gauges": [demo.gauges], "rain_types": rain_types}
-        studies.start(Study.Kind.ZR, studies.checked(Study.Kind.ZR, asked), None)
+        studies.start(RadarStudy.Kind.ZR, studies.checked(RadarStudy.Kind.ZR, asked), None)

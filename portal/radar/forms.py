@@ -11,7 +11,7 @@ from portal.common.forms import changed_options, option_field
 from portal.common.text import localised
 from portal.observations.models import Scan, Source
 from portal.radar import studies
-from portal.radar.models import Network, Study, polar_radars
+from portal.radar.models import Network, RadarStudy, polar_radars
 
 
 def _options(family: Family[Any, Any]) -> list[Option]:
@@ -63,12 +63,12 @@ def radars_for(kind: str) -> QuerySet[Source]:
     """Return the radars that have what a kind of study needs."""
     has_grids = Q(Exists(Scan.objects.filter(source=OuterRef("pk"))))
     is_polar = Q(pk__in=polar_radars(Source.objects.all()))
-    return Source.objects.filter(has_grids | is_polar if kind == Study.Kind.ZR else has_grids)
+    return Source.objects.filter(has_grids | is_polar if kind == RadarStudy.Kind.ZR else has_grids)
 
 
 class StudyForm(forms.ModelForm):
     class Meta:
-        model = Study
+        model = RadarStudy
         fields = ["source", "gauges", "amounts", "start", "end", "rain_types"]
         widgets = {
             "gauges": forms.CheckboxSelectMultiple,
@@ -84,10 +84,10 @@ class StudyForm(forms.ModelForm):
         fields["source"].queryset = fields["amounts"].queryset = radars_for(kind)
         fields["source"].empty_label = None
         fields["gauges"].queryset = Source.objects.filter(kind=Source.Kind.GAUGES)
-        if kind == Study.Kind.ZR:
+        if kind == RadarStudy.Kind.ZR:
             self.initial["gauges"] = list(fields["gauges"].queryset)
         fields["start"].required = fields["end"].required = False
-        del fields["amounts" if kind == Study.Kind.ZR else "rain_types"]
+        del fields["amounts" if kind == RadarStudy.Kind.ZR else "rain_types"]
         fields |= {option.name: option_field(option, option.default) for option in self.options}
 
     def clean(self) -> dict[str, Any]:

@@ -112,7 +112,7 @@ class RadarFit(models.Model):
         return history.Past(self.end, Coefficients(self.a, self.x), Basis(self.basis), self.share)
 
 
-class Study(BaseStudy):
+class RadarStudy(BaseStudy):
     """A fit to a radar's stored observations, which its source can then adopt."""
 
     class Kind(models.TextChoices):

@@ -4,7 +4,7 @@ from portal.jobs.models import Job
 from portal.jobs.running import runner
 from portal.observations.models import Source
 from portal.radar import chain, studies
-from portal.radar.models import Network, Study
+from portal.radar.models import Network, RadarStudy
 
 
 def _network(job: Job) -> Network | None:
@@ -33,6 +33,6 @@ def composite_hour(job: Job) -> None:
 
 @runner("radar-study")
 def carry_out_study(job: Job) -> None:
-    study = Study.objects.get(pk=job.parameters["study"])
-    Study.objects.filter(pk=study.pk).update(job=job)  # this job may be a retry
+    study = RadarStudy.objects.get(pk=job.parameters["study"])
+    RadarStudy.objects.filter(pk=study.pk).update(job=job)  # this job may be a retry
     studies.carry_out(study)

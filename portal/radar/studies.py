@@ -26,9 +26,9 @@ from portal.common.forms import as_validation_error
 from portal.observations import loading
 from portal.observations.models import Source, Upload
 from portal.observations.signals import observations_changed
-from portal.radar.models import Network, Study
+from portal.radar.models import Network, RadarStudy
 
-FAMILIES: dict[str, Family[Any, Any]] = {Study.Kind.ZR: ZR, Study.Kind.LEVELS: LEVELS}
+FAMILIES: dict[str, Family[Any, Any]] = {RadarStudy.Kind.ZR: ZR, RadarStudy.Kind.LEVELS: LEVELS}
 _LONGEST = timedelta(days=93)
 
 
@@ -47,7 +47,7 @@ def checked(kind: str, given: dict[str, Any]) -> dict[str, Any]:
     start = given.get("start") or max(span.start - timedelta(seconds=1), end - _LONGEST)
     if not timedelta(0) < end - start <= _LONGEST:
         raise ValidationError({"end": gettext("The end must follow the start, within 93 days.")})
-    if kind == Study.Kind.ZR and not given.get("gauges"):
+    if kind == RadarStudy.Kind.ZR and not given.get("gauges"):
         raise ValidationError({"gauges": gettext("A Z–R relation needs gauges.")})
     with as_validation_error("rain_types"):
         rain_types = _rain_types(given.get("rain_types", ""))
@@ -63,24 +63,24 @@ def _rain_types(text: str) -> list[tuple[str, Period]]:
 
 
 @transaction.atomic
-def start(kind: str, fields: dict[str, Any], user: User | None) -> Study:
+def start(kind: str, fields: dict[str, Any], user: User | None) -> RadarStudy:
     """Save a study with `checked` fields, and queue it."""
     own = {name: value for name, value in fields.items() if name != "gauges"}
-    study = Study.objects.create(kind=kind, created_by=user, **own)
+    study = RadarStudy.objects.create(kind=kind, created_by=user, **own)
     study.gauges.set(fields.get("gauges", ()))
     title = (
         _("Identify Z–R for {radar}", radar=study.source.name)
-        if kind == Study.Kind.ZR
+        if kind == RadarStudy.Kind.ZR
         else _("Fit the levels of {radar}", radar=study.source.name)
     )
     study.queue("radar-study", title)
     return study
 
 
-def carry_out(study: Study) -> None:
+def carry_out(study: RadarStudy) -> None:
     method = FAMILIES[study.kind].get()
     options = method.parse_options(study.options)
-    if study.kind == Study.Kind.ZR:
+    if study.kind == RadarStudy.Kind.ZR:
         found = method.run(_series(study), options)
         tables = {str(hours): vars(samples) for hours, samples in found.samples.items()}
         study.file = save_arrays("studies", tables=tables)
@@ -95,7 +95,7 @@ def _frames(source: Source | None, span: Period) -> list[Any]:
     return [scan.frame() for scan in loading.scans_during([source], span)] if source else []
 
 
-def _series(study: Study) -> zr_samples.Series:
+def _series(study: RadarStudy) -> zr_samples.Series:
     """A radar's scans are cleaned as they are in its first region."""
     gauges = loading.gauge_table(list(study.gauges.all()), study.period)[0]
     if volumes := [each for each in loading.volumes(study.source, study.period) if each.ppis]:
@@ -111,7 +111,7 @@ def _series(study: Study) -> zr_samples.Series:
     return replace(series, rain_types=_rain_types(study.rain_types))
 
 
-def _archive(study: Study) -> Archive:
+def _archive(study: RadarStudy) -> Archive:
     if not (frames := _frames(study.source, study.period)):
         raise AnalysisError(_("The source has no grids of rain in this time."))
     networks = list(study.gauges.all())
@@ -119,14 +119,14 @@ def _archive(study: Study) -> Archive:
     return Archive(frames, gauges, _frames(study.amounts, study.period))
 
 
-def row_of(study: Study, number: int) -> dict[str, Any]:
+def row_of(study: RadarStudy, number: int) -> dict[str, Any]:
     rows = study.result["rows"] if study.result else []
     if not 0 <= number < len(rows):
         raise InputError(_("The study has no such result."))
     return dict(rows[number])
 
 
-def points(study: Study, number: int) -> dict[str, list[Any]]:
+def points(study: RadarStudy, number: int) -> dict[str, list[Any]]:
     """Return the periods behind one fit of a Z–R study."""
     row = row_of(study, number)
     with open_arrays(study.file) as arrays:
@@ -135,16 +135,16 @@ def points(study: Study, number: int) -> dict[str, list[Any]]:
     return plotted(samples.of(row["cell"], row["rain_type"]), relation)
 
 
-def adoptable(study: Study, number: int = 0) -> str:
+def adoptable(study: RadarStudy, number: int = 0) -> str:
     """Return a result as the text of the fact that the study is named after."""
     row = row_of(study, number)
-    if study.kind == Study.Kind.LEVELS and study.result:
+    if study.kind == RadarStudy.Kind.LEVELS and study.result:
         return str(study.result["levels"])
     return str(Relation(row["fit"]["b"], row["fit"]["beta"]))
 
 
 @transaction.atomic
-def adopt(study: Study, number: int = 0, *, even_if_unstable: bool = False) -> Source:
+def adopt(study: RadarStudy, number: int = 0, *, even_if_unstable: bool = False) -> Source:
     """Make a result the source's own. A relation is applied from the study's start on; levels, to
     the files that are read from now on."""
     text = adoptable(study, number)
@@ -154,6 +154,6 @@ def adopt(study: Study, number: int = 0, *, even_if_unstable: bool = False) -> S
     source = Source.objects.select_for_update(no_key=True).get(pk=study.source_id)
     source.remember({study.kind: text}, overrule=True)
     span = stored_span(source)
-    if study.kind == Study.Kind.ZR and span and span.end > study.start:
-        observations_changed.send(Study, source=source, span=Period(study.start, span.end))
+    if study.kind == RadarStudy.Kind.ZR and span and span.end > study.start:
+        observations_changed.send(RadarStudy, source=source, span=Period(study.start, span.end))
     return source

@@ -8,22 +8,22 @@ from django.db.models import Exists, OuterRef, QuerySet
 from analysis.core.earth import cartesian_km
 from analysis.core.grids import Grid
 from analysis.core.periods import HOUR
-from portal.soundings.models import Ascent
+from portal.soundings.models import StoredSounding
 
 _REACH_KM = 300
 _KM_AN_HOUR = 50  # how far the air moves, to weigh age against distance
 
 
-def current() -> QuerySet[Ascent]:
+def current() -> QuerySet[StoredSounding]:
     """Return the ascents in use. Of two uploads for one station and time, the later counts."""
     same = {name: OuterRef(name) for name in ("source", "station", "time")}
-    replaced = Ascent.objects.filter(upload__gt=OuterRef("upload"), **same)
-    return Ascent.objects.exclude(Exists(replaced)).select_related("source")
+    replaced = StoredSounding.objects.filter(upload__gt=OuterRef("upload"), **same)
+    return StoredSounding.objects.exclude(Exists(replaced)).select_related("source")
 
 
 def nearest(
     time: datetime, grid: Grid, *, synthetic: bool, within: timedelta = 13 * HOUR
-) -> Ascent | None:
+) -> StoredSounding | None:
     """Return the nearest ascent on the grid or within 300 km of it. One without a place may serve.
 
     Real rain is never given synthetic air, nor the other way round.

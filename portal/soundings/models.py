@@ -9,14 +9,14 @@ from portal.observations.models import Source, Upload
 FORMAT_VERSION = 1
 
 
-class Ascent(models.Model):
+class StoredSounding(models.Model):
     """One sounding as an upload gave it. `levels` has a list for each column of a `Sounding`."""
 
     source = models.ForeignKey(
-        Source, models.PROTECT, related_name="ascents", verbose_name=_("source")
+        Source, models.PROTECT, related_name="soundings", verbose_name=_("source")
     )
     upload = models.ForeignKey(
-        Upload, models.PROTECT, related_name="ascents", verbose_name=_("upload")
+        Upload, models.PROTECT, related_name="soundings", verbose_name=_("upload")
     )
     station = models.CharField(_("station"), max_length=100, blank=True)
     time = models.DateTimeField(_("time"), db_index=True)

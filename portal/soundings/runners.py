@@ -11,25 +11,27 @@ from portal.jobs.models import Job
 from portal.observations import storing, uploading
 from portal.observations.models import Source, Upload
 from portal.observations.models.uploads import SOURCE_KINDS
-from portal.soundings.models import Ascent
+from portal.soundings.models import StoredSounding
 
 SOURCE_KINDS[Soundings.kind] = Source.Kind.SOUNDING
-uploading.OBSERVATIONS.append("ascents")
+uploading.OBSERVATIONS.append("soundings")
 
 
 @storing.prepare.register
 def _prepare_soundings(contents: Soundings, job: Job) -> storing.SaveRows:
     def save(upload: Upload, source: Source) -> list[Message]:
-        upload.ascents.all().delete()  # the job may run twice
-        Ascent.objects.bulk_create(_ascent(one, upload, source) for one in contents.soundings)
+        upload.soundings.all().delete()  # the job may run twice
+        StoredSounding.objects.bulk_create(
+            _stored(one, upload, source) for one in contents.soundings
+        )
         return []
 
     return save
 
 
-def _ascent(sounding: Sounding, upload: Upload, source: Source) -> Ascent:
+def _stored(sounding: Sounding, upload: Upload, source: Source) -> StoredSounding:
     is_placed = np.isfinite(sounding.lon + sounding.lat)
-    return Ascent(
+    return StoredSounding(
         source=source,
         upload=upload,
         station=sounding.station[:100],

@@ -35,7 +35,7 @@ _EARLIER_FORECASTS = 3
 @demo_part(5)
 def load_sounding(demo: Demo) -> None:
     source = demo.source("Kyushu upper air (synthetic)", Source.Kind.SOUNDING)
-    if not source.ascents.exists():
+    if not source.soundings.exists():
         demo.upload([write_sounding_file(demo.storm, demo.folder)], source)
 
 

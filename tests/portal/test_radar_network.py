@@ -17,7 +17,7 @@ from portal.observations.models import OtherGrid, PolarScan, Scan, Source
 from portal.products import planning, proposals
 from portal.products.models import Product
 from portal.products.radar_input import radar_input
-from portal.radar.models import RadarFit, Study
+from portal.radar.models import RadarFit, RadarStudy
 from tests.portal.office import work
 from tests.radar_samples import (
     NOON,
@@ -169,7 +169,7 @@ def test_an_adopted_relation_is_applied(network, office, as_role):
     page = client.post("/radars/zr/", {"source": west.pk, "gauges": office.gauges.pk}, follow=True)
     assert "The fit is being made" in page.text
     work()
-    study = Study.objects.get()
+    study = RadarStudy.objects.get()
     page = client.get(study.get_absolute_url())
     assert ("Graphical method" in page.text, "<b>West" in page.text) == (True, False)
     study.result["rows"][0]["is_stable"] = False
@@ -196,7 +196,9 @@ def test_levels_fitted_to_the_archive_are_used_on_import(office, as_role):
     assert (
         client.post("/api/v1/radar-studies", asked | {"options": {"x": 1}}, JSON).status_code == 400
     )
-    study = Study.objects.get(pk=client.post("/api/v1/radar-studies", asked, JSON).json()["id"])
+    study = RadarStudy.objects.get(
+        pk=client.post("/api/v1/radar-studies", asked, JSON).json()["id"]
+    )
     work()
     assert "Adopted" in client.post(f"/radars/studies/{study.pk}/adopt/", follow=True).text
     office.upload(hour(0), office.radar)

@@ -43,7 +43,7 @@ def test_only_air_that_is_near_in_place_and_time_serves(launch):
 
 
 def test_viewers_see_soundings_as_text_and_strangers_do_not(launch, as_role):
-    ascent = launch(36).ascents.get()
+    ascent = launch(36).soundings.get()
     for path in ("/soundings/", ascent.get_absolute_url()):
         assert "&lt;b&gt;x" in as_role("viewer").get(path).text
         assert Client().get(path).status_code == 302

@@ -19,18 +19,18 @@ from portal.api.serializers import (
     valid,
 )
 from portal.radar import studies
-from portal.radar.models import Study
+from portal.radar.models import RadarStudy
 
 
 class RadarStudySerializer(StudySerializer):
     class Meta(StudySerializer.Meta):
-        model = Study
+        model = RadarStudy
         fields = ["id", "kind", "source", "gauges", "amounts", "rain_types", *STUDY_FIELDS]
 
     def validate(self, attrs: dict[str, Any]) -> dict[str, Any]:
         return studies.checked(attrs["kind"], attrs)
 
-    def create(self, validated_data: dict[str, Any]) -> Study:
+    def create(self, validated_data: dict[str, Any]) -> RadarStudy:
         user = current_user(self.context["request"])
         return studies.start(validated_data.pop("kind"), validated_data, user)
 
@@ -44,7 +44,7 @@ class AdoptionSerializer(serializers.Serializer):
 class RadarStudyViewSet(mixins.CreateModelMixin, ReadOnlyModelViewSet):
     """A job fills in each new study's `result`."""
 
-    queryset = Study.objects.prefetch_related("gauges")
+    queryset = RadarStudy.objects.prefetch_related("gauges")
     serializer_class = RadarStudySerializer
     filterset_fields = ["kind", "source"]
     roles = dict.fromkeys(["create", "adopt"], Role.ANALYST)

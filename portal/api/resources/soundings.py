@@ -9,7 +9,7 @@ from portal.api.serializers import (
     GeoJsonField,
 )
 from portal.soundings import loading
-from portal.soundings.models import Ascent
+from portal.soundings.models import StoredSounding
 
 
 class SoundingSerializer(serializers.ModelSerializer):
@@ -21,13 +21,13 @@ class SoundingSerializer(serializers.ModelSerializer):
     )
 
     class Meta:
-        model = Ascent
+        model = StoredSounding
         fields = ["id", "source", "upload", "station", "time", "location", "levels"]
 
 
 class SoundingFilters(TimeFilters):
     class Meta:
-        model = Ascent
+        model = StoredSounding
         fields = ["source", "station"]
 
 

@@ -52,7 +52,7 @@ class Migration(migrations.Migration):
             },
         ),
         migrations.CreateModel(
-            name="Study",
+            name="RadarStudy",
             fields=[
                 (
                     "id",

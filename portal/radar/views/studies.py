@@ -18,7 +18,7 @@ from portal.common.text import localised
 from portal.jobs.models import Job
 from portal.radar import studies
 from portal.radar.forms import StudyForm, radars_for
-from portal.radar.models import Study
+from portal.radar.models import RadarStudy
 
 _FITS_A_PAGE = 24
 
@@ -31,7 +31,7 @@ def study_list(request: HttpRequest, kind: str) -> HttpResponse:
     form = StudyForm(kind, request.POST or None)
     if form.is_valid():
         return redirect(studies.start(kind, form.checked, user))
-    made = Study.objects.filter(kind=kind).select_related("source", "job").order_by("-pk")
+    made = RadarStudy.objects.filter(kind=kind).select_related("source", "job").order_by("-pk")
     context = {
         "kind": kind,
         "form": form,
@@ -43,7 +43,7 @@ def study_list(request: HttpRequest, kind: str) -> HttpResponse:
 
 @requires(Role.VIEWER)
 def study_page(request: HttpRequest, pk: int) -> HttpResponse:
-    study = get_object_or_404(Study.objects.select_related("source", "job"), pk=pk)
+    study = get_object_or_404(RadarStudy.objects.select_related("source", "job"), pk=pk)
     is_running = study.result is None and Job.objects.active().filter(pk=study.job_id or 0).exists()
     if "HX-Request" in request.headers:
         return HttpResponse(status=204, headers={} if is_running else {"HX-Refresh": "true"})
@@ -54,7 +54,7 @@ def study_page(request: HttpRequest, pk: int) -> HttpResponse:
     number = number if number < len(rows) else 0
     context |= {"number": number, "text": studies.adoptable(study, number)}
     context["is_adopted"] = context["text"] == study.source.facts.get(study.kind)
-    if study.kind == Study.Kind.LEVELS:
+    if study.kind == RadarStudy.Kind.LEVELS:
         context["figure"] = charts.levels_chart(rows, study.result["unit"], localised)
         return render(request, "radar/levels.html", context)
     row, points = rows[number], studies.points(study, number)
@@ -72,7 +72,7 @@ def study_page(request: HttpRequest, pk: int) -> HttpResponse:
 @require_POST
 @requires(Role.ANALYST)
 def adopt(request: HttpRequest, pk: int) -> HttpResponse:
-    study, number = get_object_or_404(Study, pk=pk), _number(request.POST.get("fit", ""))
+    study, number = get_object_or_404(RadarStudy, pk=pk), _number(request.POST.get("fit", ""))
     try:
         source = studies.adopt(study, number, even_if_unstable="even_if_unstable" in request.POST)
         messages.success(request, _("Adopted for %(radar)s.") % {"radar": source.name})

@@ -14,7 +14,7 @@ class Migration(migrations.Migration):
 
     operations = [
         migrations.CreateModel(
-            name="Ascent",
+            name="StoredSounding",
             fields=[
                 (
                     "id",
@@ -36,7 +36,7 @@ class Migration(migrations.Migration):
                     "source",
                     models.ForeignKey(
                         on_delete=django.db.models.deletion.PROTECT,
-                        related_name="ascents",
+                        related_name="soundings",
                         to="observations.source",
                         verbose_name="source",
                     ),
@@ -45,7 +45,7 @@ class Migration(migrations.Migration):
                     "upload",
                     models.ForeignKey(
                         on_delete=django.db.models.deletion.PROTECT,
-                        related_name="ascents",
+                        related_name="soundings",
                         to="observations.upload",
                         verbose_name="upload",
                     ),
