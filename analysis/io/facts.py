@@ -33,6 +33,9 @@ class Fact:
     remembered: bool = True  # by a source, for its later files
     kinds: tuple[str, ...] = ()  # of the contents that can need it; none stands for all
 
+    def concerns(self, kind: str) -> bool:
+        return not self.kinds or kind in self.kinds
+
 
 _ZONE_ALIASES = {"z": "utc"} | dict.fromkeys(("jst", "日本時間", "日本標準時"), "asia/tokyo")
 

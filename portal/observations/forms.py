@@ -71,7 +71,7 @@ class AnswerForm(forms.Form):
         of_kind = [
             name
             for name, fact in FACTS.items()
-            if first.kind in fact.kinds or not fact.kinds or name in first.facts | questions
+            if fact.concerns(first.kind) or name in first.facts | questions
         ]
         possible = of_kind if first.kind in SOURCE_KINDS else list(FACTS)
         for name in possible if every_fact else [name for name in questions if name in FACTS]:

@@ -41,6 +41,21 @@ def test_a_soundings_wind_steers_what_shows_no_motion(run):
     assert (code, unseen.sum().item(), "steering wind" in notes) == (0, 19, True)
 
 
+def test_a_sounding_has_flags_of_its_own(run, tmp_path):
+    rows = [f"2024-07-01 00:00,{level}" for level in ("900,180,18", "700,270,36")]
+    (tmp_path / "bare.csv").write_text("\n".join(["time,p,dir,speed", *rows]))
+    line = "nowcast --radar even.nc --lead 30 --sounding bare.csv --out r.nc"
+    refusal = run(line)[2]
+    assert "--sounding-time-zone" in refusal
+    assert "--sounding-wind-unit" in refusal
+
+    line += " --time-zone JST --sounding-wind-unit km/h"
+    assert "2024-06-30" in run(line)[2]  # as too old: midnight in Japan is 19 hours before
+    code, _out, notes = run(f"{line} --sounding-time-zone UTC")
+    unseen = xr.load_dataset("r.nc", engine="netcdf4").precipitation_rate[-1, 15].isnull()
+    assert (code, unseen.sum().item(), "over 12 hours" in notes) == (0, 19, False)
+
+
 def test_track_prints_and_writes_the_same_tracks(run, tmp_path):
     line = "track --radar moving.nc --json --out t.csv --sounding ascent.csv --hodograph h.html"
     tracks = json.loads(run(line)[1])["tracks"]

@@ -13,7 +13,7 @@ from analysis.io.writers import Output, Step, write
 from analysis.merging.calibration import CALIBRATION
 from analysis.merging.pipeline import FOLDS, Analysis, analyse, withheld_estimates
 from portal.cli import terminal
-from portal.cli.files import flags, inputs, outputs
+from portal.cli.files import fact_flags, flags, inputs, outputs
 from verification.continuous import PairSums
 
 _MOST_NOTES_SHOWN = 12
@@ -30,7 +30,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     what = _("also write the radar's total and the factor")
     parser.add_argument("--diagnostics", action="store_true", help=what)
     flags.add_chain_flags(parser)
-    flags.add_fact_flags(parser, "radar", "gauge")
+    fact_flags.add(parser, "radar", "gauge")
 
 
 def run(arguments: argparse.Namespace) -> None:

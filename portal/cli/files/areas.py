@@ -19,7 +19,7 @@ from analysis.hydrology.soil_water import SPUN_UP
 from analysis.hydrology.totals import SOIL_WATER, Piece, area_series
 from analysis.io.writers.csv import write_table
 from portal.cli import terminal
-from portal.cli.files import boundaries, flags, outputs, rain_inputs
+from portal.cli.files import boundaries, fact_flags, flags, outputs, rain_inputs
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -28,7 +28,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     outputs.add(parser, "--out", _("the table, which is otherwise printed"), outputs.TABLE)
     flags.add_period_flags(parser)
     flags.add_chain_flags(parser)
-    flags.add_fact_flags(parser, "radar")
+    fact_flags.add(parser, "radar")
 
 
 def run(arguments: argparse.Namespace) -> None:

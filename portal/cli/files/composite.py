@@ -22,7 +22,7 @@ from analysis.radar.layers import ECHO_TOP, UNCALIBRATED
 from analysis.radar.network import Basis
 from analysis.radar.summary import over_period
 from portal.cli import terminal
-from portal.cli.files import flags, inputs, outputs
+from portal.cli.files import fact_flags, flags, inputs, outputs
 
 _QUANTITIES = {"amount": AMOUNT.name, "rate": RATE.name, "echo-top": ECHO_TOP.name}
 
@@ -40,7 +40,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     flags.add_method_flags(parser, COMPOSITING)
     flags.add_period_flags(parser, _("the radars' step"))
     flags.add_chain_flags(parser)
-    flags.add_fact_flags(parser, "radar", "gauge")
+    fact_flags.add(parser, "radar", "gauge")
 
 
 def run(arguments: argparse.Namespace) -> None:

@@ -23,7 +23,7 @@ from analysis.particles.sonde_study import CAMPAIGN, Campaign
 from analysis.particles.spectra import Spectra
 from analysis.particles.windows import Windows, over_windows
 from portal.cli import terminal
-from portal.cli.files import flags, inputs, outputs
+from portal.cli.files import fact_flags, flags, inputs, outputs
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -36,7 +36,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     flags.add_json(parser)
     flags.add_method_flags(parser, FITS)
     flags.add_period_flags(parser, "10min")
-    flags.add_fact_flags(parser, "radar")
+    fact_flags.add(parser, "radar", other_kinds=("spectra", "flights"))
 
 
 def run(arguments: argparse.Namespace) -> None:

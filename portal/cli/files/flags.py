@@ -8,9 +8,9 @@ from typing import Any
 
 from analysis.core.periods import parse_duration
 from analysis.core.registry import Family, Method
-from analysis.core.text import Message, _, listing, sentences
+from analysis.core.text import Message, _
 from analysis.io import Facts
-from analysis.io.facts import FACTS, parse_time
+from analysis.io.facts import parse_time
 
 
 def add_files(
@@ -76,34 +76,6 @@ def add_grid_flags(parser: "argparse._ActionsContainer") -> None:
     parser.add_argument("--cell-km", type=float, default=1.0, metavar="KM", help=what)
     what = _("edges of the grid in degrees (default: all that the radars reach)")
     parser.add_argument("--bounds", metavar="W,S,E,N", help=what)
-
-
-class _Site(argparse.Action):
-    """Keeps NAME=LON,LAT,METRES, which may be given for each radar, apart from a lone site."""
-
-    def __call__(self, parser: Any, namespace: Any, values: Any, option_string: Any = None) -> None:
-        name, _equals, site = values.rpartition("=")
-        if name:
-            namespace.sites = vars(namespace).get("sites", {}) | {name: site}
-        else:
-            setattr(namespace, self.dest, site)
-
-
-def add_fact_flags(parser: argparse.ArgumentParser, *prefixes: str) -> None:
-    about = _("A flag fills in only where a file is silent.")
-    if prefixes:
-        forms = listing(f"--{prefix}-unit" for prefix in prefixes)
-        more = _("Each has a form for one kind of input, such as {forms}.", forms=forms)
-        about = sentences([about, more])
-    group = parser.add_argument_group(_("what the files do not say"), about)
-    for fact in FACTS.values():
-        flag = fact.name.replace("_", "-")
-        action = _Site if fact.name == "site" else "store"
-        group.add_argument(f"--{flag}", action=action, metavar=fact.example, help=fact.label)
-        for prefix in prefixes:
-            group.add_argument(f"--{prefix}-{flag}", action=action, help=argparse.SUPPRESS)
-    spellings = ["--stations", *(["--gauge-stations"] if "gauge" in prefixes else [])]
-    group.add_argument(*spellings, type=Path, metavar="FILE", help=_("Table of station positions"))
 
 
 def add_period_flags(parser: argparse.ArgumentParser, default: str = "") -> None:

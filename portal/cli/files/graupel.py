@@ -4,17 +4,14 @@ import argparse
 import json
 from collections.abc import Iterator
 from dataclasses import asdict
-from pathlib import Path
 from typing import Any
 
 from analysis.core.errors import InputError
 from analysis.core.periods import iso
 from analysis.core.polar import Volume
-from analysis.core.soundings import Sounding
 from analysis.core.text import Message, _
 from analysis.core.volume_joining import join_volumes
 from analysis.io.polar.contents import Volumes
-from analysis.io.soundings.contents import Soundings
 from analysis.io.writers import Output, Step, write
 from analysis.io.writers.graupel_gates import write_gates
 from analysis.particles import aloft
@@ -24,7 +21,7 @@ from analysis.particles.retrievals import GRAUPEL
 from analysis.radar.radars import Radar
 from analysis.radar.relation import Relation
 from portal.cli import terminal
-from portal.cli.files import flags, inputs, network, outputs
+from portal.cli.files import fact_flags, flags, inputs, network, outputs
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -37,14 +34,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     flags.add_json(parser)
     flags.add_method_flags(parser, GRAUPEL)
     flags.add_grid_flags(parser)
-    flags.add_fact_flags(parser, "radar")
+    fact_flags.add(parser, "radar", "sounding")
 
 
 def run(arguments: argparse.Namespace) -> None:
     method, files = GRAUPEL.get(arguments.method), inputs.Inputs(arguments)
     given = {"freezing_level_m": arguments.freezing_level} if arguments.freezing_level else {}
     options = method.parse_options(given | flags.named_values(arguments.option))
-    volumes, soundings = _volumes(files, arguments), _soundings(files, arguments.sounding)
+    volumes = _volumes(files, arguments)
+    soundings = [one for file in files.soundings(arguments.sounding) for one in file.soundings]
     relation = files.facts("radar").answers.get("zr", Relation())
     mapped = [volume for volume in volumes if volume.ppis]
     if arguments.out and not mapped:
@@ -79,15 +77,6 @@ def _volumes(files: inputs.Inputs, arguments: argparse.Namespace) -> list[Volume
     if len({volume.site.place for volume in volumes}) > 1:
         raise InputError(_("Graupel is retrieved from one radar at a time."))
     return [v for v in volumes if any(s.reflectivity_name for s in v.sweeps)] or volumes
-
-
-def _soundings(files: inputs.Inputs, paths: list[Path]) -> list[Sounding]:
-    soundings = []
-    for path in paths:
-        if not isinstance(contents := files.any_file(path), Soundings):
-            raise InputError(_("{file}: {cause}", file=path.name, cause=_("It is no sounding.")))
-        soundings += contents.soundings
-    return soundings
 
 
 def _shown(rows: list[dict[str, Any]]) -> Iterator[list[str]]:

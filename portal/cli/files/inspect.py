@@ -5,14 +5,14 @@ from pathlib import Path
 
 from analysis.core.text import _
 from portal.cli import terminal
-from portal.cli.files import flags
+from portal.cli.files import fact_flags, flags
 from portal.cli.files.reading import Files
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("file", type=Path, metavar="FILE", help=_("a file of any known format"))
     flags.add_json(parser)
-    flags.add_fact_flags(parser, "radar", "gauge")
+    fact_flags.add(parser, "radar", "gauge", other_kinds=("soundings", "spectra"))
 
 
 def run(arguments: argparse.Namespace) -> None:

@@ -5,7 +5,7 @@ import argparse
 from analysis.core.text import _
 from analysis.radar.levels import LEVELS, Archive
 from portal.cli import terminal
-from portal.cli.files import flags, inputs
+from portal.cli.files import fact_flags, flags, inputs
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -14,7 +14,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     flags.add_files(parser, "--amounts", _("totals to match levels of rate to"), required=False)
     flags.add_json(parser)
     flags.add_method_flags(parser, LEVELS)
-    flags.add_fact_flags(parser, "radar", "gauge")
+    fact_flags.add(parser, "radar", "gauge")
 
 
 def run(arguments: argparse.Namespace) -> None:

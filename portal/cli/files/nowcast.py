@@ -17,7 +17,7 @@ from analysis.nowcast.history import recent_rain
 from analysis.nowcast.pipeline import THRESHOLDS_MM, Forecast, check_thresholds, nowcast
 from analysis.nowcast.situation import NOWCAST, Air, Situation
 from portal.cli import terminal
-from portal.cli.files import flags, outputs, rain_inputs
+from portal.cli.files import fact_flags, flags, outputs, rain_inputs
 from portal.cli.files.inputs import Paired
 from verification.inputs import parse_numbers
 
@@ -41,7 +41,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.set_defaults(period=None, period_end=None)  # the gauges' own periods
     flags.add_method_flags(parser, NOWCAST)
     flags.add_chain_flags(parser)
-    flags.add_fact_flags(parser, "radar", "gauge")
+    fact_flags.add(parser, "radar", "gauge", "sounding")
 
 
 def run(arguments: argparse.Namespace) -> None:

@@ -12,8 +12,6 @@ from analysis.core.grids import Grid
 from analysis.core.periods import HOUR, time_text
 from analysis.core.soundings import Sounding
 from analysis.core.text import _
-from analysis.io import Facts
-from analysis.io.soundings.contents import Soundings
 from portal.cli.files.inputs import Inputs
 
 _OLD_SOUNDING = 12 * HOUR
@@ -27,8 +25,7 @@ class RainInputs(Inputs):
         """Return the ascent nearest in time. A file without a time is taken to be of `time`."""
         if not paths:
             return None
-        facts = Facts({**self.facts("sounding").answers, "time": time})
-        files = [self._of_kind(Soundings, path, "", facts) for path in paths]
+        files = self.soundings(paths, time)
         nearest, contents = min(
             ((sounding, file) for file in files for sounding in file.soundings),
             key=lambda found: abs(found[0].time - time),

@@ -3,6 +3,7 @@
 import argparse
 from collections.abc import Sequence
 from dataclasses import replace
+from datetime import datetime
 from pathlib import Path
 from typing import TypeVar
 
@@ -16,6 +17,7 @@ from analysis.io.contents import Elevations, Gauges, Grids, Stations
 from analysis.io.facts import FACTS, parse_site
 from analysis.io.polar.contents import Volumes
 from analysis.io.reading import read_each
+from analysis.io.soundings.contents import Soundings
 from portal.cli.files import questions
 from portal.cli.files.flags import period_choice
 from portal.cli.terminal import progress
@@ -89,10 +91,17 @@ class Files:
             )
         return joined
 
+    def soundings(self, paths: Sequence[Path], time: datetime | None = None) -> list[Soundings]:
+        """A file without a time is taken to be of --sounding-time, or else of `time`."""
+        answers = dict(self.facts("sounding").answers)
+        if time and not self._arguments.sounding_time:
+            answers["time"] = time
+        return [self._of_kind(Soundings, path, "sounding", Facts(answers)) for path in paths]
+
     def facts(self, prefix: str) -> Facts:
         flags = vars(self._arguments)
         facts = Facts.parse(
-            **{name: flags.get(f"{prefix}_{name}") or flags[name] for name in FACTS}
+            **{name: flags.get(f"{prefix}_{name}") or flags.get(name) for name in FACTS}
         )
         sites = {name: parse_site(text) for name, text in flags.get("sites", {}).items()}
         period = period_choice(self._arguments)[0] if "period" in flags else None
@@ -112,10 +121,10 @@ class Files:
         return [*self._notes, *lines]
 
     def _with_stations(self, facts: Facts) -> Facts:
-        if self._arguments.stations is None:
+        if not (path := vars(self._arguments).get("stations")):
             return facts
         answers = {name: each for name, each in facts.answers.items() if name in _STATION_FACTS}
-        table = self._of_kind(Stations, self._arguments.stations, "", Facts(answers))
+        table = self._of_kind(Stations, path, "", Facts(answers))
         return replace(facts, stations=table.stations)
 
     def _of_kind(self, kind: type[Kind], path: Path, prefix: str, facts: Facts) -> Kind:

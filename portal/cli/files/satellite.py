@@ -33,7 +33,7 @@ from analysis.satellite.scenes import LONGEST_GAP, scenes_of
 from analysis.satellite.situation import SATELLITE, Reference, Situation, looked_at, uses
 from analysis.satellite.study import study
 from portal.cli import terminal
-from portal.cli.files import flags, outputs, rain_inputs
+from portal.cli.files import fact_flags, flags, outputs, rain_inputs
 
 _MOST_CELLS_A_SIDE = 1700
 
@@ -55,7 +55,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--bounds", metavar="W,S,E,N", help=what)
     flags.add_method_flags(parser, SATELLITE)
     flags.add_period_flags(parser, "1h")
-    flags.add_fact_flags(parser, "image", "radar", "gauge")
+    fact_flags.add(parser, "image", "radar", "gauge", "sounding")
 
 
 def run(arguments: argparse.Namespace) -> None:

@@ -16,7 +16,7 @@ from analysis.nowcast.tracks import FORMAT_VERSION, TRACKING, Series, Tracks
 from portal.charts.standalone import in_light_theme
 from portal.charts.tracks import hodograph
 from portal.cli import terminal
-from portal.cli.files import flags, outputs, rain_inputs
+from portal.cli.files import fact_flags, flags, outputs, rain_inputs
 from portal.cli.language import localised
 
 
@@ -29,7 +29,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     flags.add_json(parser)
     flags.add_method_flags(parser, TRACKING)
     flags.add_chain_flags(parser)
-    flags.add_fact_flags(parser, "radar")
+    fact_flags.add(parser, "radar", "sounding")
 
 
 def run(arguments: argparse.Namespace) -> None:

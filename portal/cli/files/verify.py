@@ -12,7 +12,7 @@ from analysis.io.atomic import replacing
 from analysis.io.contents import Grids
 from analysis.io.grids.series import REPEATS_PERIODS
 from portal.cli import terminal
-from portal.cli.files import boundaries, flags, inputs, outputs
+from portal.cli.files import boundaries, fact_flags, flags, inputs, outputs
 from portal.cli.language import localised
 from verification import export
 from verification.inputs import (
@@ -70,7 +70,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     outputs.add(parser, "--out", _("every score"), (".json", ".csv"))
     flags.add_json(parser)
     flags.add_period_flags(parser)
-    flags.add_fact_flags(parser, "radar", "gauge", "reference")
+    fact_flags.add(parser, "radar", "gauge", "reference")
 
 
 def run(arguments: argparse.Namespace) -> None:

@@ -11,7 +11,7 @@ from analysis.io.grids.series import join_frames
 from analysis.radar import zr_samples
 from analysis.radar.zr import STABLE_RHO, ZR, Row
 from portal.cli import terminal
-from portal.cli.files import flags, inputs, network
+from portal.cli.files import fact_flags, flags, inputs, network
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -28,7 +28,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     flags.add_json(parser)
     flags.add_method_flags(parser, ZR)
     flags.add_chain_flags(parser, grid=False)
-    flags.add_fact_flags(parser, "radar", "gauge")
+    fact_flags.add(parser, "radar", "gauge")
 
 
 def run(arguments: argparse.Namespace) -> None:
