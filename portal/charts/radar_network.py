@@ -10,6 +10,7 @@ from analysis.radar.history import Past
 from analysis.radar.network import Basis
 from portal.charts import style
 from portal.charts.palettes import distinct
+from portal.charts.times import Clock
 
 _GAINS = [0.1, 0.2, 0.3, 0.5, 0.7, 1, 1.4, 2, 3, 5, 10]
 
@@ -18,7 +19,7 @@ def coefficient_chart(
     fits: Mapping[str, Sequence[Past]], name: str, zone: tzinfo, drifting: Sequence[str] = ()
 ) -> style.Figure:
     """Draw "a" or "x" by radar. Hours without gauges are hollow, and drifting radars are bold."""
-    traces = []
+    clock, traces = Clock(max(fit.end for own in fits.values() for fit in own), zone), []
     for (radar, own), colour in zip(fits.items(), distinct(len(fits)), strict=True):
         points: list[Past | None] = []
         for index, fit in enumerate(own):
@@ -27,7 +28,7 @@ def coefficient_chart(
         traces.append(
             {
                 "type": "scatter", "mode": "lines+markers", "name": style.as_text(radar),
-                "x": [fit and f"{fit.end.astimezone(zone):%Y-%m-%d %H:%M}" for fit in points],
+                "x": [fit and clock(fit.end) for fit in points],
                 "y": [fit and round(getattr(fit.coefficients, name), 4) for fit in points],
                 "line": {"color": colour, "width": 4 if radar in drifting else 1.5},
                 "marker": {"size": 7, "symbol": ["circle-open" if h else "circle" for h in hollow]},
@@ -37,7 +38,7 @@ def coefficient_chart(
         yaxis = style.axis("A", type="log", tickvals=_GAINS)
     else:
         yaxis = style.axis("X (km⁻²)", rangemode="tozero")
-    return style.figure(traces, xaxis=style.axis(type="date"), yaxis=yaxis, hovermode="x unified")
+    return style.figure(traces, xaxis=clock.axis(), yaxis=yaxis, hovermode="x unified")
 
 
 def site_marks(sites: Mapping[str, Site], west: float) -> dict[str, Any]:

@@ -1,12 +1,13 @@
 """Rain through time at one point."""
 
 from collections.abc import Mapping, Sequence
-from datetime import datetime, timedelta, tzinfo
+from datetime import timedelta, tzinfo
 from typing import Any
 
 from analysis.core.periods import Period
 from analysis.core.text import _
 from portal.charts import style
+from portal.charts.times import Clock
 
 Row = Mapping[str, Any]
 
@@ -18,27 +19,15 @@ def point_series_chart(
 
     Rows have start, end, analysis_mm, radar_mm, gauge_mm and gauge_flag.
     """
-    local = shown.end.astimezone(zone)
-
-    def clock(time: datetime) -> str:
-        # One offset throughout, or the hour that summer time repeats would be drawn twice.
-        return f"{time + (local.utcoffset() or timedelta()):%Y-%m-%d %H:%M:%S}"
-
+    clock = Clock(shown.end, zone)
     middles = [clock(row["start"] + (row["end"] - row["start"]) / 2) for row in rows]
     shared = {"x": middles, "hovertemplate": "%{y:.2f} mm"}
     shade = {"type": "rect", "layer": "below", "yref": "paper", "y0": 0, "y1": 1}
     shade |= {"line": {"width": 0}, "fillcolor": style.faint(style.ANALYSIS, 0.15)}
-    time_axis: dict[str, Any] = {
-        "type": "date",
-        "tickformat": "%H:%M<br>%m-%d",
-        "hoverformat": "%m-%d %H:%M",
-    }
-    time_axis["range"] = [clock(rows[0]["start"]), clock(rows[-1]["end"])]
+    span = [clock(rows[0]["start"]), clock(rows[-1]["end"])]
     return style.figure(
         [shared | trace for trace in _traces(rows, localise)],
-        xaxis=style.axis(
-            local.tzname() or "", showgrid=False, fixedrange=True, nticks=5, **time_axis
-        ),
+        xaxis=clock.axis(fixedrange=True, nticks=5, range=span),
         yaxis=style.axis("mm", rangemode="tozero", fixedrange=True),
         hovermode="x unified",
         shapes=[shade | {"x0": clock(shown.start), "x1": clock(shown.end)}],

@@ -11,6 +11,7 @@ import numpy as np
 from analysis.core.text import Message, _
 from portal.charts import curves, style
 from portal.charts.curves import Row, Trace
+from portal.charts.times import Clock
 
 Products = Mapping[str, Sequence[Row]]
 _CSI_LINES = (0.2, 0.4, 0.6, 0.8, 0.9)
@@ -107,8 +108,9 @@ def _by_threshold(products: Products, x: str, y: str) -> list[Trace]:
 def time_chart(steps: Products, zone: tzinfo, localise: style.Localise) -> style.Figure:
     """Mean rain, MAE and bias, one above another."""
     first = next(iter(steps.values()))
-    ends = [datetime.fromisoformat(row["end"]).astimezone(zone) for row in first]
-    x = [f"{end:%Y-%m-%d %H:%M}" for end in ends]
+    ends = [datetime.fromisoformat(row["end"]) for row in first]
+    clock = Clock(ends[-1], zone)
+    x = [clock(end) for end in ends]
     means_mm = [row["reference_mean_mm"] for row in first]
     traces = [curves.line(localise(_("Reference")), x, means_mm, style.GAUGE)]
     for number, (name, rows) in enumerate(steps.items()):
@@ -119,7 +121,7 @@ def time_chart(steps: Products, zone: tzinfo, localise: style.Localise) -> style
             )
     return style.figure(
         [trace | {"mode": "lines"} if len(x) > 30 else trace for trace in traces],
-        xaxis=style.axis(ends[-1].tzname() or "", type="date", anchor="y3"),
+        xaxis=clock.axis(anchor="y3"),
         yaxis=style.axis(localise(_("Mean (mm)")), domain=[0.68, 1], rangemode="tozero"),
         yaxis2=style.axis(localise(_("MAE (mm)")), domain=[0.34, 0.63], rangemode="tozero"),
         yaxis3=style.axis(localise(_("Bias (mm)")), domain=[0, 0.29], zeroline=True),

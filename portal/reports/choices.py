@@ -18,7 +18,7 @@ from django.utils import translation
 from analysis.core.fields import Quantity
 from analysis.core.layers import AMOUNT, RADAR, RATE
 from analysis.core.periods import Period
-from analysis.core.text import _
+from analysis.core.text import _, listing
 from portal.observations.models import Reading, Scan, Source
 from portal.products.models import Product, Region
 
@@ -82,7 +82,9 @@ def _products() -> Iterator[Choice]:
                 kind = _(str(Product.Kind(found["kind"]).label))
             if found["kind"] == Product.Kind.RADAR:  # whose part is its source's id
                 way = [source.name for source in Source.objects.filter(pk=found["part"])] or way
-            name = _("{kind} ({method})", kind=kind, method=", ".join(way))
+            elif found["part"]:  # a satellite estimate that was made to compare
+                way = [found["method"], _("Trial")]
+            name = _("{kind} ({method})", kind=kind, method=listing(way))
             yield Choice(f"{found['kind']}:{key}", name, span, rows, layer, region)
         if found["kind"] == Product.Kind.ANALYSIS and found["method"] == region.method:
             composed = current.filter(region=region, kind=Product.Kind.COMPOSITE).exists()
