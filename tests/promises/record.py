@@ -26,7 +26,7 @@ from tests.portal.office import Office, work
 from tests.portal.watching import open_watch, set_level
 from tests.promises.surface import surface
 from tests.radar_samples import grib2
-from tests.samples import LAT, LON
+from tests.samples import HEADING, LAT, LON, radar_dataset
 
 RELEASED = ROOT / "tests/promises/released"
 # Rows that last minutes or days, or that belong to one machine.
@@ -50,38 +50,55 @@ def test_record(transactional_db, client, settings, tmp_path):
     watch = open_watch(office)
     set_level(watch, 20)
     post(f"watches/{watch.pk}/issue", until="2024-07-01T08:00Z")
-    _add_studies_and_reports(office, watch.region, post)
-    _add_the_sky(office, watch.region, post)
+    _add_reports(office, watch.region, post)
+    _add_the_sky(office, watch.region)
+    _add_studies(office, post)
     _add_particles(office, post)
     _add_polar_radars(office, post)
 
     ours = (model for model in apps.get_models() if model.__module__.startswith("portal."))
     assert {model.__name__ for model in ours if not model.objects.exists()} <= PASSING
-    assert Job.objects.filter(status="failed").count() <= 2  # studies of too little rain
+    assert Job.objects.filter(status="failed").count() == 1
     back_up(RELEASED / f"{__version__}.zip")
     (RELEASED / "surface.txt").write_text("".join(f"{line}\n" for line in sorted(surface())))
 
 
-def _add_studies_and_reports(office, region, post):
+def _add_reports(office, region, post):
     span = {"start": "2024-07-01T09:00Z", "end": "2024-07-01T10:00Z"}
     post("rulings", station=Station.objects.first().pk, verdict="reject", reason="詰まり", **span)
     Export.objects.create(collection=f"analysis-{region.pk}", kind="cube", parameters={})
     post("backfills", region=region.pk, **span)
-    post("radar-studies", kind="zr", source=office.radar.pk, gauges=[office.gauges.pk])
     products = [f"analysis:{region.pk}:{region.method}"]
     report = post("reports", products=products, reference=[f"gauges:{office.gauges.pk}"])
     post("report-links", report=report["id"], expires=(START + timedelta(36500)).isoformat())
     post("report-schedules", region=region.pk, every="month", time_zone="Asia/Tokyo")
 
 
-def _add_the_sky(office, region, post):
+def _add_the_sky(office, region):
     ascent = [f"Fukuoka,2024-07-01T09:00Z,130.4,33.6,{hpa},270,36" for hpa in (900, 700)]
     ascent = "\n".join(["station,time,lon,lat,pressure,direction,speed (km/h)", *ascent])
     office.upload(ascent, Source.objects.create(name="高層", kind="sounding"), "ascent.csv")
     satellite = Source.objects.create(name="Satellite", kind="satellite")
     office.upload(image_dataset(210, ["09:00", "09:30"], LON, LAT), satellite, "images.nc")
     region.sources.add(satellite)
-    post("satellite-studies", region=region.pk)
+
+
+def _add_studies(office, post):
+    """Rain grows eastwards over a wide region, under ever colder cloud."""
+    lon, lat, rain_mm = 135 + 0.08 * np.arange(40), LAT + 2, 1.0 + np.arange(40)
+    sources = radar, gauges, satellite = [
+        Source.objects.create(name=f"Kinki {kind}", kind=kind)
+        for kind in ("radar", "gauges", "satellite")
+    ]
+    rows = [f"K{i},2024-07-01T10:00Z,{lon[i]},{lat[15]},{2 * rain_mm[i]}" for i in range(2, 40, 4)]
+    frames = radar_dataset(rain_mm, ["09:15", "09:30", "09:45", "10:00"], 15, "mm/h")
+    office.upload(frames.assign_coords(lon=lon, lat=lat), radar, "radar.nc")
+    office.upload("\n".join([HEADING, *rows]), gauges, "gauges.csv", stamp="end", step="1h")
+    office.upload(image_dataset(270 - 2 * rain_mm, ["09:00", "09:30"], lon, lat), satellite, "a.nc")
+    region = post("regions", name="Kinki", sources=[s.pk for s in sources], period_minutes=60)
+    post("radar-studies", kind="zr", source=radar.pk, gauges=[gauges.pk])
+    post("satellite-studies", region=region["id"])
+    post("radar-studies", kind="zr", source=office.radar.pk, gauges=[office.gauges.pk])  # fails
 
 
 def _add_particles(office, post):

@@ -48,4 +48,6 @@ def test_each_releases_portal_opens_whole(backup, transactional_db, client, sett
         grid = xr.load_dataset(io.BytesIO(get(f"products/{product['id']}/grid.nc").getvalue()))
         if (product["kind"], product["region"]) == ("analysis", 1):
             assert grid.precipitation_amount.values == pytest.approx(10)  # what the gauges read
+    for route in ("radar-studies/1", "satellite-studies/1"):
+        assert get(route).json()["result"]["rows"], route
     assert json.loads(get("reports/1/report.json").getvalue())["tables"]["amounts"]
