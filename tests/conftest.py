@@ -21,6 +21,12 @@ def data():
     return DATA
 
 
+@pytest.hookimpl(trylast=True)
+def pytest_collection_modifyitems(items):
+    """The demo's test takes minutes. It goes first, so that others run the rest meanwhile."""
+    items.sort(key=lambda item: item.path.name != "test_demo.py")
+
+
 @pytest.hookimpl(wrapper=True)
 def pytest_runtest_makereport():
     return _no_skips_in_ci((yield))

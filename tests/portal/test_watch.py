@@ -5,6 +5,7 @@ import shapely
 
 from analysis.core.periods import HOUR, Period
 from analysis.hydrology.soil_water import Soil
+from portal.common.text import localised
 from portal.jobs.models import Job
 from portal.observations import uploading
 from portal.observations.models import Source
@@ -77,7 +78,7 @@ def test_soil_water_drains_through_a_gap_and_says_so(office, watch):
     upload = rain(office, 5, "12:10", "13:00")
     product = watch.soil().get(end=at("13:00"))
     assert product.layer("soil_water_index")[0, 0] == soil_after(10, 10, 10, 0, 0, 5)
-    assert product.notes[0]["values"] == {"gap": "2h"}
+    assert " 2h" in localised(product.notes[0])
     uploading.withdraw(upload, office.user)
     work()
     assert (watch.soil().count(), Timeline(watch).now) == (3, at("10:00"))

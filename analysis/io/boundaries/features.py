@@ -23,7 +23,7 @@ from analysis.core.errors import InputError
 from analysis.core.text import Message, _, listing
 from analysis.io.facts import Facts
 from analysis.io.inquiry import Inquiry
-from analysis.io.tables.decoding import decode
+from analysis.io.tables.decoding import decode, encoding_of
 
 _MOST_UNPACKED_BYTES = 1 << 30
 _SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
@@ -92,10 +92,14 @@ def _shapefile(path: Path, unpacked: Path) -> Features:
     # Japanese files seldom name their encoding, so the bytes are kept and told apart by us.
     found = _through_gdal(unpacked, notes=notes, encoding="ISO-8859-1")
     inquiry = Inquiry(path.name, Facts())
-    texts = [text for name, values in found.fields.items() for text in (name, *values)]
-    joined = "\0".join("" if text is None else str(text) for text in texts).encode("latin-1")
-    decoded = iter(decode(b" " * 200 + joined, inquiry)[200:].split("\0"))
-    fields = {next(decoded): [next(decoded) for _v in values] for values in found.fields.values()}
+    cells = (cell for name, values in found.fields.items() for cell in (name, *values))
+    texts = "\n".join(cell for cell in cells if isinstance(cell, str))
+    encoding = encoding_of(texts.encode("latin-1"), inquiry)
+
+    def decoded(cell: Any) -> Any:
+        return cell.encode("latin-1").decode(encoding, "replace") if isinstance(cell, str) else cell
+
+    fields = {decoded(name): [*map(decoded, values)] for name, values in found.fields.items()}
     return Features(found.shapes, fields, found.crs, found.notes + inquiry.warnings)
 
 

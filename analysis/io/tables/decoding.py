@@ -29,13 +29,18 @@ def is_text(head: bytes) -> bool:
 
 def decode(data: bytes, inquiry: Inquiry) -> str:
     """Return the text, with a warning if its encoding is in doubt."""
-    encoding, doubt = _encoding(data)
-    if doubt:
-        inquiry.warn(doubt)
+    encoding = encoding_of(data, inquiry)
     try:
         return _tidied(data.decode(encoding, "strict" if _wide_encoding(data) else "replace"))
     except UnicodeDecodeError as error:
         raise InputError(_("The UTF-16 text is damaged or cut short.")) from error
+
+
+def encoding_of(data: bytes, inquiry: Inquiry) -> str:
+    encoding, doubt = _encoding(data)
+    if doubt:
+        inquiry.warn(doubt)
+    return encoding
 
 
 def leading_text(path: Path) -> str:
