@@ -1,10 +1,18 @@
 import pytest
 from django.test import Client
+from django.utils import translation
 
 from portal.accounts.models import User
 from portal.products import planning
 from tests.portal.office import Office, work
 from tests.samples import gauge_text, radar_dataset
+
+
+@pytest.fixture(autouse=True)
+def english_afterwards():
+    """Django leaves a request's language active, where the next test would meet it."""
+    yield
+    translation.deactivate()
 
 
 @pytest.fixture

@@ -1,16 +1,9 @@
 import pytest
 from django.test import Client
-from django.utils import translation
 
 from portal.accounts.models import User
 
 CHOSEN = {"form": "preferences", "time_zone": "UTC", "theme": "system", "colour_scale": "standard"}
-
-
-@pytest.fixture(autouse=True)
-def english_afterwards():
-    yield
-    translation.deactivate()
 
 
 def language_of(client, path, browser="en"):
