@@ -61,10 +61,20 @@ def database_url():
 
 
 @pytest.fixture
-def start(tmp_path, database_url):
+def broker_url():
+    """Portals that share a Redis database take each other's jobs, so each test process has one."""
+    if not (url := os.environ.get("AMAGUMO_BROKER_URL")):
+        return ""
+    process = int(os.environ.get("PYTEST_XDIST_WORKER", "gw0").removeprefix("gw"))
+    return urlsplit(url)._replace(path=str(process + 1)).geturl()
+
+
+@pytest.fixture
+def start(tmp_path, database_url, broker_url):
     environment = os.environ | {
         "DJANGO_SETTINGS_MODULE": "portal.settings",
         "DATABASE_URL": database_url,
+        "AMAGUMO_BROKER_URL": broker_url,
     }
     started = []
 
