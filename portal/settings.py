@@ -156,6 +156,9 @@ KEEP_DAYS = env.int("AMAGUMO_KEEP_DAYS", 0)
 LEASE_SECONDS = env.float("AMAGUMO_LEASE_SECONDS", 60)
 
 CELERY_BROKER_URL = env.str("AMAGUMO_BROKER_URL", "")
+# Acknowledge in the worker, not in Redis: one that Redis missed would hold its slot for good.
+# The sweep, not the broker, sends a lost job again.
+CELERY_BROKER_TRANSPORT_OPTIONS = {"ack_emulation": False}
 if not CELERY_BROKER_URL:
     vars().update(services.embedded_broker(DATA_DIR))
 CELERY_WORKER_ENABLE_REMOTE_CONTROL = False

@@ -4,6 +4,7 @@ import json
 import secrets
 import subprocess
 import sys
+import time
 from concurrent.futures import ThreadPoolExecutor
 
 import psycopg
@@ -97,6 +98,16 @@ def test_redis_restarts_and_loses_its_queue(stack):
     while_down = send(stack, 48)
     stack.redis = stack.start_redis(stack.redis_port)
     for upload in (first, *queued, while_down):
+        assert_stored_once(stack, upload, attempts=1)
+
+
+def test_a_job_ends_while_redis_is_down(stack):
+    wait_until_running(stack, first := send(stack, 100_000))
+    stack.kill(stack.redis)
+    until(lambda: job_of(stack, first)["status"] == "done")
+    time.sleep(1)  # for the worker to acknowledge it, with no broker to hear
+    stack.redis = stack.start_redis(stack.redis_port)
+    for upload in (first, send(stack, 48)):
         assert_stored_once(stack, upload, attempts=1)
 
 
