@@ -11,7 +11,7 @@ setup: .venv/.installed $(CATALOGUES:.po=.mo)
 %.mo: %.po | .venv/.installed
 	@$(BIN)/python -m tools.catalogues
 
-.venv/.installed: pyproject.toml requirements.lock
+.venv/.installed: pyproject.toml requirements.lock tools/atlas.py
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed; name one with PYTHON=...")'
 ifeq ($(UV),uv)
 	test -x $(BIN)/python || uv venv --quiet --python $(PYTHON) .venv

@@ -11,6 +11,7 @@ Inputs are paths or data in memory, and results are xarray and pandas objects.
 from amagumo import _clashes  # noqa: F401 (it decides what the imports below find)
 from amagumo._arrays import appearance_rates, fit_gamma, retrieve_graupel, scores
 from amagumo._calling import AmagumoWarning
+from amagumo._figures import plot
 from amagumo._files import inspect, methods, open, sample
 from amagumo._particles import dsd, graupel
 from amagumo._radar import composite, levels, zr
@@ -36,6 +37,7 @@ __all__ = [
     "methods",
     "nowcast",
     "open",
+    "plot",
     "retrieve_graupel",
     "sample",
     "satellite",

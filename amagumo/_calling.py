@@ -36,7 +36,7 @@ Numbers: TypeAlias = str | float | Iterable[float] | None
 _SERIES = {"radar", "gauges", "rain", "amounts", "sounding", "images", "files", "estimate"}
 _SERIES |= {"reference", "data"}
 _OUTPUTS = {"out", "hourly", "study", "as_gauge", "gates", "hodograph"}
-_NUMBERS = {"lead": int, "cell_km": float, "cell_deg": float, "blend_km": float}
+_NUMBERS = {"lead": int, "width": int, "cell_km": float, "cell_deg": float, "blend_km": float}
 _FACTS = {f"{prefix}_{fact}".lstrip("_") for prefix in ("", *PREFIXES) for fact in FACTS}
 _FLAG = re.compile(r"(?<![\w-])--([a-z][a-z-]*[a-z])( (?=[A-Z]{4}))?")
 

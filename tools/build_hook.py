@@ -1,12 +1,15 @@
-"""Compile the catalogues while the package is built."""
+"""Compile the catalogues and derive the map's atlas while the package is built."""
 
 import runpy
+import sys
 from pathlib import Path
 from typing import Any
 
 from hatchling.builders.hooks.plugin.interface import BuildHookInterface
 
 
-class CompileCatalogues(BuildHookInterface):
+class DeriveFiles(BuildHookInterface):
     def initialize(self, version: str, build_data: dict[str, Any]) -> None:
-        runpy.run_path(str(Path(self.root, "tools", "catalogues.py")), run_name="__main__")
+        sys.path.insert(0, self.root)
+        for script in ("catalogues.py", "atlas.py"):
+            runpy.run_path(str(Path(self.root, "tools", script)), run_name="__main__")

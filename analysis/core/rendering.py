@@ -23,6 +23,10 @@ class View:
     width: int
     height: int
 
+    @property
+    def bounds(self) -> tuple[float, float, float, float]:
+        return self.west, self.south, self.east, self.north
+
     def to_lonlat(self, row: np.ndarray, col: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         lon = self.west + (col + 0.5) * (self.east - self.west) / self.width
         return lon, self.south + (row + 0.5) * (self.north - self.south) / self.height
@@ -109,6 +113,11 @@ def _cells_per_pixel(row: np.ndarray, col: np.ndarray) -> float:
 
 
 def _block_maxima(values: np.ndarray, block: int) -> np.ndarray:
-    for axis in (0, 1) if block > 1 else ():
-        values = np.fmax.reduceat(values, np.arange(0, values.shape[axis], block), axis)
+    """Whole rows are compared at once, which is several times as fast as `reduceat`."""
+    for _axis in (0, 1) if block > 1 else ():
+        largest = values[::block].copy(order="K")
+        for offset in range(1, block):
+            rows = values[offset::block]
+            np.fmax(largest[: len(rows)], rows, out=largest[: len(rows)])
+        values = largest.T
     return values

@@ -1,11 +1,15 @@
 """Text for people, kept as template and values so that it can be translated when it is shown."""
 
+import unicodedata
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from datetime import datetime
 from typing import Any, Self
 
 # The template of a time, which a page shows in its reader's zone.
 TIME = "{utc}"
+_PLAIN_LETTERS = {code: code - 0x60 for code in range(ord("ァ"), ord("ン") + 1)} | str.maketrans(
+    {"ø": "o", "ł": "l", "đ": "d", "æ": "ae", "ı": "i", "ヶ": "け"}
+)
 
 
 class Message(str):
@@ -71,6 +75,12 @@ def listing(items: Iterable[object], most: int = 8) -> str:
     if any(isinstance(item, Message) for item in every):
         return _joined(every[:most], ", ", more)
     return ", ".join(map(str, every[:most])) + more
+
+
+def folded(name: str) -> str:
+    """Return a name as a search compares it: without case, accents, spaces or kind of kana."""
+    letters = unicodedata.normalize("NFKD", name.casefold()).translate(_PLAIN_LETTERS)
+    return "".join(filter(str.isalnum, letters))
 
 
 def sentences(messages: Iterable[str]) -> Message:

@@ -7,6 +7,7 @@ from datetime import timedelta
 
 import numpy as np
 
+from analysis.core.fields import reaches
 from analysis.core.periods import HOUR
 from analysis.core.text import Message, _
 from portal.charts import palettes
@@ -42,6 +43,13 @@ class Scale:
     def classes(self) -> list[tuple[str, str]]:
         labels = self.labels or [f"{bound:g}" if bound > -math.inf else "" for bound in self.bounds]
         return list(zip(labels, self.colours, strict=True))
+
+    def classify(self, values: np.ndarray) -> np.ndarray:
+        """Class -1 is unseen and 0 is blank; the scale's own classes follow."""
+        classes = np.sum([reaches(values, bound) for bound in self.bounds], axis=0, dtype="i2")
+        classes[(values == 0) & self.zero_is_dry] = 0
+        classes[np.isnan(values)] = -1
+        return np.asarray(classes)
 
 
 def rain_scale(length: timedelta) -> Scale:

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from analysis.core import land
-from analysis.core.fields import reaches
 from analysis.core.grids import Grid
 from analysis.core.rendering import View, projector
+from portal.charts.basemap import stretch
 from portal.charts.colours import Scale
 from portal.charts.palettes import steps
 from portal.charts.style import CLEAR, INK, MUTED, PAPER, Figure, as_text, axis, figure
@@ -87,7 +87,7 @@ def points(
         "text": [as_text(label) for label in labels], "hoverinfo": "text", "showlegend": False,
         "marker": {
             "size": 6 if len(labels) < 500 else 3, "line": {"color": INK, "width": 0.6},
-            "color": [colours[number] for number in _classes(values, scale).clip(0)],
+            "color": [colours[number] for number in scale.classify(values).clip(0)],
         },
     }  # fmt: skip
 
@@ -107,31 +107,19 @@ def base_map(
     return figure(
         [*(under or []), coast, *overlays],
         xaxis=axis(range=[west, east], **framed),
-        yaxis=axis(range=[south, north], scaleanchor="x", scaleratio=_stretch(bounds), **framed),
+        yaxis=axis(range=[south, north], scaleanchor="x", scaleratio=stretch(bounds), **framed),
     )
-
-
-def _stretch(bounds: Bounds) -> float:
-    return float(1 / max(np.cos(np.radians((bounds[1] + bounds[3]) / 2)), 0.1))
 
 
 def _whole(bounds: Bounds, pixels: int) -> View:
     west, south, east, north = bounds
-    sides = np.array([east - west, (north - south) * _stretch(bounds)])
+    sides = np.array([east - west, (north - south) * stretch(bounds)])
     width, height = np.maximum(sides / sides.max() * pixels, 2).astype(int).tolist()
     return View(west, south, east, north, width, height)
 
 
-def _classes(values: np.ndarray, scale: Scale) -> np.ndarray:
-    """Class -1 is unseen and 0 is blank; the scale's own classes follow."""
-    classes = np.sum([reaches(values, bound) for bound in scale.bounds], axis=0)
-    classes[(values == 0) & scale.zero_is_dry] = 0
-    classes[np.isnan(values)] = -1
-    return np.asarray(classes)
-
-
 def _heatmap(image: np.ndarray, view: View, scale: Scale) -> dict[str, Any]:
-    classes = _classes(image, scale)
+    classes = scale.classify(image)
     colours = ("var(--unseen)", CLEAR, *scale.colours)
     dx, dy = (view.east - view.west) / view.width, (view.north - view.south) / view.height
     return {

@@ -58,6 +58,10 @@ def colour_blind_safe(is_safe: bool) -> Iterator[None]:
         _is_safe.reset(token)
 
 
+def is_colour_blind_safe() -> bool:
+    return _is_safe.get()
+
+
 def for_reader(palette: Palette) -> Palette:
     return _SAFE_INSTEAD.get(palette, palette) if _is_safe.get() else palette
 

@@ -29,6 +29,10 @@ def localised(text: object) -> str:
     return text.translated(translate) if isinstance(text, Message) else str(text)
 
 
+def in_language(message: Message, code: str) -> str:
+    return message.translated(_catalogue(code).gettext)
+
+
 @cache
 def _catalogue(code: str) -> gettext.NullTranslations:
     return gettext.translation("django", _LOCALE, [code], fallback=True)

@@ -26,6 +26,7 @@ COMMANDS = {
     "satellite": ("files.satellite", _("estimate rainfall from satellite images")),
     "dsd": ("files.particles", _("give size distributions from disdrometer or videosonde files")),
     "graupel": ("files.particles", _("retrieve graupel volume from polarimetric radar")),
+    "plot": ("files.plot", _("draw rain on a map, as a picture or an animation")),
     "inspect": ("files.listing", _("show what a file holds")),
     "methods": ("files.listing", _("list the methods and their options")),
     "demo": ("service.demo", _("run the portal on a synthetic storm")),

@@ -19,6 +19,7 @@ from analysis.core.text import _
 from analysis.merging.remoteness import FAR_KM, nearest_gauge_km
 from portal.common.arrays import WHOLE, open_arrays
 from portal.products.models import Product, Region
+from portal.products.sums import summed
 
 
 @dataclass(frozen=True)
@@ -41,10 +42,10 @@ class ProductTotal:
 
     def layer(self, name: str, window: Window = WHOLE) -> np.ndarray:
         """Return the sum, unseen wherever any of the products is."""
-        total: Any = 0
-        for product in self.products:
-            total += product.layer(name, window)
-        return np.asarray(total)
+        if len(self.products) == 1:
+            return self.products[0].layer(name, window)
+        files, grid = [product.file for product in self.products], self.products[0].grid
+        return summed(files, name, (grid.rows, grid.columns), window)
 
     def at_point(self, region: Region, lon: float, lat: float) -> dict[str, Any]:
         """Return the sum of the rows of `point_series`."""
