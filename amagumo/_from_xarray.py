@@ -22,7 +22,7 @@ from analysis.io.inquiry import Inquiry
 from analysis.io.packing import scratch_path
 from analysis.io.polar.contents import Volumes, finished, site_of
 from analysis.io.polar.rays import LIGHT_M_S, Antenna
-from analysis.io.polar.xradar_trees import parts_of, rays_of
+from analysis.io.polar.xradar_trees import parts_of, rays_of, reflectivities_in
 from analysis.io.reading import InMemory, Input, recognise
 from analysis.io.writers.netcdf import CLOCK
 
@@ -202,7 +202,11 @@ def _read_tree(tree: xr.DataTree, inquiry: Inquiry) -> Volumes:
         names = str(error.args[0]).partition(".")[0]
         raise InputError(_("The file lacks the variables {names}.", names=names)) from error
     site = site_of(lon, lat, height_m, inquiry)
-    return finished(Antenna(wavelength_m, width_deg).volume(site, made, inquiry.radar), inquiry)
+    return finished(
+        Antenna(wavelength_m, width_deg).volume(site, made, inquiry.radar),
+        inquiry,
+        reflectivities_in(sweeps),
+    )
 
 
 def _sweep(sweep: xr.Dataset) -> Sweep:

@@ -51,6 +51,7 @@ def verify(
 ) -> Run:
     """The result is the answer, ready for JSON, and the report before it is put in words."""
     run = Run(locals(), out=ENDINGS)
+    run.own_flags = ("bounds",)
     if bool(gauges) == bool(reference):
         raise InputError(_("Give either --gauges or --reference."))
     options, products = _options(run), [estimate, *compare]

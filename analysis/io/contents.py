@@ -19,12 +19,16 @@ from analysis.io.facts import Facts, Question
 
 @dataclass(kw_only=True)
 class Contents:
-    """`warnings` say what was set aside; `assumptions` what the file left open and was assumed."""
+    """`warnings` say what was set aside; `assumptions` what the file left open and was assumed.
+
+    `facts_used` names the answers that had a bearing on the reading.
+    """
 
     kind: ClassVar[str]
     format: str = ""
     warnings: list[Message] = field(default_factory=list)
     assumptions: list[Question] = field(default_factory=list)
+    facts_used: set[str] = field(default_factory=set)
 
     @property
     def span(self) -> Period | None:
@@ -86,9 +90,10 @@ class Grids(Contents):
         files = [self, *others]
         sites = [file.calibrated_at for file in files if file.calibrated_at is not None]
         calibrated_at = np.vstack(sites) if sites else None
-        return replace(
-            self, frames=join_frames(files, facts), calibrated_at=calibrated_at, layers={}
-        )
+        # A nowcast's archive begins with the analysis that it starts from.
+        issued = max((file.issued for file in files if file.issued), default=None)
+        frames = join_frames(files, facts)
+        return replace(self, frames=frames, calibrated_at=calibrated_at, issued=issued, layers={})
 
     def _details(self) -> dict[str, Any]:
         first = self.frames[0]
@@ -132,6 +137,7 @@ class Fields(Contents):
         return statistics(each.load() for each in leading) | {
             "unit": first.unit,
             "variables": list(dict.fromkeys(each.variable for each in self.fields)),
+            **({"issued": iso(self.issued)} if self.issued else {}),
             "frames": len(leading),
             "shape": [*first.grid.shape],
             "bounds": [round(edge, 5) for edge in first.grid.bounds],
@@ -185,7 +191,7 @@ class Gauges(Contents):
             "readings": len(readings),
             "bounds": _bounds(self.table.stations),
             **({"flags": {str(flag): int(n) for flag, n in flags.items()}} if len(flags) else {}),
-            **({"unplaced": self.unplaced} if self.unplaced else {}),
+            "unplaced": self.unplaced,
         }
 
 

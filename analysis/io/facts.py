@@ -18,6 +18,7 @@ from analysis.core.earth import parse_crs
 from analysis.core.errors import InputError
 from analysis.core.periods import Period, parse_duration
 from analysis.core.text import Message, _, listing
+from analysis.io.column_maps import joined_maps, parse_maps
 from analysis.io.units import UNITS, Unit, find_unit
 from analysis.radar.level_sets import LevelSet
 from analysis.radar.relation import Relation
@@ -58,6 +59,24 @@ def parse_time_zone(text: str) -> tzinfo:
     raise InputError(_("“{text}” is not a time zone such as Asia/Tokyo, UTC or +09:00.", text=text))
 
 
+# Only those abbreviations that have one meaning.
+_HOURS_AHEAD = {
+    "gmt": 0, "ut": 0, "wet": 0, "cet": 1, "mez": 1, "cest": 2, "mesz": 2, "eet": 2, "eest": 3,
+    "sast": 2, "hkt": 8, "sgt": 8, "pht": 8, "kst": 9, "aest": 10, "aedt": 11, "nzst": 12,
+    "nzdt": 13, "edt": -4, "mdt": -6, "mst": -7, "pdt": -7, "akst": -9, "hst": -10,
+}  # fmt: skip
+
+
+def stated_zone(text: str) -> tzinfo | None:
+    """Return the zone that a file names. There, an abbreviation stands for a fixed offset."""
+    if (hours := _HOURS_AHEAD.get(text.casefold())) is not None:
+        return timezone(timedelta(hours=hours))
+    try:
+        return parse_time_zone(text)
+    except InputError:
+        return None
+
+
 def parse_time(text: str) -> datetime:
     """Read an ISO 8601 time, which has a zone only if the text gives one."""
     try:
@@ -88,6 +107,13 @@ def parse_site(text: str) -> tuple[float, float, float]:
     raise InputError(_("“{text}” is not a site as longitude,latitude,metres.", text=text))
 
 
+def _parse_tip(text: str) -> float:
+    found = re.fullmatch(r"(\d*[.,]?\d+) *(mm)?", unicodedata.normalize("NFKC", text))
+    if not (found and 0 < (tip_mm := float(found[1].replace(",", "."))) <= 10):
+        raise InputError(_("“{text}” is not the size of a tip in mm, such as 0.2.", text=text))
+    return tip_mm
+
+
 def _parse_station_codes(text: str) -> dict[str, str]:
     pairs = re.findall(r"\s*(.+?)\s*=\s*([^=,]*[^=,\s])\s*(?:,|$)", text)
     if not pairs or "=" not in text.rstrip(", ").rpartition(",")[2]:
@@ -96,11 +122,13 @@ def _parse_station_codes(text: str) -> dict[str, str]:
 
 
 def combined(earlier: Mapping[str, str], later: Mapping[str, str]) -> dict[str, str]:
-    """Return two sets of answers as one. The later count, but stations' codes add up."""
+    """Return two sets of answers as one. The later count, but codes and column maps add up."""
     both, name = {**earlier, **later}, "station_codes"
     if earlier.get(name) and later.get(name):
         codes = _parse_station_codes(earlier[name]) | _parse_station_codes(later[name])
         both[name] = ",".join(f"{station}={code}" for station, code in codes.items())
+    if earlier.get("columns") and later.get("columns"):
+        both["columns"] = joined_maps(earlier["columns"], later["columns"])
     return both
 
 
@@ -178,6 +206,16 @@ FACTS = {
             kinds=("gauges",),
         ),
         Fact(
+            "columns",
+            _("What the columns of a table hold"),
+            "station=Code,time=Zeit,rain=Regen",
+            parse_maps,
+            kinds=("gauges", "stations"),
+        ),
+        Fact(
+            "tip", _("Size in mm of a tip, for a log of tips"), "0.2", _parse_tip, kinds=("gauges",)
+        ),
+        Fact(
             "fields",
             _("Field list of a Parsivel logger"),
             "time,01,03,18,93",
@@ -228,7 +266,8 @@ class Facts:
 class Question:
     """A fact that the file leaves open. With an `assumed` answer, the file could still be read.
 
-    `labels` describe the `choices`, where those do not speak for themselves.
+    `labels` describe the `choices`, where those do not speak for themselves. A question about
+    columns has their headings for choices, the table's first `rows`, and the likely `roles`.
     """
 
     fact: str
@@ -236,6 +275,8 @@ class Question:
     assumed: str | None = None
     choices: tuple[str, ...] = ()
     labels: tuple[str, ...] = ()
+    rows: tuple[tuple[str, ...], ...] = ()
+    roles: tuple[str, ...] = ()
 
     def by_subject(self) -> dict[str, list[tuple[str, str]]]:
         """Group labelled choices such as NAME=CODE by their name. Each name needs one."""

@@ -1,10 +1,11 @@
 """A reader's link to the user: it supplies facts, and collects questions and warnings."""
 
 from collections.abc import Sequence
+from datetime import UTC, tzinfo
 from typing import Any, NoReturn
 
 from analysis.core.errors import InputError
-from analysis.core.text import Message, _, listing
+from analysis.core.text import Message, _, listing, sentences
 from analysis.io.facts import FACTS, Facts, MissingFactsError, Question
 from analysis.io.units import Unit, find_unit
 
@@ -15,11 +16,19 @@ class Inquiry:
         self.kind = ""
         self.radar = ""  # its name in the file, by which the user can give its site
         self.sheet = ""  # its name, if the file is a workbook
+        self.zone: tzinfo = UTC  # that of a table's times
         self.questions: list[Question] = []
         self.warnings: list[Message] = []
+        self.used: set[str] = set()
 
     def given(self, fact: str) -> Any:
+        """Return an answer that the reader will apply. `facts.answers` is for only looking."""
+        self.used.add(fact)
         return self.facts.answers.get(fact)
+
+    def choice(self, fact: str, held: Sequence[str]) -> str:
+        """Return the answer if it is one of those that the file holds, or else the first."""
+        return str(self.given(fact)) if self.facts.answers.get(fact) in held else held[0]
 
     def require(
         self, fact: str, cause: Message, *, meanwhile: str, choices: Sequence[str] = ()
@@ -39,8 +48,11 @@ class Inquiry:
         """Return the unit that the file states, or else the one that the user does."""
         unit = find_unit(stated)
         if stated and not unit:
-            raise InputError(
-                _("The values are in “{unit}”, which is no unit of rain.", unit=stated)
+            if not (unit := self.given("unit")):
+                cause = _("The values are in “{unit}”, which is no unit of rain.", unit=stated)
+                raise InputError(sentences([cause, _("If they are rain, give their unit.")]))
+            self.warn(
+                _("The file's unit “{unit}” is not known; the one given is used.", unit=stated)
             )
         return unit or self.require("unit", _("The file gives no unit."), meanwhile="mm")
 
@@ -50,8 +62,11 @@ class Inquiry:
 
     def stop_for(self, fact: str, cause: Message, choices: Sequence[str] = ()) -> NoReturn:
         """End the read for want of a fact without which it cannot even go on."""
-        self.questions = [asked for asked in self.questions if asked.fact != fact]
-        self.ask(Question(fact, cause, None, tuple(choices)))
+        self.stop_with(Question(fact, cause, None, tuple(choices)))
+
+    def stop_with(self, question: Question) -> NoReturn:
+        self.questions = [asked for asked in self.questions if asked.fact != question.fact]
+        self.ask(question)
         raise MissingFactsError(self.file, {"kind": self.kind}, self.questions)
 
     def check_answered(self, outline: dict[str, Any] | None = None) -> None:
@@ -68,7 +83,7 @@ class Inquiry:
 
     def _answer(self, question: Question, otherwise: str) -> Any:
         if question.fact in self.facts.answers:
-            return self.facts.answers[question.fact]
+            return self.given(question.fact)
         self.ask(question)
         return FACTS[question.fact].parse(otherwise)
 

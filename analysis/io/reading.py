@@ -14,6 +14,7 @@ from analysis.core.registry import import_modules
 from analysis.core.text import _, listing
 from analysis.io.contents import Contents, Fields, Grids, Stations
 from analysis.io.facts import Facts, MissingFactsError
+from analysis.io.foreign import foreign_format
 from analysis.io.inquiry import Inquiry
 from analysis.io.naming import naming
 from analysis.io.packing import Member, unpack
@@ -114,6 +115,7 @@ def read_member(member: Member | InMemory, facts: Facts | None = None) -> Conten
             raise
     inquiry.check_answered(contents.outline())
     contents.warnings, contents.assumptions = inquiry.warnings, inquiry.questions
+    contents.facts_used = inquiry.used
     if isinstance(contents, Grids):
         contents.frames = [_with_named_errors(frame, inquiry.file) for frame in contents.frames]
     return contents
@@ -134,11 +136,15 @@ def _read_file(path: Path, inquiry: Inquiry) -> Contents:
 def recognise(path: Path, head: bytes, inquiry: Inquiry) -> Contents:
     """Try the readers that match a file's first bytes."""
     import_modules("analysis.io.formats")
+    foreign = foreign_format(head)
     for candidate in sorted(_READERS, key=lambda r: (r.general, r.format)):
-        if candidate.matches(head) and (contents := candidate.read(path, inquiry)):
-            contents.format = candidate.format
+        is_tried = candidate.matches(head) and not (foreign and candidate.general)
+        if is_tried and (contents := candidate.read(path, inquiry)):
+            contents.format = contents.format or candidate.format
             return contents
-    known = listing(sorted(r.format for r in _READERS), 30)
+    if foreign:
+        raise InputError(_("The file seems to be {format}, which cannot be read.", format=foreign))
+    known = listing(sorted(r.format for r in _READERS), 40)
     raise InputError(_("The format is not recognised. Known formats: {known}.", known=known))
 
 
@@ -159,6 +165,7 @@ def as_one(files: list[Contents], facts: Facts) -> Contents:
     joined, used = (whole, alike) if whole else (replace(alike[0]), alike[:1])
     joined.warnings = list(dict.fromkeys(text for file in used for text in file.warnings))
     joined.assumptions = list(dict.fromkeys(q for file in used for q in file.assumptions))
+    joined.facts_used = {name for file in used for name in file.facts_used}
     others = Counter(file.kind for file in files) - Counter(file.kind for file in used)
     joined.warnings += [
         _("Other files in the archive, of kind “{kind}”: {count}.", kind=name, count=count)

@@ -29,7 +29,7 @@ UNITS = {
     for unit in (
         Unit("mm", _("mm in each interval"), _AMOUNT, 1, _MM),
         Unit("mm/h", _("mm/h"), _RATE, 1, f"({_MM})({_PER_HOUR})"),
-        Unit("dBZ", _("reflectivity in dBZ"), Quantity.REFLECTIVITY, 1, "dbz"),
+        Unit("dBZ", _("reflectivity in dBZ"), Quantity.REFLECTIVITY, 1, r"dbze?|db\(z\)"),
         Unit(
             "receiver-counts",
             _("counts of a radar's receiver"),
@@ -40,7 +40,7 @@ UNITS = {
         Unit("mm-total", _("running total in mm"), _AMOUNT, 1, "mm-total", running=True),
         Unit("0.1mm", _("tenths of a mm in each interval"), _AMOUNT, 0.1, r"0\.1mm|1/10mm"),
         Unit("cm", _("cm in each interval"), _AMOUNT, 10, "cm"),
-        Unit("m", _("m in each interval"), _AMOUNT, 1000, "m"),
+        Unit("m", _("m in each interval"), _AMOUNT, 1000, "m(ofwater(equivalent)?)?"),
         Unit("in", _("inches in each interval"), _AMOUNT, 25.4, _INCH),
         Unit("in/h", _("inches per hour"), _RATE, 25.4, f"({_INCH})({_PER_HOUR})"),
         Unit("mm/min", _("mm per minute"), _RATE, 60, r"mm(/min|min-1)"),

@@ -26,13 +26,15 @@ from analysis.io.grids.series import join_frames
 from analysis.io.polar.contents import Volumes
 from analysis.io.reading import Input
 from analysis.radar.tiles import over_period
-from analysis.workflows.reading import Files
+from analysis.workflows.reading import Files, idle_flag
 
 if TYPE_CHECKING:
     from analysis.io.boundaries import Boundaries
     from analysis.radar.chain import Chain
     from analysis.radar.settings import Settings
 
+# The flags that only polar scans heed, with their defaults.
+_OF_POLAR_SCANS: dict[str, object] = {"bounds": None, "grid": None, "cell_km": 1, "chain": {}}
 _OLD_SOUNDING = 12 * HOUR
 
 
@@ -90,6 +92,8 @@ def check_overlap(frames: Sequence[Frame], gauges: GaugeTable, periods: Sequence
 class Inputs(Files):
     """Makes frames of a radar's files, whether grids or polar scans, and pairs them with gauges."""
 
+    own_flags: tuple[str, ...] = ()  # those of polar scans to which the workflow gives a meaning
+
     @cached_property
     def settings(self) -> "Settings":
         from analysis.radar.settings import Settings  # slow to import, and grids do without
@@ -97,16 +101,17 @@ class Inputs(Files):
         return Settings.parse(self.given.get("chain"))
 
     def grids(
-        self, paths: Sequence[Input], prefix: str = "radar"
+        self, paths: Sequence[Input], prefix: str = "radar", *, observed: bool = False
     ) -> tuple[list[Grids], list[Frame]]:
         """Read grids of rain, or polar scans, which come back as their composite."""
         files = self.radar_files(paths, prefix)
+        files = self._observed(files) if observed else files
         if volumes := volumes_in(files):
             return self._composited(self._chain(volumes, prefix, ()))
         return self.joined(files, prefix)
 
     def paired(self, grid_paths: Sequence[Input], gauge_paths: Sequence[Input]) -> Paired:
-        read = self.radar_files(grid_paths)
+        read = self._observed(self.radar_files(grid_paths))
         chain = (
             self._chain(volumes, "radar", gauge_paths) if (volumes := volumes_in(read)) else None
         )
@@ -121,8 +126,19 @@ class Inputs(Files):
         files = self.radar_files(paths, kinds=(Volumes,))
         return self._chain(volumes_in(files), "radar", gauge_paths)
 
-    def frames(self, paths: Sequence[Input]) -> list[Frame]:
-        return self.grids(paths)[1]
+    def frames(self, paths: Sequence[Input], *, observed: bool = True) -> list[Frame]:
+        return self.grids(paths, observed=observed)[1]
+
+    def _observed(self, files: list[Contents]) -> list[Contents]:
+        """Leave out the forecasts, unless they are all that was given."""
+        kept = [file for file in files if not (isinstance(file, Grids) and file.issued)]
+        if not kept:
+            self.remarks.append(_("The rain is a forecast, but is used as if it were observed."))
+        elif left := len(files) - len(kept):
+            self.remarks.append(
+                _("Files left out because they are forecasts: {count}.", count=left)
+            )
+        return kept or files
 
     def sounding(self, paths: Sequence[Input], time: datetime) -> Sounding | None:
         """Return the ascent nearest in time. A file without a time is taken to be of `time`."""
@@ -162,6 +178,10 @@ class Inputs(Files):
     def joined(self, files: list[Contents], prefix: str) -> tuple[list[Grids], list[Frame]]:
         grids, facts = [file for file in files if isinstance(file, Grids)], self.facts(prefix)
         frames = join_frames(grids, facts)
+        for name, usual in _OF_POLAR_SCANS.items():
+            is_idle = name not in self.own_flags and self.given.get(name, usual) != usual
+            if is_idle and idle_flag(name) not in self.remarks:
+                self.remarks.append(idle_flag(name))
         relation = facts.answers.get("zr")
         return grids, [relation.as_rain(frame) for frame in frames] if relation else frames
 

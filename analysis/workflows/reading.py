@@ -1,6 +1,6 @@
 """Read a workflow's inputs with the facts given, and say what was assumed or set aside."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from datetime import UTC, datetime, timedelta, tzinfo
 from typing import Any, TypeVar
@@ -11,11 +11,13 @@ from analysis.core.periods import Period, parse_duration
 from analysis.core.terrain import Terrain
 from analysis.core.text import Message, _, listing, sentences
 from analysis.io import Contents, Facts, MissingFactsError, Question, read
+from analysis.io.column_maps import map_text
 from analysis.io.contents import Elevations, Gauges, Grids, Stations
 from analysis.io.facts import FACTS, parse_site, parse_time
 from analysis.io.polar.contents import Volumes
 from analysis.io.reading import Input, read_each
 from analysis.io.soundings.contents import Soundings
+from analysis.io.units import UNITS
 
 Kind = TypeVar("Kind", bound=Contents)
 Item = TypeVar("Item")
@@ -27,7 +29,10 @@ PREFIXES = {
     "image": ("images",),
     "sounding": ("soundings",),
 }
-_STATION_FACTS = ("crs", "decimal_mark", "sheet")
+# The others also serve the workflows, or only settle a doubt.
+_FACTS_OF_READERS = ["variable", "unit", "blank", "step", "time", "crs", "fields", "wind_unit"]
+_FACTS_OF_READERS += ["columns", "tip"]
+_STATION_FACTS = ("crs", "decimal_mark", "sheet", "columns")
 
 
 class Files:
@@ -132,6 +137,8 @@ class Files:
 
     def facts(self, prefix: str) -> Facts:
         flags = self.given
+        if flags.get("unit") == "mm-total" and flags.get("gauges") and prefix != "gauge":
+            flags = flags | {"unit": None}  # beside gauges, it is the gauges' unit
         facts = Facts.parse(
             **{name: flags.get(f"{prefix}_{name}") or flags.get(name) for name in FACTS}
         )
@@ -149,7 +156,18 @@ class Files:
             _("{file}: {cause}", file=listing(names, 1), cause=text) if named else text
             for text, names in files.items()
         ]
-        return [*self.remarks, *lines]
+        return [*self.remarks, *lines, *self._idle_flags()]
+
+    def _idle_flags(self) -> Iterator[Message]:
+        for name in _FACTS_OF_READERS:
+            for prefix in ("", *PREFIXES):
+                flag = f"{prefix}_{name}".lstrip("_")
+                files = [
+                    file for _name, own, file in self._read if own in (prefix, "") or not prefix
+                ]
+                text = self.given.get(flag)
+                if text and files and not any(_heeds(file, name, text) for file in files):
+                    yield idle_flag(flag)
 
     def assumed(self) -> dict[str, str | None]:
         """Return the facts that were assumed, by the names under which they can be given."""
@@ -178,6 +196,22 @@ class Files:
             raise _refusal(error, prefix) from error
         self._read.append((path.name, prefix, contents))
         return contents
+
+
+def idle_flag(name: str) -> Message:
+    return _("--{flag} has no effect on these files.", flag=name.replace("_", "-"))
+
+
+def _heeds(file: Contents, fact: str, text: str) -> bool:
+    """A flag that only repeats what the file says is as good as applied."""
+    answer = FACTS[fact].parse(text.strip())
+    if fact in file.facts_used:
+        return True
+    if isinstance(file, Grids) and fact == "step":
+        return all(frame.period.length == answer for frame in file.frames)
+    if isinstance(file, Grids) and fact == "unit":
+        return bool(answer is UNITS[file.frames[0].quantity.unit])
+    return fact == "step" or (fact == "unit" and isinstance(file, Gauges) and answer is UNITS["mm"])
 
 
 def _wrong_kind(file: str, found: str, wanted: str) -> InputError:
@@ -216,7 +250,10 @@ def _advice(question: Question, prefix: str) -> Message:
             example=",".join(choices[0][0] for choices in question.by_subject().values()),
             choices=listing(question.labels, 30),
         )
-    example = "|".join(question.choices) or example
+    if question.rows:
+        example = map_text(question.roles, list(question.choices)) or example
+    elif question.choices:
+        example = "|".join(question.choices)
     return _("Give {flag} (as in {example}).", flag=flag, example=example)
 
 

@@ -156,7 +156,7 @@ def areas(
 ) -> Run:
     """The result is a table, with a row for each area and period."""
     run = Run(locals(), out=TABLE)
-    shapes, frames = run.areas().shapes, run.frames(rain)
+    shapes, frames = run.areas().shapes, run.frames(rain, observed=False)
     if not (periods := common_periods(frames, None, *run.period_choice())):
         raise InputError(_("The grids do not cover a whole period. Give a shorter --period."))
     covers = {name: cover(shape, frames[0].grid) for name, shape in shapes.items()}

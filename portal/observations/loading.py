@@ -1,15 +1,18 @@
 """Stored observations as the analysis's own types."""
 
 from collections.abc import Iterable
+from datetime import datetime
 
 import pandas as pd
 from django.db.models import QuerySet
 
+from analysis.core.fields import Frame
 from analysis.core.gauges import GaugeTable
 from analysis.core.periods import Period
 from analysis.core.polar import Volume
 from analysis.core.volume_joining import LONGEST_VOLUME, join_volumes
 from analysis.io.gauges.positions import STATION_COLUMNS
+from analysis.io.grids.running_totals import in_periods
 from portal.observations.models import OtherGrid, PolarScan, Reading, Scan, Source, Station
 
 
@@ -20,6 +23,18 @@ def scans_during(sources: Iterable[Source], span: Period) -> QuerySet[Scan]:
         .defer("grid__footprint")
         .order_by("end", "source_id", "pk")
     )
+
+
+def forecast_grids(source: Source) -> QuerySet[OtherGrid]:
+    """Return the rain that a source has forecast, with the `issued` time of each grid."""
+    return source.other_grids.filter(variable=OtherGrid.FORECAST, issued__isnull=False)
+
+
+def forecast(source: Source, issued: datetime) -> list[Frame]:
+    """Return one run of an outside forecast in periods, whichever files its leads came in."""
+    grids = forecast_grids(source).filter(issued=issued).select_related("grid")
+    frames = (grid.frame() for grid in grids.defer("grid__footprint").order_by("upload_id"))
+    return in_periods({(f.grid, f.period, f.quantity): f for f in frames}.values())
 
 
 def polar_scans_during(source: Source, span: Period) -> QuerySet[PolarScan]:

@@ -105,7 +105,9 @@ def _kept_apart(contents: Contents) -> Contents:
         return contents
     frames = contents.frames
     fields = [Field(OtherGrid.FORECAST, f.quantity.unit, f.grid, f.period, f.load) for f in frames]
-    return Fields(fields, contents.issued, format=contents.format, warnings=contents.warnings)
+    kept = Fields(fields, contents.issued, format=contents.format)
+    kept.warnings, kept.assumptions = contents.warnings, contents.assumptions
+    return kept
 
 
 def _describe(upload: Upload, contents: Contents) -> None:
@@ -153,5 +155,5 @@ def _helped_by(upload: Upload, source: Source) -> list[Upload]:
     waiting = others.filter(status=Upload.Status.QUESTIONS)
     helped = [each for each in waiting if {*each.open_facts} & {*source.facts, upload.kind}]
     if upload.kind == Stations.kind:
-        helped += others.filter(status=Upload.Status.STORED, summary__has_key="unplaced")
+        helped += others.filter(status=Upload.Status.STORED, summary__unplaced__gt=0)
     return helped

@@ -5,6 +5,7 @@
 | `KIND:REGION:METHOD`, then `:PART` if it has one | A region's current products |
 | `uncalibrated:REGION:METHOD` | The radar totals that its analyses began with |
 | `source:ID` | A source's stored grids |
+| `model:ID` | A source's outside forecasts |
 | `gauges:ID` | A gauge network |
 """
 
@@ -19,6 +20,7 @@ from analysis.core.fields import Quantity
 from analysis.core.layers import AMOUNT, RADAR, RATE
 from analysis.core.periods import Period
 from analysis.core.text import _, listing
+from portal.observations.loading import forecast_grids
 from portal.observations.models import Reading, Scan, Source
 from portal.products.models import Product, Region
 
@@ -44,7 +46,7 @@ class Choice:
 
     @property
     def is_forecast(self) -> bool:
-        return self.key.startswith(f"{Product.Kind.FORECAST}:")
+        return self.key.startswith((f"{Product.Kind.FORECAST}:", "model:"))
 
     @property
     def rests_on_composites(self) -> bool:
@@ -107,3 +109,7 @@ def _sources() -> Iterator[Choice]:
             if (found := scans.aggregate(**_SPAN))["last"]:
                 span = Period(found["first"], found["last"])
                 yield Choice(f"source:{source.pk}", source.name, span, scans, source=source)
+            if (found := (ahead := forecast_grids(source)).aggregate(**_SPAN))["last"]:
+                name = _("Forecast of {source}", source=source.name)
+                span = Period(found["first"], found["last"])
+                yield Choice(f"model:{source.pk}", name, span, ahead, source=source)

@@ -1,7 +1,9 @@
 """Stored products and observations as the inputs of a verification."""
 
+import hashlib
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from datetime import datetime
 from functools import cache, partial
 
 import numpy as np
@@ -81,6 +83,8 @@ class Loader:
             products = [product for product in products if choice.layer in product.layers]
             self.products |= {product.pk: product for product in products}
             parts = [self._part(product, choice.layer) for product in products]
+        elif choice.is_forecast and choice.source:
+            parts = self._outside_forecasts(choice.source, rows.values_list("issued", flat=True))
         else:
             scans = list(rows.order_by("end", "pk"))
             self._uploads |= {scan.upload_id for scan in scans}
@@ -90,6 +94,19 @@ class Loader:
         if not parts:
             raise self._nothing_in(choice)
         return ProductSeries(name, parts)
+
+    def _outside_forecasts(self, source: Source, issues: Iterable[datetime]) -> list[Part]:
+        parts = []
+        for issued in sorted(set(issues)):
+            held = loading.forecast_grids(source).filter(issued=issued).order_by("pk")
+            self._uploads |= set(held.values_list("upload", flat=True))
+            run = hashlib.sha256(str([*held.values_list("file")]).encode()).hexdigest()
+            parts += [
+                Part(frame, {}, lambda: NO_GAUGES, f"{run} {issued} {frame.period}", issued)
+                for frame in loading.forecast(source, issued)
+                if frame.period.overlaps(self._span)
+            ]
+        return sorted(parts, key=lambda part: part.frame.period)
 
     def _part(self, product: Product, layer: str) -> Part:
         quantity = Quantity.RATE if layer == RATE.name else Quantity.AMOUNT

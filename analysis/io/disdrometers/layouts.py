@@ -17,6 +17,7 @@ MATRIX, CONCENTRATION, SPEEDS = "93", "90", "91"
 _DELIMITERS = ";,\t| "
 _SPECTRUM = re.compile(r"<SPECTRUM>(.*)</SPECTRUM>")
 PADDED_RUN = re.compile(r"(?<![\d.])\d{3}([,;/\t ])(?:\d{3}\1){500,}\d{3}(?![\d.])")
+_DATE = re.compile(r"\d+[-/.]\d+[-/.]\d+")
 _WORDS = ("time", "date", "lon", "lat", "-")
 _KNOWN = (
     "- lat lon time - - 01 02 03 04 07 08 10 11 12 16 17 18 24 25 90 91 93 -",  # EPFL
@@ -88,10 +89,12 @@ def layouts_with(fields: Sequence[str], line: str) -> Iterator[Layout]:
         places |= {field: slice(at + i, at + i + 1) for i, field in enumerate(tail)}
         places.pop("-", None)
         if len(cells) >= at + len(tail) and len(cells) > 1:
-            if MATRIX in fields:
-                yield Layout(delimiter, places, at, len(tail))
-            else:
+            if MATRIX not in fields:
                 yield _WithoutMatrix(delimiter, places, at, 0)
+                continue
+            yield Layout(delimiter, places, at, len(tail))
+            if tail and not cells[-1].strip():  # the line ends with a separator
+                yield Layout(delimiter, places, at, len(tail) + 1)
 
 
 class _WithoutMatrix(Layout):
@@ -121,19 +124,33 @@ def known_layouts(line: str) -> Iterator[Layout]:
 
 
 def bare_layouts(line: str) -> Iterator[Layout]:
-    """Yield the layout of only the first time and the matrix, if neither can be mistaken."""
+    """Yield the layouts of only a time and the matrix. Those of a logger's time come first.
+
+    A logger writes the year first, and the sensor its own clock, which drifts, with the day first.
+    """
     tagged, run = _SPECTRUM.search(line), PADDED_RUN.search(line)
-    if not (matrix := tagged or run) or (not tagged and len(matrix[0]) != 4 * 1024 - 1):
+    if not (matrix := tagged or run):
         return
     head, tail = line[: matrix.start()], line[matrix.end() :]
+    if not tagged and len(matrix[0]) != 4 * 1024 - 1:
+        return
+    found = []
     for delimiter in _DELIMITERS:
-        cells = [cell.strip('" ') for cell in head.split(delimiter)]
-        after = tail.count(delimiter) * bool(tail.strip(f'"{delimiter}'))
-        for i, cell in enumerate(cells[:-1]):
-            if (STAMP.fullmatch(cell) and cell[:2] in ("19", "20")) or re.match(
-                r"\d+\D\d+\D", cell
-            ):
-                one = STAMP.fullmatch(cell)
-                places = {"time": slice(i + (not one), i + 1 + (not one))}
-                places |= {} if one else {"date": slice(i, i + 1)}
-                yield Layout(delimiter, places, len(cells) - 1, after)
+        before = head.split(delimiter)[:-1]
+        after = tail.split(delimiter)[1:] if tail.strip(f'"{delimiter}') else []
+        cells = [cell.strip('" ') for cell in before + after]
+        for rank, places in _times_in(cells):
+            found.append((rank, Layout(delimiter, places, len(before), len(after))))
+    yield from (layout for _rank, layout in sorted(found, key=lambda each: each[0]))
+
+
+def _times_in(cells: list[str]) -> Iterator[tuple[bool, dict[str, slice]]]:
+    """Yield whether each time has its day first, and where it lies."""
+    for i, cell in enumerate(cells):
+        is_sensors, own = not re.match(r"(19|20)\d\d", cell), slice(i, i + 1)
+        if STAMP.fullmatch(cell) and (not is_sensors or _DATE.match(cell)):
+            yield is_sensors, {"time": own}
+        elif _DATE.fullmatch(cell):
+            for at in (i + 1, i - 1):
+                if 0 <= at < len(cells) and re.fullmatch(r"[\d:.]{4,12}Z?", cells[at]):
+                    yield is_sensors, {"date": own, "time": slice(at, at + 1)}

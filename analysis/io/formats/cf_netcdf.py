@@ -1,6 +1,9 @@
 """Grids of rain amount, rain rate or reflectivity in CF NetCDF."""
 
+import re
 from collections.abc import Callable
+from copy import copy
+from dataclasses import replace
 from datetime import UTC, datetime
 from functools import partial
 from pathlib import Path
@@ -20,10 +23,12 @@ from analysis.core.layers import (
     chance_threshold_mm,
 )
 from analysis.core.periods import Period
-from analysis.core.text import _
+from analysis.core.text import _, sentences
 from analysis.io import stamps
 from analysis.io.contents import Grids
 from analysis.io.facts import parse_time
+from analysis.io.grids.forecasts import of_one_length
+from analysis.io.grids.running_totals import count_rises
 from analysis.io.grids.values import check_size, grid_unit, make_frames
 from analysis.io.inquiry import Inquiry
 from analysis.io.netcdf import variables as nc
@@ -32,6 +37,9 @@ from analysis.io.reading import reader
 from analysis.io.units import Unit
 
 _LONGEST_SCAN_STEP_S = 600
+_DESCRIPTIONS = ("long_name", "GRIB_stepType", "description")
+_ACCUMULATED = re.compile(r"cumul|accum|total|since", re.IGNORECASE)
+_SURE = 8  # steps in which no cell falls
 
 
 @reader("CF NetCDF", nc.is_netcdf, general=True)
@@ -40,22 +48,63 @@ def read_cf_netcdf(path: Path, inquiry: Inquiry) -> Grids:
     with nc.open_dataset(path) as dataset:
         variable = nc.rain_variable(_gridded(dataset), inquiry)
         check_size(*sorted(variable.shape)[-2:])
-        unit = grid_unit(nc.text(variable, "units"), inquiry)
+        unit = grid_unit(_stated_unit(variable), inquiry)
         time = _time_of(dataset, variable)
-        periods = _periods(dataset, variable, time, unit, inquiry)
+        bounds = None if time is None else nc.time_bounds(dataset, time, inquiry)
+        periods = _bounded(*bounds) if bounds else _periods(variable, time, unit, inquiry)
         placement = place(dataset, variable, inquiry)
         loader = _Loader(path, variable, time, placement)
-        calibrated_at, issued = _calibrated_at(dataset), _issued(dataset)
+        calibrated_at, issued = _calibrated_at(dataset), _issued(dataset, inquiry)
         others = {v.name: _Loader(path, v, time, placement) for v in _layers(dataset, variable)}
-    frames = make_frames(placement.grid, periods, unit, loader, inquiry)
+        about = " ".join([variable.name, *(nc.text(variable, name) for name in _DESCRIPTIONS)])
+    issued = issued if issued and periods and issued < max(periods).end else None
+    if not bounds and periods == sorted(periods):
+        unit = _running_or_not(unit, loader, len(periods), about, issued, inquiry)
+    is_nested = len({period.start for period in periods}) < len({*periods})
+    loader.keeps_last = unit.running or is_nested
+    frames = make_frames(placement.grid, periods, unit, loader, inquiry, issued=issued)
+    if unit.running:  # its stamps are moments, so what was assumed of their periods is void
+        inquiry.questions = [q for q in inquiry.questions if q.fact not in ("stamp", "step")]
+    if unit.running or is_nested:
+        return Grids(of_one_length(frames, inquiry), calibrated_at, issued)
     last = {period: index for index, period in enumerate(periods)}
     layers: dict[str, list[Callable[[], np.ndarray]]] = {
         name: [partial(load, last[frame.period]) for frame in frames]
         for name, load in others.items()
     }
-    return Grids(
-        frames, calibrated_at, issued if issued and issued < frames[-1].period.end else None, layers
-    )
+    return Grids(frames, calibrated_at, issued, layers)
+
+
+def _stated_unit(variable: nc.Variable) -> str:
+    stated = nc.text(variable, "units")
+    is_reflectivity = nc.text(variable, "standard_name").endswith("reflectivity_factor")
+    return "dBZ" if is_reflectivity and stated.casefold() in ("", "db") else stated
+
+
+def _running_or_not(
+    unit: Unit, loader: "_Loader", count: int, about: str, issued: datetime | None, inquiry: Inquiry
+) -> Unit:
+    """Models and reanalyses call both kinds of amount accumulated, so only the values tell."""
+    is_hinted, answer = _ACCUMULATED.search(about), inquiry.facts.answers.get("unit")
+    if unit.running or unit.quantity is not Quantity.AMOUNT or not (is_hinted or count > _SURE):
+        return unit
+    trial = copy(loader)
+    trial.block, trial.block_frames = {}, min(loader.block_frames, 3)
+    rises = count_rises(lambda i: trial(i) * unit.scale, min(count, 12), 2 if is_hinted else 0)
+    cause = _("No cell's value falls from frame to frame, as in a running total.")
+    if is_hinted and rises >= (1 if issued else _SURE):
+        if answer:
+            return replace(unit, running=inquiry.given("unit").running)
+        return replace(unit, running=inquiry.assume("unit", cause, "mm-total").running)
+    if rises >= (2 if is_hinted else _SURE) and not answer:
+        inquiry.warn(sentences([cause, _("If it is one, give the unit mm-total.")]))
+    return unit
+
+
+def _bounded(start_s: np.ndarray, end_s: np.ndarray) -> list[Period]:
+    """A running total may begin with one of no length, which is dry, and is given the next's."""
+    is_first = (start_s == end_s) & (start_s == start_s.min()) & (np.ptp(start_s) == 0)
+    return stamps.to_periods(start_s - is_first * (stamps.usual_spacing_s(end_s) or 0), end_s)
 
 
 def _layers(dataset: netCDF4.Dataset, rain: nc.Variable) -> list[nc.Variable]:
@@ -103,15 +152,16 @@ def _time_of(dataset: netCDF4.Dataset, variable: nc.Variable) -> nc.Variable | N
 
 
 def _periods(
-    dataset: netCDF4.Dataset,
     variable: nc.Variable,
     time: nc.Variable | None,
     unit: Unit,
     inquiry: Inquiry,
 ) -> list[Period]:
-    if time is not None and (bounds := nc.time_bounds(dataset, time)):
-        return stamps.to_periods(*bounds)
-    stamp_s = np.array([stamps.only_time(inquiry)]) if time is None else nc.seconds(time).ravel()
+    stamp_s = (
+        np.array([stamps.only_time(inquiry)])
+        if time is None
+        else nc.seconds(time, None, inquiry).ravel()
+    )
     if not stamp_s.size:
         return []
     stated_h = nc.text(variable, "accum_time_h")
@@ -123,14 +173,14 @@ def _periods(
     return stamps.to_periods(*stamps.intervals(stamp_s, step_s, inquiry, stamp=stamp))
 
 
-def _issued(dataset: netCDF4.Dataset) -> datetime | None:
+def _issued(dataset: netCDF4.Dataset, inquiry: Inquiry) -> datetime | None:
     if text := nc.text(dataset, "forecast_reference_time"):
         time = parse_time(text)
         return time.replace(tzinfo=time.tzinfo or UTC)
     stated = [
         v for v in nc.find(dataset, "forecast_reference_time") if nc.is_time(v) and v.size == 1
     ]
-    return stamps.to_datetime(nc.seconds(stated[0]).item()) if stated else None
+    return stamps.to_datetime(nc.seconds(stated[0], None, inquiry).item()) if stated else None
 
 
 def _calibrated_at(dataset: netCDF4.Dataset) -> np.ndarray | None:
@@ -164,12 +214,18 @@ class _Loader:
                 )
         self.block_frames = max(1, self._MOST_BLOCK_CELLS // int(np.prod(placement.grid.shape)))
         self.block: dict[int, np.ndarray] = {}
+        self.keeps_last = False  # for differences, which need each frame twice
+        self.last: tuple[int, np.ndarray] | None = None
 
     def __call__(self, index: int) -> np.ndarray:
+        if self.last and self.last[0] == index:
+            return self.last[1].copy()
         if index not in self.block:
             self.block = self._read_block(index)
         # Handing a frame over, rather than keeping it, frees the block as it is used.
-        return self.block.pop(index)
+        values = self.block.pop(index)
+        self.last = (index, values.copy()) if self.keeps_last else None
+        return values
 
     def _read_block(self, first: int) -> dict[int, np.ndarray]:
         with nc.open_dataset(self.path) as dataset:

@@ -16,7 +16,7 @@ from analysis.core.polar import Moments, Sweep, Volume
 from analysis.core.text import _, listing
 from analysis.io.inquiry import Inquiry
 from analysis.io.netcdf import variables as nc
-from analysis.io.polar.contents import Volumes, check_gates, finished, site_of
+from analysis.io.polar.contents import Volumes, check_gates, finished, named_reflectivities, site_of
 from analysis.io.polar.rays import LIGHT_M_S, Antenna, Rays
 from analysis.io.polar.xradar_trees import read_tree
 from analysis.io.reading import reader
@@ -31,7 +31,8 @@ def read_cfradial(path: Path, inquiry: Inquiry) -> Volumes | None:
     with dataset:
         if "sweep_start_ray_index" in dataset.variables:
             inquiry.kind = Volumes.kind
-            return finished(_volume(dataset, path, inquiry), inquiry)
+            about = {name: variable.__dict__ for name, variable in dataset.variables.items()}
+            return finished(_volume(dataset, path, inquiry), inquiry, named_reflectivities(about))
         if "sweep_group_name" not in dataset.variables:
             return None
         antenna = _antenna(dataset)

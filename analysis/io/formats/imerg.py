@@ -25,11 +25,11 @@ def read_imerg(path: Path, inquiry: Inquiry) -> Grids | None:
     with dataset:
         header = dict(re.findall(r"(\w+)=([^;\n]*)", nc.text(dataset, "FileHeader")))
         group = _group(dataset)
-        names = (inquiry.given("variable"), "precipitation", "precipitationCal")
+        names = (inquiry.facts.answers.get("variable"), "precipitation", "precipitationCal")
         name = next((name for name in names if name in group.variables), None)
         if "IMERG" not in header.get("AlgorithmID", "") or name is None:
             return None
-        inquiry.kind, variable = Grids.kind, group[name]
+        inquiry.kind, variable = Grids.kind, group[inquiry.choice("variable", [name])]
         check_size(*sorted(variable.shape)[-2:])
         placement, dimensions = place(group, variable, inquiry), variable.dimensions
         unit = grid_unit(nc.text(variable, "units"), inquiry)

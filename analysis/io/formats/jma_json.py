@@ -77,8 +77,8 @@ def _stations(records: Records, inquiry: Inquiry) -> pd.DataFrame:
 
 def _element(is_series: bool, inquiry: Inquiry) -> str:
     """Choose among the running sums, which overlap. A series has every ten minutes."""
-    if (named := inquiry.given("variable")) in _ELEMENTS:
-        return str(named)
+    if (named := inquiry.facts.answers.get("variable")) in _ELEMENTS:
+        return str(inquiry.given("variable"))
     if is_series:
         return "precipitation10m"
     by_length: dict[timedelta | None, str] = {length: name for name, length in _ELEMENTS.items()}

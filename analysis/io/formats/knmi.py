@@ -1,7 +1,8 @@
-"""KNMI's HDF5 composites."""
+"""KNMI's HDF5 composites and nowcasts."""
 
 import re
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -9,19 +10,23 @@ import numpy as np
 
 from analysis.core.earth import parse_crs
 from analysis.core.errors import InputError
+from analysis.core.fields import Quantity
 from analysis.core.grids import AxisGrid
 from analysis.core.periods import MINUTE, Period
 from analysis.core.text import _
 from analysis.io import hdf5
-from analysis.io.contents import Contents, Field, Fields, Grids
-from analysis.io.grids.values import make_frames
+from analysis.io.contents import Contents, Field, Fields
+from analysis.io.grids import forecasts
+from analysis.io.grids.values import check_total_size, make_frames
 from analysis.io.inquiry import Inquiry
 from analysis.io.reading import reader
+from analysis.io.stamps import usual_spacing_s
 from analysis.io.units import find_unit
 
 _MONTHS = "JAN FEB MAR APR MAY JUN JUL AUG SEP OCT NOV DEC".split()  # noqa: SIM905
 _NUMBER = r"[-+]?[\d.]+(?:E[-+]?\d+)?"
 _SCAN_STEP = 5 * MINUTE
+_VALID, _BLANKS = "image_datetime_valid", ("missing_data", "out_of_image")
 
 
 @reader("KNMI HDF5", hdf5.is_hdf5)
@@ -29,24 +34,49 @@ def read_knmi(path: Path, inquiry: Inquiry) -> Contents | None:
     with hdf5.open_file(path) as file:
         if not ("geographic" in file and "image1" in file):
             return None
-        about = hdf5.attributes(file, "overview", "image1", "image1/calibration")
+        images = [
+            hdf5.attributes(file, "overview")
+            | hdf5.attributes(image, ".", "calibration")
+            | {"name": hdf5.image(image, "image_data").name, "shape": image["image_data"].shape}
+            for image in hdf5.numbered(file, "image")
+            if "image_data" in image
+        ]
+        first = images[0]
+        # A forecast has an image for each lead. Any other image is of another quantity.
+        same = ("image_geo_parameter", "shape")
+        alike = [each for each in images if all(each.get(key) == first[key] for key in same)]
+        images = [each for each in alike if _VALID in each] if _VALID in first else [first]
+        check_total_size(len(images) * first["shape"][0] * first["shape"][1])
         placing = hdf5.attributes(file, "geographic", "geographic/map_projection")
-        grid = _grid(placing, hdf5.image(file, "image1/image_data").shape)
-        start, end = (_time(about[f"product_datetime_{edge}"]) for edge in ("start", "end"))
-        gain, offset = _calibration(about["calibration_formulas"])
-        variable, _bracket, stated = about["image_geo_parameter"].rstrip("]").partition("_[")
-    period = Period(start, end) if start != end else Period.ending(end, _SCAN_STEP)
-    blanks = [about.get(f"calibration_{name}", np.nan) for name in ("missing_data", "out_of_image")]
+        grid, periods = _grid(placing, first["shape"]), _periods(images)
+        packings = [_calibration((first | each)["calibration_formulas"]) for each in images]
+        variable, _bracket, stated = first["image_geo_parameter"].rstrip("]").partition("_[")
+        issued = _time(first["product_datetime_start"]) if len(images) > 1 else None
+    unit = find_unit(stated) if re.search("PRECIP|RAIN|REFLECTIVITY", variable.upper()) else None
 
-    def load(_index: int = 0) -> np.ndarray:
+    def load(index: int) -> np.ndarray:
+        about, (gain, offset) = first | images[index], packings[index]
         with hdf5.open_file(path) as file:
-            stored = file["image1/image_data"][...]
-        return np.where(np.isin(stored, blanks), np.nan, stored * gain + offset).astype("f4")
+            stored = file[about["name"]][...]
+        missing, outside = (about.get(f"calibration_{name}", np.nan) for name in _BLANKS)
+        values = np.where(np.isin(stored, [missing, outside]), np.nan, stored * gain + offset)
+        if unit and missing == 0 != outside:  # which then stands for no echo
+            values[stored == 0] = -np.inf if unit.quantity is Quantity.REFLECTIVITY else 0
+        return values.astype("f4")
 
-    unit = find_unit(stated)
-    if unit is None or not re.search("PRECIP|RAIN|REFLECTIVITY", variable.upper()):
-        return Fields([Field(variable.lower(), stated.lower(), grid, period, load)])
-    return Grids(make_frames(grid, [period], unit, load, inquiry))
+    if unit is None:
+        named = (variable.lower(), stated.lower(), grid)
+        return Fields([Field(*named, p, partial(load, i)) for i, p in enumerate(periods)], issued)
+    return forecasts.marked(make_frames(grid, periods, unit, load, inquiry), issued, inquiry)
+
+
+def _periods(images: list[dict[str, Any]]) -> list[Period]:
+    if len(images) == 1:
+        start, end = (_time(images[0][f"product_datetime_{edge}"]) for edge in ("start", "end"))
+        return [Period(start, end) if start != end else Period.ending(end, _SCAN_STEP)]
+    ends = [_time(image[_VALID]) for image in images]
+    step_s = usual_spacing_s(np.array([end.timestamp() for end in ends]))
+    return [Period.ending(end, timedelta(seconds=step_s) if step_s else _SCAN_STEP) for end in ends]
 
 
 def _grid(placing: dict[str, Any], shape: tuple[int, int]) -> AxisGrid:

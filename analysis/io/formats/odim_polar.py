@@ -11,6 +11,7 @@ from analysis.io import hdf5, stamps
 from analysis.io.hdf5 import odim
 from analysis.io.inquiry import Inquiry
 from analysis.io.polar.contents import Volumes, check_gates, finished, plausible, site_of
+from analysis.io.polar.rays import signed_elevation
 from analysis.io.reading import reader
 
 _REFLECTIVITIES = ("DBZH", "DBZV", "DBZ", "TH", "TV", "DBTH", "DBTV")
@@ -61,12 +62,11 @@ def _sweep(about: dict[str, Any], data: list[odim.Data], inquiry: Inquiry) -> Sw
         elevation_deg = np.asarray(about["angles"]) if elevation_deg is None else elevation_deg
         fixed_deg = np.median(azimuth_deg) if fixed_deg is None else fixed_deg
     else:
-        fixed_deg = about["elangle"]
+        fixed_deg = signed_elevation(about["elangle"])
         azimuth_deg, elevation_deg = _ray_angles(about, "az", rays), _ray_angles(about, "el", rays)
         azimuth_deg = _even_azimuths(about, rays) if azimuth_deg is None else azimuth_deg
         elevation_deg = np.full(rays, fixed_deg, "f8") if elevation_deg is None else elevation_deg
-    # The start is in km up to version 2.3, and in metres from 2.4.
-    start_m = about.get("rstart", 0) * (1 if "V2_4" in str(about.get("Conventions")) else 1000)
+    start_m = about.get("rstart", 0) * (1 if odim.is_in_metres(about) else 1000)
     range_m = start_m + (np.arange(gates) + 0.5) * about["rscale"]
     loaders = {
         each.quantity: partial(each.load, NO_ECHO if each.quantity in _REFLECTIVITIES else np.nan)
@@ -77,7 +77,7 @@ def _sweep(about: dict[str, Any], data: list[odim.Data], inquiry: Inquiry) -> Sw
         Mode.RHI if is_rhi else Mode.PPI,
         float(fixed_deg),
         azimuth_deg % 360,
-        elevation_deg,
+        signed_elevation(elevation_deg),
         _ray_times_s(about, rays, inquiry),
         range_m,
         Moments(loaders),

@@ -32,7 +32,7 @@ def read_opensense(path: Path, inquiry: Inquiry) -> Gauges | None:
         inquiry.kind = Gauges.kind
         variable = nc.rain_variable(series, inquiry)
         listed = _listed_stations(dataset, lon, lat)
-        rows = _rows(dataset, variable, time)
+        rows = _rows(dataset, variable, time, inquiry)
         conventional, stated = variable.name == "rainfall_amount", nc.text(variable, "units")
     if conventional and not stated:
         unit = inquiry.given("unit") or UNITS["mm"]
@@ -71,11 +71,13 @@ def _listed_stations(dataset: netCDF4.Dataset, lon: nc.Variable, lat: nc.Variabl
     )
 
 
-def _rows(dataset: netCDF4.Dataset, variable: nc.Variable, time: nc.Variable) -> pd.DataFrame:
+def _rows(
+    dataset: netCDF4.Dataset, variable: nc.Variable, time: nc.Variable, inquiry: Inquiry
+) -> pd.DataFrame:
     values = nc.floats(variable)
     values = values.T if variable.dimensions[0] == time.dimensions[0] else values
     station, step = np.indices(values.shape).reshape(2, -1)
     rows = pd.DataFrame({"station": station, "value": values.ravel()})
-    if bounds := nc.time_bounds(dataset, time):
+    if bounds := nc.time_bounds(dataset, time, inquiry):
         return rows.assign(start_s=bounds[0][step], stamp_s=bounds[1][step])
-    return rows.assign(stamp_s=nc.seconds(time)[step])
+    return rows.assign(stamp_s=nc.seconds(time, None, inquiry)[step])

@@ -45,7 +45,7 @@ def read_parsivel(path: Path, inquiry: Inquiry) -> Disdrometer | None:
 def _layout(lines: list[str], inquiry: Inquiry) -> Layout | None:
     """Return the layout of lines without a heading. None means another kind of file."""
     has_matrix = any("<SPECTRUM>" in line or layouts.PADDED_RUN.search(line) for line in lines)
-    stated = inquiry.given("fields")
+    stated = inquiry.facts.answers.get("fields")
     if not (has_matrix or stated):
         return None
     fields = layouts.parse_fields(stated) if stated else None
@@ -57,6 +57,7 @@ def _layout(lines: list[str], inquiry: Inquiry) -> Layout | None:
     if not (layout or has_matrix):
         return None
     inquiry.kind = Disdrometer.kind
+    inquiry.given("fields")
     if not layout and fields:
         raise InputError(_("No line holds a time and 1,024 counts where the field list puts them."))
     return layout or _bare_layout(lines, inquiry)

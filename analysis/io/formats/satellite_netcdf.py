@@ -51,10 +51,11 @@ def read_satellite_netcdf(path: Path, inquiry: Inquiry) -> Images | None:
     with dataset:
         gridded = [v for v in dataset.variables.values() if v.ndim >= 2 and nc.is_numeric(v)]
         found = [(variable, band) for variable in gridded if (band := _band(variable))]
-        named = [pair for pair in found if pair[0].name == inquiry.given("variable")]
+        named = [pair for pair in found if pair[0].name == inquiry.facts.answers.get("variable")]
         if not named and (not found or any(find_unit(nc.text(v, "units")) for v in gridded)):
             return None  # a file with rain in it is rain
         inquiry.kind = Images.kind
+        inquiry.choice("variable", [variable.name for variable, _band in found])
         check_total_size(sum(variable.size for variable, _band in found))
         images = [i for pair in named or found for i in _images(path, dataset, *pair, inquiry)]
     if not images:

@@ -16,12 +16,16 @@ from analysis.io.contents import Contents
 from analysis.io.inquiry import Inquiry, refuse_lines
 from analysis.io.reading import reader
 from analysis.io.soundings.contents import Soundings
+from analysis.io.tables.conventions import convention_of
 from analysis.io.tables.decoding import is_text
-from analysis.io.tables.headings import RAIN_ROLES, Table, parse_heading
+from analysis.io.tables.guessing import RAIN_WORD
+from analysis.io.tables.header import find_header
+from analysis.io.tables.headings import RAIN_ROLES, TIME_ROLES, Table, parse_heading
 from analysis.io.tables.measures import CELSIUS, METRES, SAME, Measure, measured_in, named_in
 from analysis.io.tables.periods import time_columns
+from analysis.io.tables.pointing import fitting_map
 from analysis.io.tables.stations import labels, positions_in
-from analysis.io.tables.text import read_table
+from analysis.io.tables.text import read_cells
 
 _SPEED = {
     **dict.fromkeys(("m/s", "ms", "ms1"), SAME),
@@ -74,13 +78,18 @@ def levels_in(table: Table, inquiry: Inquiry) -> pd.DataFrame:
 def _is_heading(texts: list[str]) -> bool:
     found = named_in(texts, MEASURES)
     measured = found & {"temperature_c", "direction", "speed", "east_m_s"}
-    has_rain = any(parse_heading(text).role in RAIN_ROLES for text in texts)
+    has_rain = any(
+        parse_heading(text).role in RAIN_ROLES or RAIN_WORD.search(text) for text in texts
+    )
     return "pressure_hpa" in found and bool(measured) and not has_rain
 
 
 @reader("sounding CSV", is_text)
 def read_soundings(path: Path, inquiry: Inquiry) -> Contents | None:
-    if not (table := read_table(path, _is_heading, inquiry)):
+    header = find_header(path, _is_heading)
+    if not header or convention_of(path) or fitting_map(header.headings, inquiry):
+        return None
+    if _is_at_the_ground(table := Table(read_cells(path, header, inquiry))):
         return None
     inquiry.kind = Soundings.kind
     named = table.heading("station", "name")
@@ -92,6 +101,18 @@ def read_soundings(path: Path, inquiry: Inquiry) -> Contents | None:
     if not soundings:
         raise InputError(_("A sounding needs two or more levels with a pressure and one time."))
     return Soundings(soundings)
+
+
+def _is_at_the_ground(table: Table) -> bool:
+    """A weather station also logs pressure and temperature, but its pressure hardly changes."""
+    time = table.heading(*TIME_ROLES)
+    pressure = next(
+        (h for h in table.headings if "pressure_hpa" in named_in([h.text], MEASURES)), None
+    )
+    if not (time and pressure) or table.column(time).nunique() < 10:
+        return False
+    values = pd.to_numeric(table.column(pressure).cat.categories, errors="coerce").to_series()
+    return bool(values.quantile(0.05) > 0.9 * values.quantile(0.95))
 
 
 def _positions(table: Table, inquiry: Inquiry) -> dict[str, Any]:

@@ -7,6 +7,7 @@ import re
 import struct
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -16,11 +17,12 @@ from analysis.io import hdf5
 from analysis.io.inquiry import Inquiry
 from analysis.io.packing import copy_named
 from analysis.io.polar.contents import Volumes
-from analysis.io.polar.rays import Antenna
+from analysis.io.polar.rays import LIGHT_M_S, Antenna
 from analysis.io.polar.xradar_trees import read_tree
 from analysis.io.reading import reader
 
 _IRIS_TASK_AT = 7888  # where task_misc_info lies in the ingest header
+_IRIS_LATITUDE_AT = 6324
 
 
 @reader("GAMIC", hdf5.is_hdf5)
@@ -42,16 +44,25 @@ def read_iris(path: Path, inquiry: Inquiry) -> Volumes:
         raise InputError(_("Of IRIS products, only RAW can be read."))
     hundredths_cm, width = struct.unpack_from("<i64xI", head, _IRIS_TASK_AT)
     antenna = Antenna(hundredths_cm / 1e4, width * 360 / 2**32)
-    return read_tree("iris", path, inquiry, antenna, _iris_blanks)
+    # xradar gets it wrong south of the equator.
+    latitude = struct.unpack_from("<i", head, _IRIS_LATITUDE_AT)[0] * 360 / 2**32
+    return read_tree("iris", path, inquiry, antenna, _iris_blanks, latitude)
 
 
-def _iris_blanks(name: str, values: np.ndarray) -> np.ndarray:
+def _iris_blanks(name: str, sweep: Any) -> np.ndarray:
     """Return where the code is 0, which xradar decodes as if it were a value."""
+    values: np.ndarray = sweep[name].values
+    if name == "VRADH" and not (values < -327).any():
+        # In one byte it becomes 0 m/s, like a true 0, which has an echo in the other moments.
+        others = [
+            _iris_blanks(other, sweep) for other in ("WRADH", "DBZH", "DBTH") if other in sweep
+        ]
+        return np.asarray((values == 0) & (others[0] if others else True))
     if name == "SNRH" and (values > 200).any():
         return np.ones(values.shape, bool)  # decoded with the scale of one byte, so not in dB
     if name in ("RHOHV", "PHIDP", "SQIH"):
         return values < 0
-    of_one_byte = {"DBZH": -32, "DBTH": -32, "ZDR": -8, "DB_HCLASS": 0, "DB_HCLASS2": 0}
+    of_one_byte = {"DBZH": -32, "DBTH": -32, "ZDR": -8, "WRADH": 0, "DB_HCLASS": 0, "DB_HCLASS2": 0}
     two_bytes = values < -327
     return two_bytes if two_bytes.any() else values == of_one_byte.get(name, np.nan)
 
@@ -74,8 +85,8 @@ def read_uf(path: Path, inquiry: Inquiry) -> Volumes:
     return read_tree("uf", path, inquiry, Antenna(wavelength_cm / 100, width), _uf_blanks)
 
 
-def _uf_blanks(name: str, values: np.ndarray) -> np.ndarray:
-    return values < (0 if name == "WRADH" else -np.inf)
+def _uf_blanks(name: str, sweep: Any) -> np.ndarray:
+    return np.asarray(sweep[name].values < (0 if name == "WRADH" else -np.inf))
 
 
 @reader("Rainbow", lambda head: bool(re.match(rb"(<\?xml[^>]*>\s*)?<volume ", head)))
@@ -84,7 +95,7 @@ def read_rainbow(path: Path, inquiry: Inquiry) -> Volumes:
         heading = file.read(2**18)
     found = (re.search(rb"<%b>([\d.]+)<" % tag, heading) for tag in (b"wavelen", b"beamwidth"))
     antenna = Antenna(*(match and match[1].decode() for match in found))
-    return read_tree("rainbow", path, inquiry, antenna)
+    return read_tree("rainbow", path, inquiry, antenna, partial(_codes_below, 1))
 
 
 @reader("NEXRAD Level II", lambda head: head.startswith((b"AR2V", b"ARCHIVE2")))
@@ -92,10 +103,18 @@ def read_nexrad(path: Path, inquiry: Inquiry) -> Volumes:
     return read_tree("nexradlevel2", path, inquiry, Antenna(0.107, 0.95), _nexrad_blanks)
 
 
-def _nexrad_blanks(name: str, values: np.ndarray) -> np.ndarray:
+def _nexrad_blanks(name: str, sweep: Any) -> np.ndarray:
     """Codes 0 and 1 mean below the threshold and range folded."""
-    first_value = {"DBZH": -32, "VRADH": -63.5, "WRADH": 0, "PHIDP": 0, "RHOHV": 0.208}
-    return values < first_value.get(name, -np.inf)
+    return _codes_below(2, name, sweep)
+
+
+def _codes_below(first: int, name: str, sweep: Any) -> np.ndarray:
+    packing, values = sweep[name].encoding, sweep[name].values
+    if not packing.get("scale_factor"):
+        return np.zeros(values.shape, bool)
+    return np.asarray(
+        (values - packing.get("add_offset", 0)) / packing["scale_factor"] < first - 0.5
+    )
 
 
 def _is_furuno(head: bytes) -> bool:
@@ -107,12 +126,15 @@ def _is_furuno(head: bytes) -> bool:
 def read_furuno(path: Path, inquiry: Inquiry) -> Volumes:
     """Only the name's ending tells an RHI of the older versions, and a stored upload has none."""
     name = "sweep.rhi" if inquiry.file.lower().endswith(".rhi") else "sweep.scn"
-    return read_tree("furuno", copy_named(path, name), inquiry)
+    with path.open("rb") as file:
+        head = file.read(56).ljust(56, b"\0")
+    version, kilohertz, hundredths = struct.unpack("<2xH36xI8xH2x", head)
+    antenna = Antenna(LIGHT_M_S / (1000 * kilohertz or np.inf), hundredths / 100)
+    return read_tree("furuno", copy_named(path, name), inquiry, antenna if version == 10 else None)
 
 
 for _name, _engine, _matches in (
     ("Datamet", "datamet", lambda head: head[257:262] == b"ustar"),
-    ("Metek MRR", "metek", lambda head: bool(re.match(rb"MRR \d{12} ", head))),
     ("Halo Photonics", "hpl", lambda head: bool(re.match(rb"Filename:.*\nSystem ID:", head))),
 ):
     reader(_name, _matches)(partial(read_tree, _engine))

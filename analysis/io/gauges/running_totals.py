@@ -1,18 +1,38 @@
 """Rain from a counter that keeps rising until it wraps or is reset."""
 
+from datetime import tzinfo
+
 import numpy as np
 import pandas as pd
 
 _JITTER_MM = 0.5
 
 
-def increments(total_mm: np.ndarray) -> np.ndarray:
+def daily_resets(total_mm: np.ndarray, stamp_s: np.ndarray, zone: tzinfo) -> np.ndarray:
+    """Return the steps in which a counter was set to zero for a new day.
+
+    They are its falls at midnight; or every step at one time of day, if all its falls are then.
+    """
+    local = pd.to_datetime(stamp_s, unit="s", utc=True).tz_convert(zone).tz_localize(None)
+    clock_s = local.as_unit("s").asi8
+    falls = np.r_[False, np.diff(total_mm) < -_JITTER_MM]
+    time_of_day = np.round(clock_s / 60) % 1440
+    if falls.sum() >= 3 and np.ptp(time_of_day[falls]) == 0:
+        # Less than the last total is a fall; more is the new day's; the same is a late reset.
+        is_changed = np.r_[False, np.diff(total_mm) != 0]
+        return np.asarray((time_of_day == time_of_day[falls][0]) & is_changed)
+    return np.asarray(falls & np.r_[False, (clock_s[:-1] - 1) // 86400 < clock_s[1:] // 86400])
+
+
+def increments(total_mm: np.ndarray, resets: np.ndarray | None = None) -> np.ndarray:
     """Return the rain in mm since each previous value, never negative. The first is NaN."""
     rain_mm = np.full(total_mm.size, np.nan)
     largest_rise_mm = np.diff(total_mm).max(initial=0)
     level_mm = total_mm[0]
     for i, value_mm in enumerate(total_mm[1:], 1):
-        if value_mm >= level_mm:
+        if resets is not None and resets[i] and value_mm > level_mm / 2:
+            rain_mm[i] = level_mm = value_mm
+        elif value_mm >= level_mm:
             rain_mm[i], level_mm = value_mm - level_mm, value_mm
         elif level_mm - value_mm <= _JITTER_MM and value_mm > level_mm / 2:
             # A weighing gauge trembles; holding the level keeps its recovery from counting as rain.

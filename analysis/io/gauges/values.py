@@ -10,7 +10,7 @@ from analysis.core.text import Message, _, listing
 from analysis.io import stamps
 from analysis.io.contents import Gauges
 from analysis.io.gauges.positions import with_twins_joined
-from analysis.io.gauges.running_totals import increments, looks_like_running_total
+from analysis.io.gauges.running_totals import daily_resets, increments, looks_like_running_total
 from analysis.io.inquiry import Inquiry
 from analysis.io.units import Unit
 
@@ -58,7 +58,7 @@ def gauge_table(
     rows = _without_repeats(rows, stations, inquiry).sort_values(["station", "stamp_s"])
     coded = np.isin(rows.value.round(2), _MISSING_CODES)
     if unit.running:
-        rows = _from_running_totals(rows[~coded], stations, inquiry)
+        rows = _from_running_totals(rows[~coded], unit, stations, inquiry)
         coded = np.zeros(len(rows), bool)
     else:
         rows = _with_intervals(rows, stations, stamp, inquiry)
@@ -116,6 +116,13 @@ def _with_intervals(
     # Local days and drifting clocks are not quite a step apart; such readings meet end to end.
     length_s, follows = end_s - start_s, np.diff(rows.station.to_numpy()) == 0
     meet = follows & (np.abs(start_s[1:] - end_s[:-1]) <= 0.1 * length_s[1:])
+    if not inquiry.facts.answers.get("step"):
+        overlaps = np.r_[False, follows & ~meet & (start_s[1:] < end_s[:-1])]
+        what = _(
+            "the readings overlap, so some rain may be in two of them. For a log of tips, give "
+            "the size of a tip."
+        )
+        _warn(rows[overlaps], stations, what, inquiry)
     if (start_s == stamp_s).all():
         end_s[:-1][meet] = start_s[1:][meet]
     else:
@@ -146,9 +153,13 @@ def _steps_s(rows: pd.DataFrame, stations: pd.DataFrame, inquiry: Inquiry) -> np
 
 
 def _from_running_totals(
-    rows: pd.DataFrame, stations: pd.DataFrame, inquiry: Inquiry
+    rows: pd.DataFrame, unit: Unit, stations: pd.DataFrame, inquiry: Inquiry
 ) -> pd.DataFrame:
-    rows = rows[rows.value >= 0]
+    def rises(total: pd.Series) -> np.ndarray:
+        total_mm, stamp_s = total.to_numpy() * unit.scale, rows.stamp_s[total.index].to_numpy()
+        return increments(total_mm, daily_resets(total_mm, stamp_s, inquiry.zone)) / unit.scale
+
+    rows = rows[rows.value >= 0].reset_index(drop=True)
     by_station = rows.groupby("station")
     falls = by_station.value.diff() < 0
     _warn(
@@ -160,7 +171,7 @@ def _from_running_totals(
     rows = rows.assign(
         start_s=by_station.stamp_s.shift(),
         end_s=rows.stamp_s,
-        value=by_station.value.transform(lambda total: increments(total.to_numpy())),
+        value=by_station.value.transform(rises),
     ).dropna(subset="start_s")
     if rows.empty:
         raise InputError(_("A running total needs two or more readings of a station."))

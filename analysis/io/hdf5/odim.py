@@ -1,5 +1,6 @@
 """What ODIM_H5's composites and polar volumes share."""
 
+import re
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from pathlib import Path
@@ -65,3 +66,9 @@ def time_in(what: dict[str, Any], prefix: str = "") -> datetime | None:
     except ValueError:
         pass
     raise InputError(_("The time “{text}” cannot be read.", text=text))
+
+
+def is_in_metres(root: dict[str, Any]) -> bool:
+    """Heights and ranges are in km up to version 2.3."""
+    version = re.search(r"V(\d+)_(\d+)", str(root.get("Conventions")))
+    return bool(version and (int(version[1]), int(version[2])) >= (2, 4))

@@ -1,6 +1,7 @@
 """Find where on the earth the cells of a NetCDF variable lie."""
 
 import json
+import re
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -18,7 +19,16 @@ from analysis.io.netcdf.variables import Variable, find, floats, is_numeric, tex
 LONGITUDE, LATITUDE = ("lon", "longitude", "lons"), ("lat", "latitude", "lats")
 _X = ("x", "projection_x_coordinate", "grid_longitude", "rlon", "easting", "xc")
 _Y = ("y", "projection_y_coordinate", "grid_latitude", "rlat", "northing", "yc")
-_METRES = {"m": 1, "meter": 1, "metre": 1, "km": 1000, "kilometer": 1000, "kilometre": 1000}
+_METRES: dict[str, float] = {
+    "m": 1,
+    "meter": 1,
+    "metre": 1,
+    "km": 1000,
+    "kilometer": 1000,
+    "kilometre": 1000,
+}
+_METRES |= dict.fromkeys(("ft", "foot", "feet"), 0.3048) | {"us_survey_foot": 1200 / 3937}
+_FARTHEST_M = 2e7
 _CRS_TEXTS = ("crs_wkt", "spatial_ref", "proj4", "proj4_params", "proj_string", "projection", "crs")
 
 
@@ -32,11 +42,12 @@ class Placement:
 def place(dataset: netCDF4.Dataset, variable: Variable, inquiry: Inquiry) -> Placement:
     """Prefer axes in a known CRS, which are exact; fall back on each cell's own position."""
     mesh = _mesh(dataset, variable)
-    stated_crs = _stated_crs(dataset, variable)
+    axes = _axes(dataset, variable, _X, _Y)
+    stated_crs = _stated_crs(dataset, variable, (axes and _unit_m(axes[0])) or 1)
     if degrees := _axes(dataset, variable, LONGITUDE, LATITUDE):
         crs = stated_crs if stated_crs and stated_crs.is_geographic else WGS84
         return _on_axes(crs, *degrees, scale=1)
-    axes, crs = _axes(dataset, variable, _X, _Y), stated_crs or inquiry.given("crs")
+    crs = stated_crs or inquiry.given("crs")
     if axes and crs:
         options = [_on_axes(crs, *axes, scale) for scale in _scales(crs, axes[0], mesh, inquiry)]
         if agreeing := [option for option in options if not mesh or _agree(option, mesh)]:
@@ -88,12 +99,17 @@ def _mesh(dataset: netCDF4.Dataset, variable: Variable) -> Placement | None:
     return Placement(MeshGrid(lon_deg, lat_deg), rows, columns)
 
 
-def _stated_crs(dataset: netCDF4.Dataset, variable: Variable) -> pyproj.CRS | None:
+def _stated_crs(dataset: netCDF4.Dataset, variable: Variable, axis_m: float) -> pyproj.CRS | None:
     linked = dataset.variables.get(text(variable, "grid_mapping").partition(":")[0])
     unlinked = [v for v in dataset.variables.values() if text(v, "grid_mapping_name")]
     owners: list[Variable] = [*([] if linked is None else [linked]), *unlinked, dataset]
     for owner in owners:
         attributes = {name: np.asarray(owner.getncattr(name)).tolist() for name in owner.ncattrs()}
+        for name in ("false_easting", "false_northing"):
+            # CF gives them in the axes' unit, but one that the earth has no room for is in metres.
+            offset = attributes.get(name)
+            if isinstance(offset, int | float) and abs(offset * axis_m) < _FARTHEST_M:
+                attributes[name] = offset * axis_m
         if crs := _from_cf(json.dumps(attributes, default=str)):
             return crs
         for name in _CRS_TEXTS:
@@ -114,12 +130,18 @@ def _from_cf(attributes: str) -> pyproj.CRS | None:
     return crs if is_on_earth(crs) else None
 
 
+def _unit_m(axis: Variable) -> float | None:
+    count, _space, name = text(axis, "units").lower().removesuffix("s").rpartition(" ")
+    is_counted = re.fullmatch(r"(\d+\.?\d*)?", count)
+    return _METRES[name] * float(count or 1) if name in _METRES and is_counted else None
+
+
 def _scales(crs: pyproj.CRS, x: Variable, mesh: Placement | None, inquiry: Inquiry) -> list[float]:
     """Return the factors that may take the axes to the CRS's own unit."""
     if crs.is_geographic:
         return [1]
     crs_unit_m = crs.axis_info[0].unit_conversion_factor
-    if axis_unit_m := _METRES.get(text(x, "units").lower().removesuffix("s")):
+    if axis_unit_m := _unit_m(x):
         return [axis_unit_m / crs_unit_m]
     if mesh:
         return [1, 1000 / crs_unit_m]

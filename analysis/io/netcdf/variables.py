@@ -1,9 +1,9 @@
 """Open NetCDF files, and read their values, attributes and times."""
 
 import re
-from datetime import datetime
+from datetime import UTC, datetime, timedelta, tzinfo
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import cftime
 import netCDF4
@@ -11,12 +11,15 @@ import numpy as np
 
 from analysis.core.errors import InputError
 from analysis.core.text import _, listing
+from analysis.io.facts import stated_zone
 from analysis.io.inquiry import Inquiry
 from analysis.io.units import find_unit
 
 Variable = Any  # netCDF4.Variable, whose type parameter says nothing useful here
 _FARTHEST_S = 230 * 365 * 86400
 _RAIN_NAME = re.compile(r"rain|precip|prcp|reflectivity|dbz", re.IGNORECASE)
+_USUAL_NAMES = ("precipitation_amount", "precipitation", "rainfall_amount")
+_ZONE = re.compile(r"(.* since .*?(?:[ T]\d+:[\d:.]+|\d-\d+(?= )))\s*([A-Za-z][^ ]*|[+-][\d:]+)")
 _NOT_THE_ESTIMATE = re.compile(r"lower|upper|error|quality|probab|flag", re.IGNORECASE)
 
 
@@ -74,11 +77,43 @@ def text(owner: Any, attribute: str) -> str:
 
 def floats(variable: Variable, index: Any = ..., dtype: str = "f8") -> np.ndarray:
     """Return unpacked values, with NaN for fill values and those outside the valid range."""
+    if _has_unpacked_range(variable):
+        return _within_unpacked_range(variable, index).astype(dtype)
     values = variable[index]
     plain = np.array(np.ma.getdata(values), dtype, copy=None)
     if np.ma.is_masked(values):
         plain = np.where(values.mask, np.nan, plain).astype(dtype, copy=False)
     return plain
+
+
+def _has_unpacked_range(variable: Variable) -> bool:
+    """CF wants the range in packed values. One in floats, on integers, is in unpacked ones."""
+    names = {*variable.ncattrs()}
+    limits = (
+        variable.getncattr(name) for name in names & {"valid_range", "valid_min", "valid_max"}
+    )
+    is_packed = isinstance(variable, netCDF4.Variable) and "scale_factor" in names
+    return (
+        is_packed
+        and variable.dtype.kind in "iu"
+        and any(np.asarray(x).dtype.kind == "f" for x in limits)
+    )
+
+
+def _within_unpacked_range(variable: Variable, index: Any) -> np.ndarray:
+    stated = {name: variable.getncattr(name) for name in variable.ncattrs()}
+    variable.set_auto_maskandscale(False)
+    stored = np.asarray(variable[index])
+    fill = stated.get("_FillValue", netCDF4.default_fillvals[stored.dtype.str[1:]])
+    is_blank = np.isin(stored, np.append(stated.get("missing_value", []), fill))
+    if str(stated.get("_Unsigned")).lower() == "true":
+        stored = stored.view(stored.dtype.str.replace("i", "u"))
+    values = stored * float(stated["scale_factor"]) + float(stated.get("add_offset", 0))
+    low, high = stated.get(
+        "valid_range", (stated.get("valid_min", -np.inf), stated.get("valid_max", np.inf))
+    )
+    slack = abs(stated["scale_factor"]) / 2
+    return np.where(is_blank | (values < low - slack) | (values > high + slack), np.nan, values)
 
 
 def is_numeric(variable: Variable) -> bool:
@@ -97,14 +132,9 @@ def find(dataset: netCDF4.Dataset, *names: str) -> list[Variable]:
 def rain_variable(candidates: list[Variable], inquiry: Inquiry) -> Variable:
     """Choose the variable that holds the rain, or ask."""
     by_name = {variable.name: variable for variable in candidates}
-    for name in (
-        inquiry.given("variable"),
-        "precipitation_amount",
-        "precipitation",
-        "rainfall_amount",
-    ):
-        if name in by_name:
-            return by_name[name]
+    usual = (inquiry.facts.answers.get("variable", ""), *_USUAL_NAMES)
+    if names := [name for name in usual if name in by_name]:
+        return by_name[inquiry.choice("variable", names)]
     likely = [variable for variable in candidates if _looks_like_rain(variable)]
     unlabelled = len(candidates) == 1 and not text(candidates[0], "standard_name")
     if len(likely) == 1 or (unlabelled and not text(candidates[0], "units")):
@@ -133,18 +163,21 @@ def is_time(variable: Variable) -> bool:
     return is_numeric(variable) and " since " in text(variable, "units")
 
 
-def seconds(variable: Variable, like: Variable | None = None) -> np.ndarray:
+def seconds(
+    variable: Variable, like: Variable | None = None, inquiry: Inquiry | None = None
+) -> np.ndarray:
     """Return times as whole seconds since 1970. Bounds take their units from the time `like`."""
     owner = variable if like is None or is_time(variable) else like
     values = floats(variable)
     if not np.isfinite(values).all():
         raise InputError(_("Some times of “{name}” are missing.", name=variable.name))
     calendar = text(owner, "calendar").lower() or "standard"
+    # cftime passes over a zone that it does not know.
+    zoned = _ZONE.fullmatch(text(owner, "units"))
+    units, zone = (zoned[1], zoned[2]) if zoned else (text(owner, "units"), "UTC")
     try:
-        origin, next_one = cftime.num2date([0, 1], text(owner, "units"), calendar)
-        first = (
-            cftime.num2date(values.min(), text(owner, "units"), calendar) if values.size else origin
-        )
+        origin, next_one = cftime.num2date([0, 1], units, calendar)
+        first = cftime.num2date(values.min(), units, calendar) if values.size else origin
         # Observations fall on real dates, even where a file calls its calendar Julian.
         first_s = (datetime.fromisoformat(first.isoformat()) - datetime(1970, 1, 1)).total_seconds()  # noqa: DTZ001
     except (ValueError, OverflowError) as error:
@@ -153,6 +186,8 @@ def seconds(variable: Variable, like: Variable | None = None) -> np.ndarray:
         ) from error
     if calendar not in ("standard", "gregorian", "proleptic_gregorian", "julian"):
         raise InputError(_("The calendar “{name}” does not hold real dates.", name=calendar))
+    began = datetime(max(origin.year, 1900), origin.month, min(origin.day, 28), tzinfo=UTC)
+    first_s -= (_zone(zone, inquiry).utcoffset(began) or timedelta()).total_seconds()
     elapsed_s = (values - values.min(initial=np.inf)) * (next_one - origin).total_seconds()
     stamp_s = np.round(first_s + elapsed_s)
     if (np.abs(stamp_s) > _FARTHEST_S).any():
@@ -160,14 +195,25 @@ def seconds(variable: Variable, like: Variable | None = None) -> np.ndarray:
     return np.asarray(stamp_s, "i8")
 
 
-def time_bounds(dataset: netCDF4.Dataset, time: Variable) -> tuple[np.ndarray, np.ndarray] | None:
+def _zone(name: str, inquiry: Inquiry | None) -> tzinfo:
+    if zone := stated_zone(name):
+        return zone
+    cause = _("The time zone “{name}” is not known.", name=name)
+    if inquiry is None:
+        raise InputError(cause)
+    return cast(tzinfo, inquiry.require("time_zone", cause, meanwhile="UTC"))
+
+
+def time_bounds(
+    dataset: netCDF4.Dataset, time: Variable, inquiry: Inquiry | None = None
+) -> tuple[np.ndarray, np.ndarray] | None:
     """Return the starts and ends that the file gives for the steps of `time`, if it does."""
     variables = dataset.variables
     for name in (text(time, "bounds"), f"{time.name}_bnds", f"{time.name}_bounds"):
         if name in variables and variables[name].size == 2 * time.size:
-            start_s, end_s = np.sort(seconds(variables[name], time).reshape(-1, 2)).T
+            start_s, end_s = np.sort(seconds(variables[name], time, inquiry).reshape(-1, 2)).T
             return (start_s, end_s) if (start_s < end_s).any() else None
     start = variables.get("start_time")
     if start is not None and start is not time and is_time(start) and start.size == time.size:
-        return seconds(start).ravel(), seconds(time).ravel()
+        return seconds(start, None, inquiry).ravel(), seconds(time, None, inquiry).ravel()
     return None

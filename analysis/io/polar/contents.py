@@ -1,6 +1,7 @@
 """Polar scans as read."""
 
-from collections.abc import Sequence
+import re
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, ClassVar, Self
@@ -21,18 +22,20 @@ from analysis.io.inquiry import Inquiry
 from analysis.io.naming import naming
 
 MOST_GATES = limit("GATES", 250_000_000)  # in one file, over all its sweeps and moments
+_NO_ECHO_POWER = re.compile(r"differential|zdr|noise|clutter|error|bias|sensitiv|minimum")
+_SECOND_CHOICE = re.compile(r"vertical|uncorrected|total|raw|_v\b")
 # Other spellings of a moment. One is used only if the sweep has nothing under the name itself.
 _SPELLINGS = {
-    "DBZH": "DBZ ZH CZ REF corrected_reflectivity reflectivity reflectivity_horizontal",
-    "DBTH": "TH DBT UH DZ total_power",
+    "DBZH": "DBZ ZH Z z CZ REF corrected_reflectivity reflectivity reflectivity_horizontal",
+    "DBTH": "TH DBT UH UZ uz DZ total_power",
     "DBZV": "ZV reflectivity_vv",
     "DBTV": "TV UV",
     "ZDR": "corrected_differential_reflectivity differential_reflectivity UZDR",
     "PHIDP": "PHI differential_phase PSIDP UPHIDP uncorrected_differential_phase",
     "KDP": "corrected_specific_differential_phase specific_differential_phase",
     "RHOHV": "RHO cross_correlation_ratio URHOHV uncorrected_cross_correlation_ratio",
-    "VRADH": "VRAD VEL velocity",
-    "WRADH": "WRAD WIDTH spectrum_width",
+    "VRADH": "VRAD VEL v velocity",
+    "WRADH": "WRAD WIDTH w spectrum_width",
     "SNRH": "SNR signal_to_noise_ratio",
     "HCLASS": "CLASS FH HID DB_HCLASS DB_HCLASS2 radar_echo_classification",
     "TEMP": "temperature",
@@ -103,12 +106,29 @@ def check_gates(count: int) -> None:
     check_total_size(count, MOST_GATES)
 
 
-def finished(volume: Volume, inquiry: Inquiry) -> Volumes:
-    """Give the moments their common names and limits, and say how blank gates are taken."""
+def named_reflectivities(moments: Mapping[Any, Mapping[Any, Any]]) -> list[str]:
+    """Return the moments whose attributes make them a reflectivity, the likeliest first."""
+    ranks = {}
+    for name, about in moments.items():
+        standard, unit = (str(about.get(key, "")).casefold() for key in ("standard_name", "units"))
+        is_standard = "reflectivity_factor" in standard and unit in ("", "db", "dbz")
+        words = f"{name} {standard} {about.get('long_name', '')}".casefold()
+        if (is_standard or unit in ("dbz", "dbze")) and not _NO_ECHO_POWER.search(words):
+            ranks[str(name)] = (not is_standard, bool(_SECOND_CHOICE.search(words)))
+    return sorted(ranks, key=ranks.__getitem__)
+
+
+def finished(volume: Volume, inquiry: Inquiry, reflectivities: Sequence[str] = ()) -> Volumes:
+    """Give the moments their common names and limits, and say how blank gates are taken.
+
+    One of the `reflectivities` serves where no moment has a known name for it.
+    """
     if not volume.sweeps:
         raise InputError(_("The file holds no sweeps."))
     check_gates(sum(s.shape[0] * s.shape[1] * len(s.moments) for s in volume.sweeps))
-    volume = replace(volume, sweeps=tuple(_finished(sweep, inquiry) for sweep in volume.sweeps))
+    volume = replace(
+        volume, sweeps=tuple(_finished(sweep, reflectivities, inquiry) for sweep in volume.sweeps)
+    )
     if not any(sweep.reflectivity_name for sweep in volume.sweeps):
         inquiry.warn(_("The file holds no reflectivity, so by itself it gives no rain."))
     elif volume.lowest.blank_is_dry and not inquiry.given("blank"):
@@ -116,12 +136,16 @@ def finished(volume: Volume, inquiry: Inquiry) -> Volumes:
     return Volumes([volume])
 
 
-def _finished(sweep: Sweep, inquiry: Inquiry) -> Sweep:
+def _finished(sweep: Sweep, reflectivities: Sequence[str], inquiry: Inquiry) -> Sweep:
     names = {name: name for name in sweep.moments}
     for name, spellings in _SPELLINGS.items():
         spelt = next((each for each in [name, *spellings.split()] if each in names), None)
         if spelt:
             names[name] = names.pop(spelt)
+    held = [name for name in reflectivities if name in names]
+    if held and not names.keys() & {*REFLECTIVITIES}:
+        names["DBZH"] = names.pop(chosen := inquiry.choice("variable", held))
+        inquiry.warn(_("“{name}” is taken as the reflectivity.", name=chosen))
     loaders = {name: partial(_load, sweep, spelt, name, inquiry) for name, spelt in names.items()}
     blank_is_dry = sweep.blank_is_dry and inquiry.given("blank") != "unseen"
     return replace(sweep, moments=Moments(loaders), blank_is_dry=blank_is_dry)

@@ -38,17 +38,17 @@ class Rays:
         """These formats have one code for no echo and no data."""
         stated = self.mode.strip("\0 ").lower()
         mode = Mode.PPI if stated in _PPI_MODES else Mode.RHI if "rhi" in stated else Mode.POINTING
-        azimuth_deg, elevation_deg = self.azimuth_deg % 360, _signed(self.elevation_deg)
+        azimuth_deg, elevation_deg = self.azimuth_deg % 360, signed_elevation(self.elevation_deg)
         fixed_deg = plausible(self.fixed_deg, -360, 360)
         if fixed_deg is None:
             fixed_deg = float(np.median(azimuth_deg if mode is Mode.RHI else elevation_deg))
         elif mode is not Mode.RHI:
-            fixed_deg = float(_signed(fixed_deg))
+            fixed_deg = float(signed_elevation(fixed_deg))
         return Sweep(
             mode, fixed_deg, azimuth_deg, elevation_deg, self.time_s, self.range_m, moments, True
         )
 
 
-def _signed(elevation_deg: Any) -> np.ndarray:
+def signed_elevation(elevation_deg: Any) -> np.ndarray:
     """Some radars write an elevation of -0.2° as 359.8°."""
     return np.where(elevation_deg > 270, elevation_deg - 360, elevation_deg)

@@ -14,10 +14,10 @@ from analysis.core.errors import InputError
 from analysis.core.polar import Moments
 from analysis.core.text import _
 from analysis.io.inquiry import Inquiry
-from analysis.io.polar.contents import Volumes, check_gates, finished, site_of
+from analysis.io.polar.contents import Volumes, check_gates, finished, named_reflectivities, site_of
 from analysis.io.polar.rays import Antenna, Rays
 
-Blanks = Callable[[str, np.ndarray], np.ndarray]
+Blanks = Callable[[str, Any], np.ndarray]  # from a moment's name and the dataset of its sweep
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +33,7 @@ class _Decoded:
     name: str
     rays: list[Rays]
     moments: list[dict[str, np.ndarray]]
+    reflectivities: list[str]
 
 
 def read_tree(
@@ -41,6 +42,7 @@ def read_tree(
     inquiry: Inquiry,
     antenna: Antenna | None = None,
     blanks: Blanks | None = None,
+    latitude: float | None = None,
 ) -> Volumes:
     """`blanks` finds the gates without data that xradar leaves unmasked in this format."""
     inquiry.kind, antenna = Volumes.kind, antenna or Antenna()
@@ -50,8 +52,10 @@ def read_tree(
         loaders = {name: partial(_moment, file, index, name) for name in moments}
         sweeps.append(rays.sweep(Moments(loaders)))
     inquiry.radar, (lon, lat, height_m) = decoded.name, decoded.position
-    site = site_of(lon, lat, height_m, inquiry)
-    return finished(antenna.volume(site, tuple(sweeps), decoded.name), inquiry)
+    site = site_of(lon, lat if latitude is None else latitude, height_m, inquiry)
+    return finished(
+        antenna.volume(site, tuple(sweeps), decoded.name), inquiry, decoded.reflectivities
+    )
 
 
 def _moment(file: _File, index: int, name: str) -> np.ndarray:
@@ -64,7 +68,9 @@ def _decode(file: _File) -> _Decoded:
     with _opened(file) as tree:
         position, name, sweeps = parts_of(tree)
         moments = [_moments(sweep, file.blanks) for sweep in sweeps]
-        return _Decoded(position, name, [rays_of(sweep) for sweep in sweeps], moments)
+        return _Decoded(
+            position, name, [rays_of(sweep) for sweep in sweeps], moments, reflectivities_in(sweeps)
+        )
 
 
 def parts_of(tree: Any) -> tuple[list[float | None], str, list[Any]]:
@@ -78,6 +84,10 @@ def parts_of(tree: Any) -> tuple[list[float | None], str, list[Any]]:
     ]
     names = (str(tree.attrs.get(key, "")).strip("\0 ") for key in ("instrument_name", "site_name"))
     return position, next((name for name in names if name not in ("", "None")), ""), sweeps
+
+
+def reflectivities_in(sweeps: list[Any]) -> list[str]:
+    return named_reflectivities({name: v.attrs for s in sweeps for name, v in s.data_vars.items()})
 
 
 @contextmanager
@@ -113,5 +123,5 @@ def _moments(sweep: Any, blanks: Blanks | None) -> dict[str, np.ndarray]:
         if variable.dims == (*sweep["time"].dims, "range") and variable.dtype.kind in "iuf":
             values = moments[str(name)] = variable.values.astype("f4")
             if blanks:
-                values[blanks(str(name), values)] = np.nan
+                values[blanks(str(name), sweep)] = np.nan
     return moments

@@ -11,7 +11,7 @@ from analysis.core.text import _
 from analysis.io.inquiry import Inquiry
 
 _MISSING = re.compile(
-    r"|n[./]?[ad]\.?|#n/a|-?nan|<na>|nat|null|none|nil|missing|no ?data|#(value|div/0|num|ref)!"
+    r"|m|n[./]?[ad]\.?|#n/a|-?nan|<na>|nat|null|none|nil|missing|no ?data|#(value|div/0|num|ref)!"
     r"|[-/*?.—–―‐ー]+|[x×]|欠測?値?|未観測|不明"
 )
 FULL_WIDTH = {0xFF01 + i: 0x21 + i for i in range(94)}
@@ -37,6 +37,10 @@ def label(text: str) -> str:
 
 def is_missing(text: str) -> bool:
     return bool(_MISSING.fullmatch(plain(text).casefold()))
+
+
+def is_number(text: str) -> bool:
+    return bool(_NUMBER.fullmatch(plain(text).casefold().replace(",", ".")))
 
 
 def split_unit(text: str) -> tuple[str, str]:

@@ -18,7 +18,10 @@ from analysis.io.units import find_unit
 IsHeading = Callable[[list[str]], bool]
 RULE = re.compile(r"[\s\-=_+|:,;]*")
 _MOST_TITLE_LINES, _MOST_HEADING_LINES = 100, 6
-_OTHER_UNITS = re.compile(r"°|°?[cfk]|deg(rees?|c)?|度|[hk]?pa|mb|%|km|ft|km/h|kt|knots?|s|utc|jst")
+_OTHER_UNITS = re.compile(
+    r"°|°?[cfk]|deg(rees?| ?[cf])?|度|[hk]?pa|mb(ar)?|%|km|ft|km/h|mph|kt|knots?|s|utc|jst"
+    r"|m?v|volts?|[mk]?[wj]/m\^?2|m\^?3/s"
+)
 
 
 @dataclass(frozen=True)
@@ -30,6 +33,7 @@ class Header:
     titles: list[list[str]]
     rows: list[list[str]]
     last_line: int
+    first_line: int = 0
 
     @property
     def headings(self) -> list[str]:
@@ -44,9 +48,7 @@ def find_header(path: Path, is_heading: IsHeading) -> Header | None:
 
     A title can have a heading's words, so the first that the lines below it fit is preferred.
     """
-    text = io.StringIO(leading_text(path), newline=None)
-    lines = list(islice(text, _MOST_TITLE_LINES + _MOST_HEADING_LINES))
-    first = None
+    lines, first = _leading_lines(path), None
     for at, line in enumerate(lines[:_MOST_TITLE_LINES]):
         for way in ways_to_split(re.sub("^#", " ", line)):
             if is_heading(way.headings):
@@ -67,7 +69,16 @@ def _header(lines: list[str], at: int, way: Way) -> Header:
         rows.append(cells)
         last_line = number
     titles = [way.split(line) for line in lines[:at] if not RULE.fullmatch(line)]
-    return Header(way.delimiter, way.split, titles, rows, last_line)
+    return Header(way.delimiter, way.split, titles, rows, last_line, at + 1)
+
+
+def is_fitted(path: Path, header: Header) -> bool:
+    return _is_fitted(header, _leading_lines(path))
+
+
+def _leading_lines(path: Path) -> list[str]:
+    text = io.StringIO(leading_text(path), newline=None)
+    return list(islice(text, _MOST_TITLE_LINES + _MOST_HEADING_LINES))
 
 
 def _is_fitted(header: Header, lines: list[str]) -> bool:
@@ -83,10 +94,10 @@ def _continues(first: list[str], cells: list[str]) -> bool:
     """Tell a further line of the heading, such as one of units, from the first line of values."""
     if not cells or (first[0] and cells[0] == first[0]):
         return bool(cells)
-    if any(_is_value(cell) and not _is_unit(cell) for cell in cells):
+    if any(_is_value(cell) and not is_unit(cell) for cell in cells):
         return False
     roles = [parse_heading(cell).role for cell in cells]
-    return not cells[0] or any(map(_is_unit, cells)) or sum(map(bool, roles)) > 1
+    return not cells[0] or any(map(is_unit, cells)) or sum(map(bool, roles)) > 1
 
 
 def _is_value(text: str) -> bool:
@@ -97,7 +108,7 @@ def _bare(text: str) -> str:
     return plain(text).strip("()[] ")
 
 
-def _is_unit(text: str) -> bool:
+def is_unit(text: str) -> bool:
     return bool(find_unit(_bare(text)) or _OTHER_UNITS.fullmatch(_bare(text).casefold()))
 
 
@@ -108,7 +119,7 @@ def _combined(uppers: list[str], lowers: list[str]) -> list[str]:
         top, bottom = parse_heading(upper), parse_heading(lower)
         if not lower or lower == upper:
             headings.append(upper)
-        elif _is_unit(lower):
+        elif is_unit(lower):
             headings.append(upper if top.note or not upper else f"{upper} ({_bare(lower)})")
         elif upper and not top.role and below[lower] > 1 and above[upper] == 1:
             # Stations above, and the same thing measured at each.

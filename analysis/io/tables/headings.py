@@ -13,6 +13,7 @@ from analysis.io.tables import cells
 from analysis.io.units import find_unit
 
 RAIN_ROLES = ("amount", "rain", "rate", "total")
+GAUGE = "gauge"  # a column of one station's rain, headed by that station
 DATE_PARTS = ("year", "month", "day", "hour", "minute", "second")
 TIME_ROLES = ("end", "time", "start", "date", *DATE_PARTS)
 _RAIN = r"(rain|rainfall|precip|precipitation|prcp)"
@@ -77,9 +78,9 @@ def parse_heading(text: str) -> Heading:
 class Table:
     """A table whose columns are found by their role. `cells` are as `text.read_cells` gives."""
 
-    def __init__(self, cells: pd.DataFrame) -> None:
+    def __init__(self, cells: pd.DataFrame, headings: list[Heading] | None = None) -> None:
         self.cells = cells
-        self.headings = _with_names([parse_heading(text) for text in cells.columns])
+        self.headings = headings or _with_names([parse_heading(text) for text in cells.columns])
         self.roles = {heading.role for heading in self.headings}
 
     def heading(self, *roles: str) -> Heading | None:

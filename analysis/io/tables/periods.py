@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Collection
+from datetime import timedelta
 
 import pandas as pd
 
@@ -18,7 +19,9 @@ def time_columns(
 ) -> tuple[pd.DataFrame, str | None]:
     """Return the columns line, stamp_s and perhaps start_s, and what the stamps mark."""
     rows = pd.DataFrame({"line": table.cells.index}, table.cells.index)
-    heading = table.heading("end", "time", "start", "date", "hour", "day", "month", "year")
+    heading = table.heading(
+        "end", "time", "start", "date", "hour", "minute", "day", "month", "year"
+    )
     if heading is None:
         radar = stamps.radar_span(inquiry)
         if radar and not (inquiry.given("time") or inquiry.given("step") or inquiry.facts.period):
@@ -67,10 +70,29 @@ def written_times(table: Table, heading: Heading) -> pd.Series:
         )
         hour = _clocks(table["hour"]).str.removesuffix("時")
         clock = hour.where(hour.str.contains(":"), hour + ":" + minute + ":" + second)
+    elif "minute" in table.roles:
+        clock = table["minute"].map(_clock_of_minutes).astype(str)
     else:
         return date.astype("category")
     day = date.astype(str).str.replace(r"[ T]0?0:00(:00)?$", "", regex=True)
     return (day + " " + clock).astype("category")
+
+
+def _clock_of_minutes(text: str) -> str:
+    """Without a column for the hour, they are the minutes of the day."""
+    return "{}:{:02}".format(*divmod(int(text), 60)) if text.isdecimal() else text
+
+
+def stated_periods(
+    table: Table, series: pd.Series, covers: tuple[timedelta, timedelta], inquiry: Inquiry
+) -> pd.DataFrame:
+    """Return the columns line, start_s and stamp_s, for values that cover so much of a stamp."""
+    heading = table.heading("end", "time", "date")
+    if heading is None:
+        raise InputError(_("The file holds no time."))
+    at_s = times.utc_seconds(written_times(table, heading), series, _zone(table, heading), inquiry)
+    start_s, end_s = (at_s + edge.total_seconds() for edge in covers)
+    return pd.DataFrame({"line": table.cells.index, "start_s": start_s, "stamp_s": end_s})
 
 
 def _zone(table: Table, heading: Heading) -> str:

@@ -1,9 +1,12 @@
 """A table's column of rain: its unit, its values, and the marks on them."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
 from analysis.core.errors import InputError
+from analysis.core.fields import Quantity
 from analysis.core.gauges import Flag
 from analysis.core.text import _
 from analysis.io.inquiry import Inquiry
@@ -25,11 +28,12 @@ def stated_unit(table: Table, heading: Heading) -> Unit | None:
 def rain_unit(stated: Unit | None, heading: Heading, inquiry: Inquiry) -> Unit:
     cause = _("The heading gives no unit.")
     # "mm" leaves open whether the values are a running total.
-    is_total = heading.role == "total" or inquiry.given("unit") is UNITS["mm-total"]
-    if stated is UNITS["mm"] and is_total:
-        return UNITS["mm-total"]
+    is_total = heading.role == "total" or inquiry.facts.answers.get("unit") is UNITS["mm-total"]
+    if stated and stated.quantity is Quantity.AMOUNT and is_total:
+        inquiry.given("unit")
+        return replace(stated, running=True)
     if stated and heading.role == "total":
-        raise InputError(_("Running totals can be read only in mm."))
+        raise InputError(_("A running total cannot be in {unit}.", unit=stated.name))
     if stated:
         return stated
     usual = {"amount": "mm", "rate": "mm/h", "total": "mm-total"}.get(heading.role)

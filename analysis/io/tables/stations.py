@@ -1,6 +1,7 @@
 """The stations that the rows of a table name and place."""
 
 import re
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -8,7 +9,7 @@ import pandas as pd
 from analysis.core.errors import InputError
 from analysis.core.text import _
 from analysis.io.gauges import positions
-from analysis.io.gauges.lookup import by_code, from_station_table
+from analysis.io.gauges.lookup import by_code, from_station_table, loosely
 from analysis.io.inquiry import Inquiry
 from analysis.io.tables import cells
 from analysis.io.tables.headings import Table
@@ -69,12 +70,33 @@ def stations_in(table: Table, codes: pd.Series, inquiry: Inquiry) -> pd.DataFram
     return positions.checked_stations(rows[codes != ""], inquiry)
 
 
-def placed(table: Table, codes: pd.Series, inquiry: Inquiry) -> pd.DataFrame:
+def placed(
+    table: Table, codes: pd.Series, inquiry: Inquiry, *, is_logger: bool = False
+) -> pd.DataFrame:
     """Return the stations by what `codes` call them, placed by `table` or else a station table."""
     if table.roles & {"lon", "x"}:
         stations = stations_in(table, codes, inquiry)
         return stations.set_axis(stations.code)
-    return from_station_table(by_code(codes), inquiry)
+    mentions = by_code(codes)
+    if len(mentions) == 1 and (site := _site_of(min(mentions), inquiry, is_logger=is_logger)):
+        name = labels(table["name"]).iloc[0] if "name" in table.roles else ""
+        return positions.at_site(*site).assign(code=[*mentions], name=name).set_axis([*mentions])
+    return from_station_table(mentions, inquiry)
+
+
+def _site_of(code: str, inquiry: Inquiry, *, is_logger: bool) -> Any:
+    """Return the user's site for a table of one station, unless a station table knows better."""
+    known, site = inquiry.facts.stations, inquiry.facts.answers.get("site")
+    if known is None and is_logger and inquiry.facts.needs_positions:
+        return inquiry.require(
+            "site", _("The file does not say where its gauge is."), meanwhile="0,0,0"
+        )
+    if known is None or not site:
+        return inquiry.given("site")
+    is_listed = loosely(code) in {*map(loosely, [*known.code, *known.name])}
+    # A source remembers the site of its first gauge, which is not that of the next.
+    is_taken = (np.hypot(known.lon - site[0], known.lat - site[1]) < 1e-6).any()
+    return None if is_listed or is_taken else inquiry.given("site")
 
 
 def _degrees(table: Table, role: str, inquiry: Inquiry) -> pd.Series:

@@ -31,7 +31,9 @@ def read_table(path: Path, is_heading: IsHeading, inquiry: Inquiry) -> Table | N
     return Table(read_cells(path, header, inquiry)) if header else None
 
 
-def read_cells(path: Path, header: Header, inquiry: Inquiry) -> pd.DataFrame:
+def read_cells(
+    path: Path, header: Header, inquiry: Inquiry, *, is_ragged: bool = False
+) -> pd.DataFrame:
     """Return the rows under a header.
 
     The index is the line number, and the cells are stripped text held as categories, so that each
@@ -43,8 +45,10 @@ def read_cells(path: Path, header: Header, inquiry: Inquiry) -> pd.DataFrame:
     lines = io.StringIO(decode(data, inquiry), newline=None)
     for _line in range(header.last_line):
         lines.readline()
-    rows = _fitting(_rows(lines, header), header, inquiry)
-    return _without_total(_frame(header.headings, rows), inquiry)
+    rows, headings = _rows(lines, header), header.headings
+    if is_ragged:
+        rows = ((line, (row + [""] * len(headings))[: len(headings)]) for line, row in rows)
+    return _without_total(_frame(headings, _fitting(rows, header, inquiry)), inquiry)
 
 
 def _without_total(table: pd.DataFrame, inquiry: Inquiry) -> pd.DataFrame:

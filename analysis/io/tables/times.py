@@ -1,6 +1,7 @@
 """Times in the cells of a text table, in the usual spellings, brought to UTC."""
 
 from datetime import timedelta, tzinfo
+from typing import cast
 
 import numpy as np
 import pandas as pd
@@ -8,7 +9,7 @@ import pandas as pd
 from analysis.core.errors import InputError
 from analysis.core.periods import EPOCH
 from analysis.core.text import _
-from analysis.io.facts import parse_time_zone
+from analysis.io.facts import parse_time_zone, stated_zone
 from analysis.io.inquiry import Inquiry, at_lines, refuse_lines
 from analysis.io.tables import dates
 
@@ -24,6 +25,7 @@ def utc_seconds(column: pd.Series, series: pd.Series, zone: str, inquiry: Inquir
     clock_s = np.array([time.clock_s or 0 for time in found.values()])
     wall_s = dates.wall_seconds(days.reshape(-1, 4), clock_s, inquiry)
     zones = {text: zone_of(text or zone, inquiry) for text in {t.zone for t in found.values()}}
+    inquiry.zone = next(iter(zones.values())) if len(zones) == 1 else inquiry.zone
     both = np.full((len(texts), 2), np.nan)
     for (i, time), seconds in zip(found.items(), wall_s.tolist(), strict=True):
         if not np.isnan(seconds):
@@ -55,11 +57,12 @@ def note_serial(texts: list[str], inquiry: Inquiry) -> None:
 
 
 def zone_of(stated: str, inquiry: Inquiry) -> tzinfo:
-    try:
-        return parse_time_zone(stated)
-    except InputError:
-        zone: tzinfo = inquiry.require("time_zone", _("The times have no zone."), meanwhile="UTC")
-        return zone
+    cause = _("The times have no zone.")
+    # A heading's CET may well follow summer time, as the zone of that name does.
+    zone = (
+        parse_time_zone(stated) if stated.upper() in ("CET", "EET", "WET") else stated_zone(stated)
+    )
+    return zone or cast(tzinfo, inquiry.require("time_zone", cause, meanwhile="UTC"))
 
 
 def _report_unreadable(cells: pd.Series, of: int, inquiry: Inquiry) -> None:

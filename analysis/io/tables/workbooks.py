@@ -104,6 +104,7 @@ def _taken(sheet: _Sheet, inquiry: Inquiry) -> Contents:
     """Return a sheet's contents, or raise its refusal, and pass on what else it has to say."""
     for question in sheet.inquiry.questions:
         inquiry.ask(question)
+    inquiry.used |= sheet.inquiry.used
     for warning in sheet.inquiry.warnings:
         inquiry.warn(sheet.about(warning))
     if isinstance(sheet.result, MissingFactsError):

@@ -45,7 +45,7 @@ def write_geotiff(path: Path, output: Output, steps: Iterable[Step]) -> None:
 
 def _north_up(grid: Grid) -> tuple[AxisGrid, Callable[[np.ndarray], np.ndarray], bool]:
     """Return a grid that GeoTIFF can hold, how to move values onto it, and if that resamples."""
-    if isinstance(grid, AxisGrid) and _is_even(grid.x) and _is_even(grid.y):
+    if isinstance(grid, AxisGrid) and _has_keys(grid) and _is_even(grid.x) and _is_even(grid.y):
         down, across = (-1 if grid.y[0] < grid.y[1] else 1), (1 if grid.x[0] < grid.x[1] else -1)
         upright = AxisGrid(grid.crs, grid.x[::across], grid.y[::down])
         return upright, lambda values: values[::down, ::across], False
@@ -60,6 +60,13 @@ def _north_up(grid: Grid) -> tuple[AxisGrid, Callable[[np.ndarray], np.ndarray],
         AxisGrid(WGS84, lon, lat),
         lambda values: np.where(inside, values[row, col], np.nan),
         True,
+    )
+
+
+def _has_keys(grid: AxisGrid) -> bool:
+    """The format has none for a rotated pole, which GDAL would put in a file beside it."""
+    return (
+        not (grid.crs.is_geographic and grid.crs.is_derived) and "ob_tran" not in grid.crs.to_wkt()
     )
 
 

@@ -124,6 +124,12 @@ class OtherGrid(models.Model):
         with open_arrays(self.file) as arrays:
             return arrays.layer(self.LAYER)
 
+    def frame(self) -> Frame:
+        """Return a forecast's rain."""
+        assert self.period
+        quantity = next(each for each in Quantity if each.unit == self.unit)
+        return Frame(self.grid.load(), self.period, quantity, self.load, str(self.source_id))
+
     def terrain(self) -> Terrain:
         return _terrain(self.file, self.grid.file)
 

@@ -15,7 +15,7 @@ from analysis.core.errors import InputError
 from analysis.core.polar import Mode, Site
 from analysis.core.volume_joining import join_volumes
 from analysis.io import Facts, MissingFactsError, read
-from analysis.io.grib2.run_length import Packed
+from analysis.io.grib.run_length import Packed
 from analysis.io.writers import Output, Step, write
 from analysis.synthetic.odim import write_odim
 from tests.radar_samples import NOON, dx, grib2, odim_composite, sweep, volume
