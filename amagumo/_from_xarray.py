@@ -19,6 +19,7 @@ from analysis.core.polar import NO_ECHO, REFLECTIVITIES, Moments, Sweep
 from analysis.core.text import _
 from analysis.io import Contents
 from analysis.io.inquiry import Inquiry
+from analysis.io.netcdf.variables import VALID_LIMITS, is_unpacked_range
 from analysis.io.packing import scratch_path
 from analysis.io.polar.contents import Volumes, finished, site_of
 from analysis.io.polar.rays import LIGHT_M_S, Antenna
@@ -158,7 +159,12 @@ class _Variable(_Attributes):
         unpacked = partial(_unpacked, self.held)
         low, high = self.attrs.get("valid_range", (-np.inf, np.inf))
         low, high = self.attrs.get("valid_min", low), self.attrs.get("valid_max", high)
-        low, high = sorted([unpacked(low, -0.5), unpacked(high, 0.5)])
+        limits = (self.attrs[name] for name in self.attrs.keys() & {*VALID_LIMITS})
+        if is_unpacked_range(limits, self.held.encoding.get("dtype", self.dtype)):
+            slack = abs(self.held.encoding.get("scale_factor", 0)) / 2
+            low, high = low - slack, high + slack
+        else:
+            low, high = sorted([unpacked(low, -0.5), unpacked(high, 0.5)])
         return np.ma.masked_where(
             (values < low) | (values > min(high, _NETCDF_FILL)), values, False
         )

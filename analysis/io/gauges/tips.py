@@ -24,7 +24,7 @@ def in_steps(rows: pd.DataFrame, tip_mm: float, inquiry: Inquiry) -> pd.DataFram
     if (by_station.step.max() - by_station.step.min()).sum() > _MOST_STEPS:
         raise InputError(_("The table has over {most:,} rows. Split it.", most=_MOST_STEPS))
     parts = []
-    for code, own in by_station:
+    for code, own in (group for group in by_station if group[1].value.notna().any()):
         first, counted = own.step.iloc[0], own.dropna(subset="value")
         counted = counted[counted.value >= 0]
         tips = _tips(counted.value.to_numpy(), tip_mm)

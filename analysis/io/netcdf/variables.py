@@ -1,6 +1,7 @@
 """Open NetCDF files, and read their values, attributes and times."""
 
 import re
+from collections.abc import Iterable
 from datetime import UTC, datetime, timedelta, tzinfo
 from pathlib import Path
 from typing import Any, cast
@@ -16,6 +17,7 @@ from analysis.io.inquiry import Inquiry
 from analysis.io.units import find_unit
 
 Variable = Any  # netCDF4.Variable, whose type parameter says nothing useful here
+VALID_LIMITS = ("valid_range", "valid_min", "valid_max")
 _FARTHEST_S = 230 * 365 * 86400
 _RAIN_NAME = re.compile(r"rain|precip|prcp|reflectivity|dbz", re.IGNORECASE)
 _USUAL_NAMES = ("precipitation_amount", "precipitation", "rainfall_amount")
@@ -86,18 +88,16 @@ def floats(variable: Variable, index: Any = ..., dtype: str = "f8") -> np.ndarra
     return plain
 
 
-def _has_unpacked_range(variable: Variable) -> bool:
+def is_unpacked_range(limits: Iterable[Any], stored: Any) -> bool:
     """CF wants the range in packed values. One in floats, on integers, is in unpacked ones."""
+    return np.dtype(stored).kind in "iu" and any(np.asarray(x).dtype.kind == "f" for x in limits)
+
+
+def _has_unpacked_range(variable: Variable) -> bool:
     names = {*variable.ncattrs()}
-    limits = (
-        variable.getncattr(name) for name in names & {"valid_range", "valid_min", "valid_max"}
-    )
     is_packed = isinstance(variable, netCDF4.Variable) and "scale_factor" in names
-    return (
-        is_packed
-        and variable.dtype.kind in "iu"
-        and any(np.asarray(x).dtype.kind == "f" for x in limits)
-    )
+    limits = (variable.getncattr(name) for name in names & {*VALID_LIMITS})
+    return is_packed and is_unpacked_range(limits, variable.dtype)
 
 
 def _within_unpacked_range(variable: Variable, index: Any) -> np.ndarray:

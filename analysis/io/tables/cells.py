@@ -16,7 +16,7 @@ _MISSING = re.compile(
 )
 FULL_WIDTH = {0xFF01 + i: 0x21 + i for i in range(94)}
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d{1,2})?")
-_WITH_UNIT = re.compile(r"([-+]?[\d.,' ]*\d) *([^\d\s.,:e+-].*)")
+_WITH_UNIT = re.compile(r"([-+]?[\d.,' ]*\d) *([^\d\s.,:eE+-].*)")
 _SIDES = {"北緯": "n", "南緯": "s", "東経": "e", "西経": "w"}
 _DEGREES = re.compile(
     r"([nsew+-]?)\s*([\d.]+)\s*(?:[°度od:-]|deg)?\s*(?:(?<![\d.])([\d.]+)\s*['′’分m:-]?\s*)?"

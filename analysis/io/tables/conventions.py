@@ -45,7 +45,8 @@ class Convention:
     encoding_is_known: bool = False
 
     def role_of(self, name: str) -> str:
-        return next((r for r, names in self.columns.items() if re.fullmatch(names, name)), "")
+        roles = self.columns.items()
+        return next((role for role, names in roles if re.fullmatch(names, name, re.I)), "")
 
     def parsed(self, text: str) -> Heading:
         found = self.heading and re.fullmatch(self.heading, text)

@@ -40,7 +40,7 @@ class _Column:
     def __init__(self, at: int, heading: Heading, column: pd.Series) -> None:
         self.at, self.heading, self.column = at, heading, column
         distinct = column.iloc[:100_000].unique().tolist()[:_SAMPLE]
-        self.texts = [text for text in distinct if not cells.is_missing(text)]
+        self.texts = [cells.plain(text) for text in distinct if not cells.is_missing(text)]
 
     def mostly(self, test: Callable[[str], object]) -> bool:
         return bool(self.texts) and sum(map(bool, map(test, self.texts))) >= 0.7 * len(self.texts)
@@ -119,7 +119,8 @@ class _Guess:
     def _stays(self, column: _Column) -> bool:
         """A position has no more values than there are rows for each time."""
         times = pd.concat(self.columns(*TIME_ROLES) or [column.column.iloc[:0]], axis=1)
-        return times.empty or column.column.nunique() <= times.value_counts().max()
+        most = _SAMPLE if times.empty else times.value_counts().max()
+        return bool(len(column.texts) <= most)
 
     def station(self) -> None:
         """Stations are what tells apart the rows of one time."""
@@ -213,6 +214,7 @@ def _rain(guess: _Guess, *, asks_variable: bool) -> None:
         guess.roles[found[0].at] = "rain"
     if guess.inquiry.facts.answers.get("tip") and not guess.named_rain():
         guess.is_sure &= len(numeric) <= 1  # a row for each tip needs no column for it
+        guess.roles |= {column.at: "rain" for column in numeric[:1]}
     elif not asks_variable and (numeric or guess.roles):
         is_list = guess.has("lon", "x") and not guess.has(*TIME_ROLES)
         # Beside positions alone, one more number may as well be the station's height.

@@ -1,28 +1,32 @@
 """The conventions of providers' gauge tables. The first that matches a file counts."""
 
+from typing import Any
+
 from analysis.core.periods import DAY, HOUR, MINUTE
 from analysis.io.tables.conventions import Convention
 
 _NOW = 0 * HOUR
 
 
-def _dwd(rain: str, **more: object) -> Convention:
+def _dwd(rain: str, **more: Any) -> Convention:
     columns = {"station": "STATIONS_ID", "end": "MESS_DATUM(_ENDE)?", "rain": rain}
-    details = {"zone": "UTC", "unit": "mm", "missing": (-999,)} | more
-    return Convention("DWD", rf"\A\s*STATIONS_ID;.*; *({rain}) *;", columns, **details)  # type: ignore[arg-type]
+    details: dict[str, Any] = {"zone": "UTC", "unit": "mm", "missing": (-999,)} | more
+    return Convention(
+        "DWD", rf"(?i)^(?=.*STATIONS_ID)(?=.*MESS_DATUM).*\b({rain})\b", columns, **details
+    )
 
 
-def _knmi(mark: str, columns: dict[str, str], **more: object) -> Convention:
+def _knmi(mark: str, columns: dict[str, str], **more: Any) -> Convention:
     columns = {"station": "STN", "date": "YYYYMMDD"} | columns
-    details = {"zone": "UTC", "unit": "0.1mm", "traces": (-1,)} | more
-    return Convention("KNMI", rf"^#? *STN, *YYYYMMDD,{mark}", columns, **details)  # type: ignore[arg-type]
+    details: dict[str, Any] = {"zone": "UTC", "unit": "0.1mm", "traces": (-1,)} | more
+    return Convention("KNMI", rf"(?i)^\W*STN\W+YYYYMMDD\W+{mark}", columns, **details)
 
 
-def _mlit(mark: str, columns: dict[str, str], **more: object) -> Convention:
+def _mlit(mark: str, columns: dict[str, str], **more: Any) -> Convention:
     return Convention(
         "MLIT", rf"\A.*雨量.*\n(.*\n){{1,5}}観測所記号(.*\n)+?{mark}", columns,
         zone="JST", unit="mm", missing_flags="$#-", is_ragged=True,
-        titles={"station": r"^観測所記号\W(\d+)", "name": r"^観測所名\W([^,;\t\r\n]+)"}, **more,  # type: ignore[arg-type]
+        titles={"station": r"^観測所記号\W(\d+)", "name": r"^観測所名\W([^,;\t\r\n]+)"}, **more,
     )  # fmt: skip
 
 
@@ -41,8 +45,8 @@ PROVIDERS = (
         row=r"\s*(\d+) +(\d+) +(\d+) +(\S+) +(\S+) +(\S+) +(\S+(?: \S+)*)",
         encoding_is_known=True,
     ),
-    _knmi(r" *HH?,.*\bRH\b", {"hour": "HH?", "rain": "RH"}, covers=(-HOUR, _NOW)),
-    _knmi(r" *RD\b", {"rain": "RD"}, covers=(-16 * HOUR, 8 * HOUR)),
+    _knmi(r"HH?\b.*\bRH\b", {"hour": "HH?", "rain": "RH"}, covers=(-HOUR, _NOW)),
+    _knmi(r"RD\b", {"rain": "RD"}, covers=(-16 * HOUR, 8 * HOUR)),
     _knmi(r".*\bRH\b", {"rain": "RH"}, covers=(_NOW, DAY)),
     _mlit("#?日付", {"date": "#?日付", "end": "時刻", "rain": "データ|雨量.*", "flag": "フラグ"}),
     _mlit(r"\W1時", {"rain": r"\d+時"}, across="hours", covers=(-HOUR, _NOW)),

@@ -23,10 +23,12 @@ from analysis.io import Facts, read
 from analysis.io.formats import xradar_formats
 from analysis.io.writers import Output, Step, write
 from analysis.synthetic.odim import write_odim
+from analysis.workflows.inputs import Inputs
 from portal.cli.main import main
 from tests.provider_samples import grib1_field, grib2_field, radolan
 from tests.radar_samples import grib2, odim_composite, sweep, volume
 from tests.samples import TEN_O_CLOCK, gauge_text, radar_dataset, save
+from verification.summary import overall
 
 ONES, NAN = np.ones((3, 4)), np.nan
 
@@ -75,13 +77,15 @@ def test_leads_in_files_of_their_own_are_differenced_and_verified_by_lead(tmp_pa
     for hour, (path, total) in enumerate(zip(paths, (2, 5), strict=True), 1):
         path.write_bytes(grib2_field(total * ONES, (0, hour), run=8))
     assert amagumo.open(paths).precipitation_amount.max(["x", "y"]).values.tolist() == [2, 3]
+    paths.append(tmp_path / "next")
+    paths[-1].write_bytes(grib2_field(4 * ONES, (0, 1), run=9))
     (gauges := tmp_path / "g.csv").write_text(gauge_at("130.1,32.9", 3, 9, 10))
     out = tmp_path / "scores.json"
     assert not main(
-        ["verify", "--product", *map(str, paths), "--gauges", str(gauges), "--out", str(out)]
+        ["verify", "--estimate", *map(str, paths), "--gauges", str(gauges), "--out", str(out)]
     )
-    rows = [r for r in json.loads(out.read_text())["tables"]["amounts"] if r["by"] == "all"]
-    assert [row["mae"] for row in rows] == pytest.approx([1, 0])
+    rows = overall(json.loads(out.read_text())["report"], "amounts")
+    assert [row["mae"]["value"] for row in rows] == pytest.approx([1, 0])
 
 
 def test_analyses_are_no_forecasts(load):
@@ -374,6 +378,6 @@ def test_a_flag_without_effect_is_named(tmp_path, capsys, flag):
 
 
 def test_beside_gauges_a_plain_mm_total_is_theirs(tmp_path):
-    (gauges := tmp_path / "g.csv").write_text(gauge_text(4, ("09:00", "10:00")))
     radar = save(radar_dataset(2.0, ("09:00", "10:00"), bounds=False), tmp_path / "r.nc")
-    assert amagumo.analyse(radar, gauges, unit="mm-total").radar_amount.max() == 2
+    _files, frames = Inputs({"unit": "mm-total", "gauges": ["g.csv"]}).grids([radar])
+    assert [frame.load().max() for frame in frames] == [2, 2]
