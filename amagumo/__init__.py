@@ -14,7 +14,7 @@ from amagumo._calling import AmagumoWarning
 from amagumo._figures import plot
 from amagumo._files import inspect, methods, open, sample
 from amagumo._particles import dsd, graupel
-from amagumo._radar import composite, levels, zr
+from amagumo._radar import clutter, composite, levels, zr
 from amagumo._rainfall import analyse, areas, nowcast, satellite, track, verify
 from analysis import __version__
 from analysis.core.errors import AmagumoError, AnalysisError, InputError
@@ -28,6 +28,7 @@ __all__ = [
     "analyse",
     "appearance_rates",
     "areas",
+    "clutter",
     "composite",
     "dsd",
     "fit_gamma",

@@ -34,7 +34,7 @@ Time: TypeAlias = str | datetime | np.datetime64 | None
 Numbers: TypeAlias = str | float | Iterable[float] | None
 
 _SERIES = {"radar", "gauges", "rain", "amounts", "sounding", "images", "files", "estimate"}
-_SERIES |= {"reference", "data"}
+_SERIES |= {"reference", "data", "clutter_map"}
 _OUTPUTS = {"out", "hourly", "study", "as_gauge", "gates", "hodograph"}
 _NUMBERS = {"lead": int, "width": int, "cell_km": float, "cell_deg": float, "blend_km": float}
 _FACTS = {f"{prefix}_{fact}".lstrip("_") for prefix in ("", *PREFIXES) for fact in FACTS}

@@ -20,6 +20,8 @@ from analysis.io.polar.contents import Volumes
 from analysis.io.soundings.contents import Soundings
 from analysis.workflows.run import Run
 
+_FOR_THE_CHAIN = {"zr", "z_offset", "rain_relations", "step", "levels"}
+
 
 def open(data: Data, **facts: Any) -> Any:
     """Read files of any known format, packed or not, and join them.
@@ -80,7 +82,7 @@ def _converted(contents: Contents, run: Run) -> Any:
         case Soundings():
             return _to_xarray.of_soundings(contents.soundings)
         case Volumes():
-            if later := sorted(run.facts("radar").answers.keys() & {"zr", "step", "levels"}):
+            if later := sorted(run.facts("radar").answers.keys() & _FOR_THE_CHAIN):
                 note = _("Give {names} to the function that uses the scans.", names=listing(later))
                 run.remarks.append(note)
             trees = list(map(_to_xarray.of_volume, contents.volumes))

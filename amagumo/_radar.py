@@ -6,8 +6,9 @@ from typing import Any
 import pandas as pd
 import xarray as xr
 
-from amagumo._calling import Data, File, Length, Named, Numbers, One, Time, call
+from amagumo._calling import Data, File, Length, Named, Numbers, One, Time, call, warned
 from amagumo._to_xarray import result
+from analysis.io.packing import scratch_path
 from analysis.workflows import radar as workflows
 
 
@@ -23,7 +24,9 @@ def composite(
     period: Length = None,
     period_end: Time = None,
     chain: Named = None,
+    clutter_map: File | list[File] | None = None,
     terrain: One | None = None,
+    sounding: Data | None = None,
     cell_km: float = 1.0,
     bounds: Numbers = None,
     grid: One | None = None,
@@ -51,6 +54,10 @@ def composite(
         Methods by stage and options by name, such as `{"network": "none"}`.
     terrain : path, optional
         A GeoTIFF of the ground's heights (m), for beam blockage.
+    clutter_map : path or list, optional
+        What `clutter` has written, for any of the radars.
+    sounding : data, optional
+        Soundings, for the freezing level of `{"rain": "polarimetric"}` and other stages.
     cell_km, bounds, grid : optional
         The side of a cell (km) and west, south, east and north (degrees); or other rain, whose
         grid is taken. The default covers all that the radars reach.
@@ -86,6 +93,7 @@ def zr(
     method: str | None = None,
     option: Named = None,
     chain: Named = None,
+    clutter_map: File | list[File] | None = None,
     terrain: One | None = None,
     **facts: Any,
 ) -> pd.DataFrame:
@@ -103,7 +111,7 @@ def zr(
         Also give the fit at each gauge's cell.
     method, option : str and dict, optional
         One of `methods("zr")`, and its options by name.
-    chain, terrain : optional
+    chain, clutter_map, terrain : optional
         How polar scans are corrected, as for `composite`.
     **facts
         What the inputs do not say, as for `open`.
@@ -162,7 +170,7 @@ def levels(
 
     References
     ----------
-    Makihara (2000), MRI Technical Report 39, section 4.2.
+    Makihara (2000), MRI Technical Report 39, section 4.4.
 
     Examples
     --------
@@ -174,3 +182,45 @@ def levels(
     run = call(workflows.levels, locals())
     fit = run.result
     return result(run, pd.DataFrame(fit.rows()), unit=fit.unit, levels=str(fit.levels))
+
+
+def clutter(
+    radar: Data,
+    *,
+    out: File | None = None,
+    method: str | None = None,
+    option: Named = None,
+    **facts: Any,
+) -> xr.Dataset:
+    """Learn a radar's lasting clutter and blockage from its archive.
+
+    Parameters
+    ----------
+    radar : data
+        Polar scans of one radar, best from many days.
+    out : path, optional
+        Also write the map, as `.nc`, for the `clutter_map` of `composite` and others.
+    method, option : str and dict, optional
+        One of `methods("clutter-map")`, and its options by name.
+    **facts
+        What the inputs do not say, as for `open`.
+
+    Returns
+    -------
+    Dataset
+        By elevation, azimuth and ground range: `clutter_dbz`, the mean of any clutter, and
+        `blockage`, the lost share of the beam.
+
+    References
+    ----------
+    The method is this project's; see the manual's page on the radar network.
+
+    Examples
+    --------
+    >>> one = [path for path in amagumo.sample("polar") if "north" in path.name]
+    >>> bool(amagumo.clutter(one, option={"fewest_scans": 6}).clutter_dbz.notnull().any())
+    True
+    """
+    out = out or scratch_path("clutter.nc")
+    run = call(workflows.clutter, locals())
+    return xr.load_dataset(out, engine="netcdf4").assign_attrs(notes=warned(run.told(), 3))

@@ -29,6 +29,7 @@ def analyse(
     scores: bool = False,
     diagnostics: bool = False,
     chain: Named = None,
+    clutter_map: File | list[File] | None = None,
     terrain: One | None = None,
     cell_km: float = 1.0,
     bounds: Numbers = None,
@@ -55,7 +56,7 @@ def analyse(
         `analysis_mae` and `radar_mae` (mm) have the scores.
     diagnostics : bool
         Add `radar_amount` (mm) and `calibration_factor`.
-    chain, terrain, cell_km, bounds, grid : optional
+    chain, clutter_map, terrain, cell_km, bounds, grid : optional
         How polar scans become a composite, as for `composite`.
     **facts
         What the inputs do not say, as for `open`. `radar_stamp` or `gauge_unit` is for one input.
@@ -172,6 +173,7 @@ def nowcast(
     steering_wind: Numbers = None,
     low_level_wind: Numbers = None,
     chain: Named = None,
+    clutter_map: File | list[File] | None = None,
     terrain: One | None = None,
     cell_km: float = 1.0,
     bounds: Numbers = None,
@@ -200,7 +202,7 @@ def nowcast(
         Hourly totals (mm) to give the chance of. The default is 5, 20 and 50.
     steering_wind, low_level_wind : pair of numbers, optional
         The direction that the wind blows from (degrees), and its speed (m/s).
-    chain, terrain, cell_km, bounds, grid : optional
+    chain, clutter_map, terrain, cell_km, bounds, grid : optional
         As for `composite`. The terrain also enhances the forecast rain.
     **facts
         What the inputs do not say, as for `open`.
@@ -232,6 +234,7 @@ def track(
     method: str | None = None,
     option: Named = None,
     chain: Named = None,
+    clutter_map: File | list[File] | None = None,
     terrain: One | None = None,
     cell_km: float = 1.0,
     bounds: Numbers = None,
@@ -252,7 +255,7 @@ def track(
         Draw the motions and winds, as `.html`.
     method, option : str and dict, optional
         One of `methods("tracking")`, and its options by name.
-    chain, terrain, cell_km, bounds, grid : optional
+    chain, clutter_map, terrain, cell_km, bounds, grid : optional
         How polar scans become a composite, as for `composite`.
     **facts
         What the inputs do not say, as for `open`.
@@ -297,6 +300,7 @@ def areas(
     period: Length = None,
     period_end: Time = None,
     chain: Named = None,
+    clutter_map: File | list[File] | None = None,
     terrain: One | None = None,
     cell_km: float = 1.0,
     bounds: Numbers = None,
@@ -317,7 +321,7 @@ def areas(
         Also write the table, as `.csv`.
     period, period_end : optional
         The table's step, as for `analyse`.
-    chain, terrain, cell_km, bounds, grid : optional
+    chain, clutter_map, terrain, cell_km, bounds, grid : optional
         How polar scans become a composite, as for `composite`.
     **facts
         What the inputs do not say, as for `open`.

@@ -15,22 +15,24 @@ import numpy as np
 import pandas as pd
 from scipy import optimize
 
-from analysis.core.polar import Site
 from analysis.core.volume_joining import join_volumes
 from analysis.io import Facts, read
 from analysis.particles import aloft
 from analysis.particles.comparison import ComparisonOptions, compare
+from analysis.particles.distributions import Distributions
 from analysis.particles.fits import FITS, FitOptions
 from analysis.particles.graupel import retrieve
+from analysis.particles.instruments import PARSIVEL, PARSIVEL_FIXED_AREA_M2
 from analysis.particles.retrievals import GRAUPEL, ConstrainedOptions, Echoes, GraupelOptions
 from analysis.particles.scattering import kdp_per_m3, zhh_per_m6
 from analysis.particles.sonde_study import Campaign, CampaignOptions, study_flights
 from analysis.particles.spectra import Spectra
 from analysis.particles.windows import Filters, over_windows
 from analysis.radar.relation import Relation
-from analysis.synthetic.cloud import FREEZING_M, Cloud
-from analysis.synthetic.polarimetric import PolarimetricRadar
-from analysis.synthetic.videosonde import fly
+from analysis.synthetic.cloud import FREEZING_M
+
+sys.path.insert(0, str(Path(__file__).parents[1]))  # the cases are shared with the tests
+from tests.particle_samples import TRUE_W, unlike_campaign
 
 LOCARNO, IN_UTC = "parsivel/file61_20181029.dat.gz", Facts.parse(time_zone="UTC")
 START = datetime(2023, 1, 1, tzinfo=UTC)
@@ -78,7 +80,10 @@ def speed(data: Path) -> None:
 
 
 def _retrieval_speed() -> None:
-    random, options = np.random.default_rng(0), ConstrainedOptions(mu_lambda="0.04,0.7,1.9")
+    random, options = (
+        np.random.default_rng(0),
+        ConstrainedOptions(density_g_cm3=0.25, mu_lambda="0.04,0.7,1.9"),
+    )
     z, kdp = 10 ** random.uniform(2.8, 4, 50_000), random.uniform(0.03, 0.3, 50_000)
     forward = np.log(
         [720 * zhh_per_m6(0.25, 0.8, options), 6 * kdp_per_m3(0.25, 0.8, 0.056, options)]
@@ -97,8 +102,35 @@ def _retrieval_speed() -> None:
 def fits(data: Path) -> None:
     for name, pattern in (("Locarno", "file61*"), ("HyMeX", "L0C*")):
         parts = [read(path, IN_UTC).spectra for path in sorted((data / "parsivel").glob(pattern))]
-        result = compare(Spectra.join(parts), ComparisonOptions()).result
+        result = compare(Spectra.join(parts), ComparisonOptions(precipitation="liquid")).result
         print(name, pd.DataFrame(result["fits"]).round(3).to_string(index=False), sep="\n")
+        print("After both flags:", {n: v for n, v in result["volumes"].items() if n != "points"})
+    print("Simulated snow", pd.DataFrame(_snow_fits()).round(3).to_string(index=False), sep="\n")
+
+
+def _snow_fits() -> list[dict[str, Any]]:
+    """As many spectra as the thesis has: counts of exponential snow that falls at 1 m/s."""
+    random, count = np.random.default_rng(0), 636
+    n0, slope = 10 ** random.uniform(1.5, 3.7, (count, 1)), random.uniform(0.6, 2.5, (count, 1))
+    sizes, swept_m3 = PARSIVEL.sizes, 600 * PARSIVEL_FIXED_AREA_M2
+    expected = n0 * np.exp(-slope * sizes.centres) * sizes.widths * swept_m3
+    counts = random.poisson(expected * (sizes.centres > 0.25))
+    observed = Distributions.of(sizes.edges, counts / swept_m3 / sizes.widths, counts)
+    rows = []
+    for method in map(FITS.get, ("moments", "quantile", "least-squares")):
+        re = pd.Series(
+            method.run(observed, FitOptions()).volume_error(observed.volume_mm3_m3)
+        ).dropna()
+        rows.append(
+            {
+                "method": method.name,
+                "min": re.min(),
+                "max": re.max(),
+                "mean": re.mean(),
+                "low": (re < 0).mean(),
+            }
+        )
+    return rows
 
 
 def radars(data: Path) -> None:
@@ -117,29 +149,30 @@ def radars(data: Path) -> None:
 
 
 def flights(_data: Path) -> None:
-    """Synthetic: the errors from single flights. The radar's W is that of other scans."""
+    """Synthetic, with other physics than the retrieval's: the errors from single flights against
+    the truth, and then the thesis's validations on a campaign."""
     errors = pd.DataFrame([_flight_errors(seed) for seed in range(40)])
     within = (errors.abs() <= 0.1).sum()
     print(pd.DataFrame({"mean": errors.mean(), "median size": errors.abs().median()}).round(3))
     print(f"Within 10 %, of {len(errors)}:", within.to_dict())
+    _cloud, flown, rhis = unlike_campaign(12)
+    result = study_flights(Campaign(flown, None, rhis), CampaignOptions()).result
+    print({name: value for name, value in result["z_errors"].items() if name != "points"})
+    print(pd.DataFrame(result["graupel_errors"]["methods"]).drop(columns="points").round(2).T)
 
 
 def _flight_errors(seed: int) -> dict[str, float]:
-    cloud = Cloud(lambda _time, lon, _lat: np.full(np.shape(lon), 12.0))
-    true_w = np.pi * cloud.graupel_n0 / cloud.graupel_slope(0, np.zeros(1), np.zeros(1))[0] ** 4
-    random = np.random.default_rng(seed)
-    radar = PolarimetricRadar(cloud, Site(130.6, 32.2, 100), random)
-    flight = fly("", cloud, (130.7, 32.3), START, random)
-    campaign = Campaign([flight], None, list(radar.following(flight)))
-    result = study_flights(campaign, CampaignOptions()).result
+    cloud, flown, rhis = unlike_campaign(1, seed)
+    result = study_flights(Campaign(flown, None, rhis), CampaignOptions()).result
     graupel, stretches = result["graupel"], pd.DataFrame(result["flights"][0]["stretches"])
     options = GraupelOptions(density_g_cm3=graupel["density_g_cm3"], freezing_level_m=FREEZING_M)
-    scans = [retrieve(rhi, "zhh-kdp", options).sweeps[0] for rhi in radar.following(flight)]
+    others = unlike_campaign(1, seed + 1000)[2]
+    scans = [retrieve(rhi, "zhh-kdp", options).sweeps[0] for rhi in others]
     return {
         "density": graupel["density_g_cm3"] / cloud.density_g_cm3 - 1,
         "density from Zhh alone": graupel["from_zhh_g_cm3"] / cloud.density_g_cm3 - 1,
-        "sonde's W": stretches.dropna(subset="density_g_cm3").w_mm3_m3.mean() / true_w - 1,
-        "radar's W": np.mean([scan.values["w_mm3_m3"].mean() for scan in scans]) / true_w - 1,
+        "sonde's W": stretches.dropna(subset="density_g_cm3").w_mm3_m3.mean() / TRUE_W - 1,
+        "radar's W": np.mean([scan.values["w_mm3_m3"].mean() for scan in scans]) / TRUE_W - 1,
     }
 
 

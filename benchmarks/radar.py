@@ -6,6 +6,7 @@ import time
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
+from itertools import product
 from multiprocessing import get_context
 from pathlib import Path
 
@@ -40,20 +41,12 @@ def best_times(*tasks: Callable[[], object], runs: int = 40) -> list[float]:
 
 
 def five_radars() -> None:
-    truth = np.array([(own.a, own.x) for own in cases.TRUTH.values()])
-    for cell_km in (2.5, 5):
-        hours = [Settings.parse().network(cases.five_radars(s, cell_km=cell_km)) for s in range(30)]
-        fitted = [[fits[radar].coefficients for radar in cases.TRUTH] for fits in hours]
-        applied = [cases.applied(hours[first : first + 6]) for first in range(0, 30, 6)]
-        for name, found in (("single hours", fitted), ("six hours, as applied", applied)):
-            errors = np.abs(np.array([[(c.a, c.x) for c in each] for each in found]) / truth - 1)
-            worst = errors.max(axis=1)
-            passed = (worst <= (0.05, 0.15)).all(axis=1).sum()
-            print(
-                f"Five radars, {cell_km} km, {name}: worst A {worst[:, 0].max():.1%}, "
-                f"worst X {worst[:, 1].max():.1%}; "
-                f"within 5 % and 15 % in {passed} of {len(found)}"
-            )
+    """With errors of another form than the fitted one, and by both orders of the calibrations."""
+    print("MAE: raw, after A and X, then the local calibration; that of each radar first")
+    for method, rule in product(("makihara", "adaptive"), ("quality", "lowest-beam")):
+        errors = np.array([cases.errors_by_order(seed, method, rule) for seed in range(8)])
+        wins = (errors[:, 2] <= errors[:, 3]).sum()
+        print(f"  {method}, {rule}: {errors.mean(axis=0).round(3)}; ours is better in {wins} of 8")
 
 
 def real_radars(data: Path) -> None:
@@ -62,6 +55,8 @@ def real_radars(data: Path) -> None:
         before, after = cases.withheld_mismatch_db(radars)
         print(f"{name}: +3 dB multiplies A by {min(ratios):.3f} to {max(ratios):.3f}; ", end="")
         print(f"mismatch in withheld blocks {before:.2f} dB before, {after:.2f} dB after")
+    before, after = cases.withheld_mismatch_db(radars, profile="bright-band")
+    print(f"  with the bright band corrected: {before:.2f} dB before, {after:.2f} dB after")
 
 
 def z_r() -> None:

@@ -1,5 +1,6 @@
 """Telegrams, and a uniform cloud with its instruments."""
 
+from dataclasses import replace
 from datetime import UTC, datetime
 
 import numpy as np
@@ -7,7 +8,7 @@ import numpy as np
 from analysis.core.periods import HOUR, Period
 from analysis.core.polar import Mode, Site, Sweep, Volume
 from analysis.synthetic import disdrometers, videosonde
-from analysis.synthetic.cloud import Cloud
+from analysis.synthetic.cloud import DIAMETERS_MM, Cloud
 from analysis.synthetic.polarimetric import WAVELENGTH_M, PolarimetricRadar
 
 START = datetime(2024, 7, 1, 9, tzinfo=UTC)
@@ -38,6 +39,27 @@ def campaign(flights, seed=0, gain_db=0.0):
         videosonde.fly(f"No. {n}", STEADY, PLACE, START + n * HOUR, random) for n in range(flights)
     ]
     return flown, [rhi for flight in flown for rhi in radar.following(flight)]
+
+
+def unlike_campaign(flights, seed=0):
+    """The same with other physics than the retrieval's, and the cloud that has them.
+
+    The graupel has μ = 2, cants by 15° and mixes as Bruggeman's. The share that a sonde catches is
+    smooth in size, falls off for large particles, and differs by a fifth from flight to flight.
+    """
+    random, cloud = (
+        np.random.default_rng(seed),
+        replace(STEADY, graupel_mu=2, canting_deg=15, bruggeman=True),
+    )
+    radar = PolarimetricRadar(cloud, SITE, random)
+    usual = np.interp(DIAMETERS_MM, [0.5, 1.1, 2.2, 8], [0.7, 0.2, 0.85, 0.6])
+    flown = [
+        videosonde.fly(
+            f"No. {n}", cloud, PLACE, START + n * HOUR, random, usual * random.lognormal(0, 0.2)
+        )
+        for n in range(flights)
+    ]
+    return cloud, flown, [rhi for flight in flown for rhi in radar.following(flight)]
 
 
 def rd80_file(path, hours=1, cloud=STEADY):

@@ -7,14 +7,18 @@ import pandas as pd
 from scipy import ndimage
 
 from analysis.core import beams
+from analysis.core.fields import RainField
 from analysis.core.gauges import GaugeTable, GaugeTotals
-from analysis.core.periods import HOUR, MINUTE
+from analysis.core.periods import HOUR, MINUTE, Period
 from analysis.core.polar import Site
 from analysis.io import Facts, read
+from analysis.merging.calibration import CALIBRATION
+from analysis.merging.pipeline import analyse
 from analysis.radar import history
 from analysis.radar.chain import Chain
+from analysis.radar.compositing import composite
 from analysis.radar.gridding import grid_over, window_of
-from analysis.radar.network import Coefficients, NetworkTotals
+from analysis.radar.network import Coefficients, NetworkTotals, calibrated
 from analysis.radar.overlaps import find_overlaps, mismatch_db
 from analysis.radar.radars import Radar
 from analysis.radar.settings import Settings, Stage
@@ -28,6 +32,7 @@ TRUTH = dict(
 )
 SITES = {n: Site(129 + 1.6 * n, 33 + 0.6 * (n % 2), 150.0 * n) for n in TRUTH}
 _REACH_M = 200_000
+AMOUNT = "precipitation_amount"
 
 
 def five_radars(seed, *, cell_km=2.5, noise=0.2, gauges=500):
@@ -68,6 +73,60 @@ def five_radars(seed, *, cell_km=2.5, noise=0.2, gauges=500):
     return NetworkTotals(grid, tiles, 1.0, totals)
 
 
+def unlike_radars(seed, cell_km=2.5, gauges=800):
+    """Return the true rain, and an hour of the five radars with errors that F cannot describe.
+
+    Rain is even up to a height that grows with its rate, and then falls by 2 dB a km. Each radar
+    reports R^0.9, and has errors of 25 % that are alike over 20 km. Gauges lie under all five.
+    """
+    random, exact = np.random.default_rng(seed), five_radars(seed, cell_km=cell_km)
+    grid = exact.grid
+
+    def smooth(km):
+        pattern = ndimage.gaussian_filter(random.standard_normal(grid.shape), km / cell_km)
+        return pattern / pattern.std()
+
+    rain_mm, tiles = (4 * np.exp(0.7 * smooth(20) + 0.4 * smooth(4)) - 1.5).clip(0), []
+    for tile in exact.tiles:
+        own_mm = rain_mm[tile.window]
+        loss_db = 2 * (tile.beam_km - 1 - 0.5 * np.log1p(own_mm)).clip(0)
+        seen_mm = own_mm**0.9 * 10 ** (-loss_db / 10) * np.exp(0.25 * smooth(20)[tile.window])
+        layers = {"precipitation_amount": seen_mm / TRUTH[tile.radar].a}
+        tiles.append(replace(tile, layers={**tile.layers, **layers}))
+    cells = random.choice(np.flatnonzero(np.isfinite(joined(tiles, grid)[AMOUNT])), gauges, False)
+    read_mm, codes = rain_mm.flat[cells] * random.lognormal(0, 0.1, gauges), cells.astype(str)
+    places = (axis.flat[cells] for axis in grid.centres())
+    totals = GaugeTotals(codes, codes, *places, read_mm, np.ones(gauges), np.full(gauges, ""))
+    return rain_mm, NetworkTotals(grid, tiles, 1.0, totals)
+
+
+def joined(tiles, grid, rule="quality"):
+    stage = Settings.parse({"compositing": rule}).compositing
+    return composite(tiles, AMOUNT, grid.shape, float(np.mean(grid.cell_size_km)), stage)
+
+
+def errors_by_order(seed, method="makihara", rule="quality"):
+    """Return the MAE over the mean rain: of the raw composite, after the network calibration, after
+    the local calibration of that composite, and after that of each radar before compositing."""
+    rain_mm, evidence = unlike_radars(seed)
+    grid, local, fits = evidence.grid, CALIBRATION.get(method), Settings.parse().network(evidence)
+    tiles = [calibrated(tile, fits[tile.radar].coefficients) for tile in evidence.tiles]
+
+    def analysed(layers):
+        hour, seen = Period.ending(NOON, HOUR), np.ones(grid.shape)
+        radar = RainField(grid, hour, layers[AMOUNT], seen, layers["beam_height"])
+        return analyse(radar, evidence.gauges, local, local.options()).estimate.rain_mm
+
+    each = [
+        replace(tile, layers={**tile.layers, AMOUNT: analysed(tile.on(grid.shape))[tile.window]})
+        for tile in tiles
+    ]
+    raw, network, his = (joined(own, grid, rule) for own in (evidence.tiles, tiles, each))
+    found = raw[AMOUNT], network[AMOUNT], analysed(network), his[AMOUNT]
+    seen = np.isfinite(raw[AMOUNT])
+    return [float(np.abs(mm - rain_mm)[seen].sum() / rain_mm[seen].sum()) for mm in found]
+
+
 def applied(hours):
     """Return the coefficients that are applied after consecutive hours' fits."""
     ends = [NOON + HOUR * number for number in range(len(hours))]
@@ -97,9 +156,9 @@ def real_networks(data):
     }
 
 
-def hourly_evidence(radars):
+def hourly_evidence(radars, **chain):
     """Run the chain, and return what it gave to the calibration and got back in each hour."""
-    usual, hours = Settings.parse(), []
+    usual, hours = Settings.parse(chain), []
 
     def recording(evidence, _options):
         hours.append((evidence, usual.network(evidence)))
@@ -130,13 +189,13 @@ def gain_responses(radars, louder):
     return ratios
 
 
-def withheld_mismatch_db(radars, side_cells=30):
+def withheld_mismatch_db(radars, side_cells=30, **chain):
     """Fit on the white squares of a chessboard and compare on the black, and the other way round.
 
     The blocks compared are all those in which both radars measured 0.5 mm/h.
     """
     squares = []
-    for evidence, _fits in hourly_evidence(radars):
+    for evidence, _fits in hourly_evidence(radars, **chain):
         black = (np.indices(evidence.grid.shape) // side_cells).sum(axis=0) % 2 == 1
         for hidden in (black, ~black):
             fits = Settings.parse().network(replace(_without(evidence, hidden), history={}))

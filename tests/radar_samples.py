@@ -5,6 +5,7 @@ from datetime import UTC, datetime, timedelta
 
 import h5py
 import numpy as np
+from scipy import ndimage
 
 from analysis.core import beams
 from analysis.core.polar import Mode, Site, Sweep, Volume
@@ -45,6 +46,28 @@ def seeing(rain, site=SITE, time=NOON, *, gain_db=0.0, name="Test", gates=60):
 
 def showers(lon, lat):
     return 6 + 3 * np.sin(lon * 17) + 2 * np.cos(lat * 23)
+
+
+HILL = np.s_[200:210, 30:38]
+
+
+def weather(hour):
+    """dBZ of showers that cover about two fifths of a sweep, and differ from hour to hour."""
+    pattern = ndimage.gaussian_filter(
+        np.random.default_rng(hour).normal(size=(360, 60)), (12, 4), mode="wrap"
+    )
+    pattern /= pattern.std()
+    return np.where(pattern > 0.25, 22 + 6 * pattern, -np.inf)
+
+
+def obstructed(dbz, hour):
+    """Two elevations. The lower sees a hill, loses 45 % in one sector and nearly all in another."""
+    low = np.array(dbz, float)
+    low[40:46, 20:] += 10 * np.log10(0.55)
+    low[300:304, 10:] -= 15
+    low[HILL] = np.maximum(low[HILL], 45)
+    time = NOON + timedelta(hours=hour)
+    return volume(sweep(low, time=time), sweep(dbz, 1.5, time=time))
 
 
 def odim_bytes(scan, folder):

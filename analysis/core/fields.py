@@ -38,12 +38,18 @@ class Frame:
 
 @dataclass(frozen=True)
 class RainField:
-    """Rain over one period, with the share of that period (0 to 1) in which each cell was seen."""
+    """Rain over one period, with the share of that period (0 to 1) in which each cell was seen.
+
+    A composite of polar radars also knows its beams' heights, and the factor by which it would
+    differ had one of the `fixed_folds` of the gauges not helped to set the radars' gains.
+    """
 
     grid: Grid
     period: Period
     rain_mm: np.ndarray
     completeness: np.ndarray
+    beam_height_m: np.ndarray | None = None
+    without_fold: Callable[[int], np.ndarray] | None = None
 
 
 def reaches(values: ArrayLike, threshold: float) -> np.ndarray:
@@ -70,3 +76,12 @@ def neighbourhood(values: np.ndarray, row: np.ndarray, col: np.ndarray) -> np.nd
     cols = col[:, None] + np.tile([-1, 0, 1], 3)
     inside = (rows >= 0) & (rows < values.shape[0]) & (cols >= 0) & (cols < values.shape[1])
     return np.where(inside, values[rows * inside, cols * inside], np.nan)
+
+
+def seen_quantile(values: np.ndarray, share: float) -> np.ndarray:
+    """Return a quantile along the last axis of the values that are not NaN; NaN if all are.
+
+    It is the nearest value by rank, so infinite ones count too.
+    """
+    rank = np.rint(share * ((~np.isnan(values)).sum(axis=-1, keepdims=True) - 1)).astype(int)
+    return np.take_along_axis(np.sort(values), rank.clip(0), axis=-1)[..., 0]

@@ -49,6 +49,13 @@ class Flag(StrEnum):
 
 
 USABLE_FLAGS = (Flag.NONE.value, Flag.TRACE.value, Flag.NEARLY_COMPLETE.value)
+FOLDS = 10
+
+
+def fixed_folds(row: np.ndarray, col: np.ndarray) -> np.ndarray:
+    """Deal gauges into folds by their cells alone, so that each stays in its fold for all time."""
+    scattered = (row * 0.7548776662 + col * 0.5698402910) % 1  # even, also for a regular lattice
+    return np.asarray((FOLDS * scattered).astype(int))
 
 
 def record_mm(hours: ArrayLike) -> np.ndarray:

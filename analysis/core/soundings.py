@@ -63,6 +63,11 @@ class Sounding:
         pair = [crossings[-1] + 1, crossings[-1]]
         return float(np.interp(0, excess[pair], height_m[pair]))
 
+    def freezing_level_m(self) -> float | None:
+        """Return the height of 0 °C, which is 0 if all the air is colder."""
+        known_c = self.temperature_c[np.isfinite(self.temperature_c)]
+        return 0.0 if known_c.size and (known_c < 0).all() else self.isotherm_height_m()
+
     def precipitable_water_mm(self) -> float | None:
         """Return the water vapour over the levels that have a dew point, if two or more do."""
         known = np.isfinite(self.dew_point_c)

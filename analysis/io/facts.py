@@ -20,8 +20,9 @@ from analysis.core.periods import Period, parse_duration
 from analysis.core.text import Message, _, listing
 from analysis.io.column_maps import joined_maps, parse_maps
 from analysis.io.units import UNITS, Unit, find_unit
+from analysis.radar.bands import parse_relations
 from analysis.radar.level_sets import LevelSet
-from analysis.radar.relation import Relation
+from analysis.radar.relation import Relation, parse_offset
 
 
 @dataclass(frozen=True)
@@ -223,6 +224,14 @@ FACTS = {
             kinds=("spectra",),
         ),
         Fact("zr", _("B and β of Z = B R^β"), "200,1.6", Relation.parse, kinds=_RADARS),
+        Fact("z_offset", _("Added to the radar's Zhh (dB)"), "1.5", parse_offset, kinds=("scan",)),
+        Fact(
+            "rain_relations",
+            _("Polarimetric relations of rain"),
+            "C:29.7,0.85,250,0.91,0.08",
+            parse_relations,
+            kinds=("scan",),
+        ),
         Fact(
             "levels",
             _("Levels of a digitised product"),

@@ -1,7 +1,7 @@
 """Follow separate areas of any field from frame to frame, through splits and merges.
 
 Areas are linked by their overlap, after the earlier ones have been moved with the motion. Where
-several are linked, the pair that overlaps most keeps the track, as in Dixon and Wiener (1993).
+several are linked, the pair that overlaps most keeps the track.
 """
 
 from dataclasses import dataclass

@@ -31,7 +31,7 @@ class Collocation:
 
 
 @dataclass(frozen=True)
-class CalibrationOptions:
+class CalibrationOptions(SelfConsistentOptions):
     window_s: int = option(120, _("Disdrometer's window (s)"), minimum=60, maximum=1800)
     delay_s: int = option(0, _("Time for the drops to fall (s)"), minimum=0, maximum=900)
     least_dbz: float = option(20.0, _("Weakest echo (dBZ)"), minimum=0, maximum=50)
@@ -101,6 +101,6 @@ def _radar_dbz(
     gate = beams.nearest_gates(sweep.range_m, slant_m)[0]
     if min(ray, gate) < 0 or beams.height_m(slant_m, sweep.fixed_deg, 0)[0] > options.highest_m:
         return np.nan
-    dbz = correct(volume, sweep, SelfConsistentOptions()).dbz[ray, max(gate - 1, 0) : gate + 2]
+    dbz = correct(volume, sweep, options).dbz[ray, max(gate - 1, 0) : gate + 2]
     z = np.mean(10 ** (dbz / 10))
     return float(10 * np.log10(z)) if z > 0 else np.nan

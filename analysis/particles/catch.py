@@ -10,12 +10,14 @@ from analysis.core.errors import AnalysisError
 from analysis.core.text import _
 from analysis.particles.distributions import Distributions
 from analysis.particles.flights import SIZES
+from analysis.particles.gamma import Gamma, Reason
 
 # Classes 3 to 5, 6 to 9 and 10 to 12, and the count that a class needs (table 4.5).
 GROUPS = {"small": slice(2, 5), "medium": slice(5, 9), "large": slice(9, 12)}
 LEAST_COUNTS = np.where(np.arange(len(SIZES)) < GROUPS["large"].start, 6, 3)
 SIGNIFICANCE = 0.05
 _MANY = 140  # particles in a stretch
+_DECISIVE, _MISSED = slice(8, 12), 10
 
 
 @dataclass(frozen=True)
@@ -44,6 +46,19 @@ class Factors:
 def well_counted(caught: Distributions) -> Distributions:
     """Return only the classes with enough particles, which the thesis fits by least squares."""
     return replace(caught, concentration=caught.concentration * (caught.counts >= LEAST_COUNTS))
+
+
+def where_trusted(fit: Gamma, corrected: Distributions) -> Gamma:
+    """Refuse the fits whose Z the thesis found to err by over 10 dB (4.4.6 and 4.5).
+
+    It gives no measure of a class that a fit does not represent. Ours is one above class 12, with
+    ten times the particles that the fit expects.
+    """
+    tail = np.s_[:, GROUPS["large"].stop :]
+    is_missed = corrected.concentration > _MISSED * fit.concentration(corrected.diameter_mm)
+    is_thin = (corrected.counts[:, _DECISIVE] < 3).any(axis=1) & (fit.reason == Reason.NONE)
+    fit = fit.without(is_missed[tail].sum(axis=1) >= 2, Reason.TAIL)
+    return fit.without(is_thin, Reason.FEW_LARGE)
 
 
 def count_ratios(caught: Distributions, ground_per_m3: np.ndarray) -> np.ndarray:

@@ -15,6 +15,7 @@ from analysis.particles.distributions import Distributions
 from analysis.particles.findings import Findings, plain
 from analysis.particles.fits import FITS, SHAPES, FitOptions
 from analysis.particles.gamma import Gamma, Reason
+from analysis.particles.rain_relations import fit_rain_relations
 from analysis.particles.spectra import Spectra
 from analysis.particles.windows import Filters, Windows, over_windows
 
@@ -28,6 +29,7 @@ _MOST_POINTS = 1500
 @dataclass(frozen=True)
 class ComparisonOptions(FitOptions, Filters):
     window_min: int = option(10, _("Window (minutes)"), minimum=1, maximum=1440)
+    temperature_c: float = option(20.0, _("Temperature of the rain (°C)"), minimum=0, maximum=30)
 
 
 def fit_windows(windows: Windows, method: str, options: FitOptions) -> Gamma:
@@ -82,7 +84,7 @@ def compare(spectra: Spectra, options: ComparisonOptions) -> Findings:
     return compare_windows(over_windows(spectra, 60 * options.window_min, options), options)
 
 
-def compare_windows(windows: Windows, options: FitOptions) -> Findings:
+def compare_windows(windows: Windows, options: ComparisonOptions) -> Findings:
     observed = windows.distributions
     wet = np.flatnonzero((observed.particles >= options.min_particles) & ~windows.has_other_type)
     if not wet.size:
@@ -114,7 +116,24 @@ def compare_windows(windows: Windows, options: FitOptions) -> Findings:
     found = Findings(plain(result))
     found.attempt("mu_lambda", _("μ–Λ relation"), lambda: relations.fit_shape_relation(default))
     found.attempt("zr", _("Z–R relation"), lambda: relations.fit_zr(rate_mm_h[rain], dbz[rain]))
+    drops = windows.distributions[rain], rate_mm_h[rain], options.temperature_c
+    found.attempt("rain_relations", _("Polarimetric relations"), lambda: fit_rain_relations(*drops))
+    found.attempt("volumes", _("W after both flags"), lambda: _volumes(fits["quantile"], observed))
     return found
+
+
+def _volumes(fit: Gamma, observed: Distributions) -> dict[str, Any]:
+    """Figure 3.8: the fitted against the counted volume, without μ = −3 and without NZC ≥ 2."""
+    kept = (fit.mu > SHAPES[0]) & (observed.empty_classes < GAPPY_FROM)
+    pairs = pd.DataFrame({"observed": observed.volume_mm3_m3, "fitted": fit.volume_mm3_m3})[kept]
+    if pairs.nunique().min() < 3:
+        raise AnalysisError(_("Under three spectra pass."))
+    return {
+        "n": len(pairs),
+        "correlation": pairs.observed.corr(pairs.fitted),
+        "re_mean": (pairs.fitted / pairs.observed).mean() - 1,
+        "points": pairs[:: 1 + len(pairs) // _MOST_POINTS].to_dict("list"),
+    }
 
 
 def _errors_of(name: str, errors: np.ndarray, fit: Gamma) -> dict[str, Any]:

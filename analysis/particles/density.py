@@ -60,6 +60,8 @@ def typical_graupel(
         "density_error": best.density * best.error,
         "density_sd": pure.density_g_cm3.std(),
         "axis_ratio": axis_ratio,
+        "mixing": options.mixing,
+        "ice_permittivity": options.ice_permittivity,
         "from_zhh_g_cm3": from_zhh.density,
         "from_kdp_g_cm3": from_kdp.density if from_kdp else None,
         "n": len(pure),

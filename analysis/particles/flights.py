@@ -88,10 +88,6 @@ class Stretches:
     axis_ratio: np.ndarray
     distributions: Distributions
 
-    @property
-    def per_m3(self) -> np.ndarray:
-        return self.distributions.per_m3_in(SIZES)
-
 
 def sampling_volume_m3(
     rise_m: np.ndarray,

@@ -20,6 +20,8 @@ class Reason(IntEnum):
     NO_GAMMA = 3
     POOR = 4
     OTHER_TYPE = 5
+    FEW_LARGE = 6
+    TAIL = 7
 
     @property
     def text(self) -> Message | None:
@@ -29,6 +31,8 @@ class Reason(IntEnum):
             Reason.NO_GAMMA: _("no gamma distribution of finite volume fits"),
             Reason.POOR: _("the fit's correlation is under 0.5"),
             Reason.OTHER_TYPE: _("another type of precipitation fell too"),
+            Reason.FEW_LARGE: _("under three particles in one of the classes 9 to 12"),
+            Reason.TAIL: _("the fit misses two or more classes of the tail"),
         }.get(self)
 
 

@@ -14,7 +14,7 @@ from analysis.core.text import Message, _
 from analysis.particles.kdp_averaging import Averaged, average_kdp
 from analysis.particles.retrievals import Echoes, GraupelOptions, exponential, with_intervals
 from analysis.radar import phase
-from analysis.radar.self_consistent import SelfConsistentOptions, correct
+from analysis.radar.self_consistent import correct
 
 _SMALLEST_D50_MM, _MOST_G_M3 = 0.5, 15  # beyond these, the Kdp is that of crystals or drops
 _STEEPEST_FOR_KDP_DEG = 60
@@ -68,17 +68,10 @@ def retrieve(
     volume = replace(volume, wavelength_m=options.wavelength_cm / 100 or volume.wavelength_m)
     if not volume.wavelength_m:
         raise AnalysisError(_("The file gives no wavelength. Give the option wavelength_cm."))
-    level_m = options.freezing_level_m or _freezing_level_m(sounding)
+    level_m = options.freezing_level_m or (sounding.freezing_level_m() if sounding else None)
     notes: list[Message] = []
     found = [_sweep(volume, sweep, method, options, level_m, notes) for sweep in sweeps]
     return Retrieved(volume, found, list(dict.fromkeys(notes)))
-
-
-def _freezing_level_m(sounding: Sounding | None) -> float | None:
-    if sounding is None:
-        return None
-    known_c = sounding.temperature_c[np.isfinite(sounding.temperature_c)]
-    return 0.0 if known_c.size and (known_c < 0).all() else sounding.isotherm_height_m()
 
 
 def _sweep(
@@ -90,13 +83,12 @@ def _sweep(
     notes: list[Message],
 ) -> Gates:
     sweep = replace(sweep, moments=_loaded(sweep))
-    dbz = sweep.reflectivity()
     is_cold = _is_cold(volume, sweep, level_m, notes)
     if options.correct_attenuation:
-        corrected = correct(volume, sweep, SelfConsistentOptions(), level_m)
-        dbz = corrected.dbz
+        corrected = correct(volume, sweep, options, level_m)
+        sweep = corrected.applied_to(sweep)
         notes += corrected.notes
-    dbz = dbz + np.float32(options.z_offset_db)
+    dbz = sweep.reflectivity() + np.float32(options.z_offset_db)
     is_ice, z = _graupel_z(sweep, dbz, is_cold, options, notes)
     is_graupel = z > 0
     averaged = _kdp(sweep, z, options, notes)

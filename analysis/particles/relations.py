@@ -68,7 +68,13 @@ def fit_zr(rate_mm_h: np.ndarray, dbz: np.ndarray) -> dict[str, Any]:
         raise AnalysisError(_("Z and R do not follow a power law."))
     b = (np.exp(log_z / beta).sum() / rate_mm_h.sum()) ** beta
     relation = Relation(float(b), float(beta))
-    return {"relation": str(relation), **vars(relation), "n": dbz.size, "rho": float(rho)}
+    return {
+        "relation": str(relation),
+        "b": relation.b,
+        "beta": relation.beta,
+        "n": dbz.size,
+        "rho": float(rho),
+    }
 
 
 def _check_enough(x: np.ndarray, y: np.ndarray) -> None:

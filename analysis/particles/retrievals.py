@@ -11,17 +11,23 @@ from analysis.core.text import _
 from analysis.particles import THESIS
 from analysis.particles.gamma import Gamma, scaled_quantile
 from analysis.particles.relations import ShapeRelation
-from analysis.particles.scattering import ICE_G_CM3, Mixing, kdp_per_m3, zhh_per_m6
+from analysis.particles.scattering import ICE_G_CM3, Mixing, kdp_per_m3, typical_density, zhh_per_m6
+from analysis.radar.self_consistent import SelfConsistentOptions
 
 QUANTITIES = ("w_mm3_m3", "d50_mm", "d99_mm")
 _SHAPES = np.arange(-3.0, 5.0)
 _SIGMAS_90 = 1.645
-_ROUNDEST = 0.98
+_ROUNDEST, _THINNEST_G_CM3 = 0.98, 0.05
 
 
 @dataclass(frozen=True)
-class GraupelOptions(Mixing):
-    density_g_cm3: float = option(0.25, _("Density (g/cm³)"), minimum=0.05, maximum=ICE_G_CM3)
+class GraupelOptions(SelfConsistentOptions, Mixing):
+    density_g_cm3: float = option(
+        0.0,
+        _("Density (g/cm³; 0 for Ogawa's, under the chosen mixing)"),
+        minimum=0,
+        maximum=ICE_G_CM3,
+    )
     density_sd: float = option(0.05, _("Standard deviation of the density"), minimum=0, maximum=0.5)
     axis_ratio: float = option(0.8, _("Axis ratio"), minimum=0.2, maximum=_ROUNDEST)
     axis_ratio_sd: float = option(
@@ -47,6 +53,14 @@ class GraupelOptions(Mixing):
     kdp_sigmas: float = option(2.0, _("Standard errors that Kdp must pass"), minimum=1, maximum=10)
     kdp_floor: float = option(0.003, _("Least error of Kdp (°/km)"), minimum=1e-4, maximum=1)
 
+    def __post_init__(self) -> None:
+        if not self.density_g_cm3:  # set here, so that every result records the value
+            object.__setattr__(self, "density_g_cm3", typical_density(self.axis_ratio, self))
+        if self.density_g_cm3 < _THINNEST_G_CM3:
+            raise InputError(
+                _("density_g_cm3 must be 0, or {least} or more.", least=_THINNEST_G_CM3)
+            )
+
 
 @dataclass(frozen=True)
 class ConstrainedOptions(GraupelOptions):
@@ -54,9 +68,10 @@ class ConstrainedOptions(GraupelOptions):
     n0_from: str = option("kdp", _("N₀ keeps"), choices={"kdp": _("Kdp"), "zhh": _("Zhh")})
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         if not self.mu_lambda:
             raise InputError(
-                _("This method needs mu_lambda, which a study of spectra or of flights gives.")
+                _("This method needs mu_lambda, which a study of graupel or of flights gives.")
             )
         ShapeRelation.parse(self.mu_lambda)
 
@@ -132,7 +147,7 @@ def with_intervals(method: str, echoes: Echoes, options: GraupelOptions) -> dict
 def _moved(echoes: Echoes, o: GraupelOptions, sign: int) -> list[tuple[Echoes, GraupelOptions]]:
     by = sign * _SIGMAS_90
     kdp = np.maximum(echoes.kdp + by * echoes.kdp_error, 0.05 * echoes.kdp)
-    density = float(np.clip(o.density_g_cm3 + by * o.density_sd, 0.03, ICE_G_CM3))
+    density = float(np.clip(o.density_g_cm3 + by * o.density_sd, _THINNEST_G_CM3, ICE_G_CM3))
     ratio = float(np.clip(o.axis_ratio + by * o.axis_ratio_sd, 0.1, 0.995))
     return [
         (replace(echoes, kdp=kdp), o),

@@ -25,6 +25,9 @@ class Mixing:
     ice_permittivity: float = option(3.17, _("Permittivity of ice"), minimum=2, maximum=6)
 
 
+OGAWAS = Mixing("linear", 4.2)
+
+
 def depolarisation(axis_ratio: float) -> float:
     """Return λz, the factor along the short axis (equation 2.41, corrected); a sphere has 1/3."""
     f2 = 1 / axis_ratio**2 - 1
@@ -65,6 +68,14 @@ def kdp_per_m3(
 def density_from(zhh_over_m6: float, axis_ratio: float, mixing: Mixing) -> float:
     """Return the density in g/cm³ that explains a ratio; NaN if even solid ice does not."""
     return _density_with(zhh_over_m6, lambda density: zhh_per_m6(density, axis_ratio, mixing))
+
+
+def typical_density(axis_ratio: float, mixing: Mixing) -> float:
+    """Return the density in g/cm³ that has, under `mixing`, the Zhh of Ogawa's typical graupel.
+
+    She inferred her 0.25 from Zhh under her own form and permittivity, so it holds only with them.
+    """
+    return round(density_from(zhh_per_m6(0.25, axis_ratio, OGAWAS), axis_ratio, mixing), 3)
 
 
 def density_from_kdp(kdp_over_m3: float, axis_ratio: float, mixing: Mixing) -> float:

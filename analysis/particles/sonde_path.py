@@ -1,13 +1,16 @@
 """The radar gates that a videosonde flew through (Ogawa, section 4.3.5)."""
 
 from collections.abc import Iterable
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
 from analysis.core import beams
 from analysis.core.earth import wrap_longitude
+from analysis.core.options import option
 from analysis.core.polar import Mode, Site, Sweep, Volume
+from analysis.core.text import _
 from analysis.particles.flights import Flight
 from analysis.particles.graupel import graupel_kdp
 from analysis.radar.self_consistent import SelfConsistentOptions, correct
@@ -21,6 +24,11 @@ _COLUMNS = [
 _MOMENTS = ("ZDR", "KDP", "RHOHV")
 
 
+@dataclass(frozen=True)
+class PathOptions(SelfConsistentOptions):
+    z_offset_db: float = option(0.0, _("Added to the radar's Zhh (dB)"), minimum=-20, maximum=20)
+
+
 def bearing_of(
     site: Site, lon: np.ndarray, lat: np.ndarray, height_m: np.ndarray
 ) -> tuple[np.ndarray, ...]:
@@ -32,10 +40,10 @@ def bearing_of(
     return azimuth_deg, np.degrees(np.arctan2(up_m, out_m)), np.hypot(out_m, up_m)
 
 
-def path_gates(flight: Flight, volumes: Iterable[Volume], z_offset_db: float = 0.0) -> pd.DataFrame:
+def path_gates(flight: Flight, volumes: Iterable[Volume], options: PathOptions) -> pd.DataFrame:
     """Return a row for each sweep that met the sonde, with the mean of the gates that did.
 
-    Zhh is corrected for the rain under the flight's freezing level. `graupel_kdp_m` is the
+    Zhh and ZDR are corrected for the rain under the flight's freezing level. `graupel_kdp_m` is the
     graupel's averaged Kdp in °/km times the wavelength in m, and its error is a share of it.
     """
     cold_m = flight.height_m[flight.temperature_c <= 0]
@@ -47,14 +55,19 @@ def path_gates(flight: Flight, volumes: Iterable[Volume], z_offset_db: float = 0
                 time_s, rays, gates = _meeting(flight, volume.site, sweep)
                 if time_s.size:
                     when = time_s.mean(), flight.height_at(time_s).mean()
-                    rows.append(when + _means(volume, sweep, (rays, gates), melting_m, z_offset_db))
+                    rows.append(when + _means(volume, sweep, (rays, gates), melting_m, options))
     return pd.DataFrame(sorted(rows), columns=_COLUMNS, dtype="f8")
 
 
 def _means(
-    volume: Volume, sweep: Sweep, met: tuple[np.ndarray, ...], melting_m: float | None, gain: float
+    volume: Volume,
+    sweep: Sweep,
+    met: tuple[np.ndarray, ...],
+    melting_m: float | None,
+    options: PathOptions,
 ) -> tuple[float, ...]:
-    dbz = correct(volume, sweep, SelfConsistentOptions(), melting_m).dbz + gain
+    sweep = correct(volume, sweep, options, melting_m).applied_to(sweep)
+    dbz = sweep.reflectivity() + options.z_offset_db
     z, kdp, error = _mean(10 ** (dbz[met] / 10)), np.nan, np.nan
     if melting_m is not None and volume.wavelength_m:
         averaged = graupel_kdp(volume, sweep, dbz, melting_m)

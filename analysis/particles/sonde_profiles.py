@@ -9,9 +9,10 @@ import pandas as pd
 from analysis.core.options import option
 from analysis.core.text import _
 from analysis.particles import catch
+from analysis.particles.distributions import Distributions
 from analysis.particles.fits import FITS, FitOptions
 from analysis.particles.flights import Flight, SondeOptions, Stretches, stretches_of
-from analysis.particles.gamma import Reason
+from analysis.particles.gamma import Gamma, Reason
 from analysis.particles.scattering import Mixing, density_from
 
 # Shares of a stretch's particles, for its echo to be taken as the graupel's.
@@ -28,6 +29,9 @@ class ProfileOptions(Mixing, FitOptions, SondeOptions):
             "least-squares": _("Least squares"),
             "three-class": _("Three-class fit"),
         },
+    )
+    refuse_thin: bool = option(
+        True, _("Refuse a fit with too few large particles, or a missed tail")
     )
 
 
@@ -49,10 +53,15 @@ def profile(
     return list(pd.concat(tables).sort_values("bottom_m", kind="stable").to_dict("records"))
 
 
+def fit_corrected(observed: Distributions, method: str, options: ProfileOptions) -> Gamma:
+    used = observed if method == "likelihood" else catch.well_counted(observed)
+    fit = FITS.get(method).run(used, options)
+    return catch.where_trusted(fit, observed) if options.refuse_thin else fit
+
+
 def _fitted(stretches: Stretches, factors: catch.Factors, options: ProfileOptions) -> pd.DataFrame:
     observed = factors.correct(stretches.distributions)
-    used = observed if options.fit == "likelihood" else catch.well_counted(observed)
-    fit = FITS.get(options.fit).run(used, options)
+    fit = fit_corrected(observed, options.fit, options)
     return pd.DataFrame(
         {
             "bottom_m": stretches.bottom_m,
@@ -65,6 +74,7 @@ def _fitted(stretches: Stretches, factors: catch.Factors, options: ProfileOption
             "w_mm3_m3": fit.volume_mm3_m3,
             "re": fit.volume_error(observed.volume_mm3_m3),
             "z_dbz": 10 * np.log10(fit.moment(6).clip(1e-30)),
+            "uncorrected_dbz": stretches.distributions.dbz,
             "w_error": fit.moment_error(3, observed.diameter_mm, observed.exposure),
             "z_error": fit.moment_error(6, observed.diameter_mm, observed.exposure),
             "d50_mm": fit.quantile_mm(0.5),

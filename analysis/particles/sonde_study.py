@@ -1,6 +1,6 @@
 """From flights, a disdrometer and a radar to the sonde's factors and the graupel's density."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass
 from datetime import timedelta
 from functools import partial
@@ -14,18 +14,32 @@ from analysis.core.periods import EPOCH, Period, iso
 from analysis.core.polar import Volume
 from analysis.core.registry import Family
 from analysis.core.text import Message, _
-from analysis.particles import THESIS, catch
+from analysis.particles import THESIS, catch, validation
 from analysis.particles.density import DensityOptions, typical_graupel
+from analysis.particles.distributions import Distributions
 from analysis.particles.findings import Findings, plain
 from analysis.particles.flights import SIZES, Flight, stretches_of
 from analysis.particles.gamma import Gamma
+from analysis.particles.instruments import RD80
 from analysis.particles.relations import fit_shape_relation
-from analysis.particles.sonde_path import path_gates
-from analysis.particles.sonde_profiles import ProfileOptions, profile
+from analysis.particles.sonde_path import PathOptions, path_gates
+from analysis.particles.sonde_profiles import ProfileOptions, fit_corrected, profile
 from analysis.particles.spectra import Spectra
 from analysis.particles.windows import Filters, Windows, over_windows
 
 _GROUND_S = 600  # from the launch, over which the rain on the ground is judged
+_HER_FITS = ("least-squares", "three-class")
+_NEEDED = [
+    "type",
+    "top_m",
+    "calibrates",
+    "mu",
+    "lambda_per_mm",
+    "radar_dbz",
+    "z_dbz",
+    "density_g_cm3",
+    "radar_kdp_m",
+]
 
 
 @dataclass(frozen=True)
@@ -36,7 +50,7 @@ class Campaign:
 
 
 @dataclass(frozen=True)
-class CampaignOptions(DensityOptions, ProfileOptions):
+class CampaignOptions(PathOptions, DensityOptions, ProfileOptions):
     factors: str = option(
         "thesis",
         _("Correction factors"),
@@ -50,7 +64,6 @@ class CampaignOptions(DensityOptions, ProfileOptions):
     rain_top_m: float = option(
         2500.0, _("Top of the rain to compare (m)"), minimum=200, maximum=6000
     )
-    z_offset_db: float = option(0.0, _("Added to the radar's Zhh (dB)"), minimum=-20, maximum=20)
 
 
 CAMPAIGN = Family[Campaign, Findings]("videosonde", package="analysis.particles", default="flights")
@@ -59,13 +72,11 @@ CAMPAIGN = Family[Campaign, Findings]("videosonde", package="analysis.particles"
 @CAMPAIGN.register(
     "flights",
     label=_("Videosonde against disdrometer and radar"),
-    reference=f"{THESIS}, 4.3, 4.4 and 5.3.1",
+    reference=f"{THESIS}, 4.3, 4.4 and 5.3 to 5.5",
     options=CampaignOptions,
 )
 def study_flights(campaign: Campaign, options: CampaignOptions) -> Findings:
-    paths = [
-        path_gates(flight, campaign.volumes, options.z_offset_db) for flight in campaign.flights
-    ]
+    paths = [path_gates(flight, campaign.volumes, options) for flight in campaign.flights]
     flights = [
         _conditions(flight, path, campaign.spectra, options)
         for flight, path in zip(campaign.flights, paths, strict=True)
@@ -76,12 +87,51 @@ def study_flights(campaign: Campaign, options: CampaignOptions) -> Findings:
     for flight, path, about in zip(campaign.flights, paths, flights, strict=True):
         about["stretches"] = profile(flight, path, factors, options)
     found.result |= plain({"flights": flights, "factors": asdict(factors)})
-    graupel = [row for about in flights for row in about["stretches"] if row["type"] == "graupel"]
-    typical = partial(typical_graupel, pd.DataFrame(graupel), options, found.notes)
-    found.attempt("graupel", _("Density of graupel"), typical)
-    shapes = Gamma.of(0, *([row[name] for row in graupel] for name in ("mu", "lambda_per_mm")))
-    found.attempt("mu_lambda", _("μ–Λ relation"), partial(fit_shape_relation, shapes))
+    rows = [
+        row | {"flight": number, "calibrates": about["calibrates"]}
+        for number, about in enumerate(flights)
+        for row in about["stretches"]
+    ]
+    _validate(found, pd.DataFrame(rows, columns=None if rows else _NEEDED), options)
+    found.result["spectra"] = plain(
+        [each for flight in steady for each in _spectra(flight, campaign.spectra, factors, options)]
+    )
     return found
+
+
+def _validate(found: Findings, stretches: pd.DataFrame, options: CampaignOptions) -> None:
+    """Add the graupel's density and shape, and the errors of the sonde's Z and the radar's W."""
+    graupel, is_low = stretches[stretches.type == "graupel"], stretches.top_m <= options.rain_top_m
+    typical = partial(typical_graupel, graupel, options, found.notes)
+    found.attempt("graupel", _("Density of graupel"), typical)
+    shapes = Gamma.of(0, graupel.mu.to_numpy("f8"), graupel.lambda_per_mm.to_numpy("f8"))
+    found.attempt("mu_lambda", _("μ–Λ relation"), partial(fit_shape_relation, shapes))
+    held_out = stretches[(stretches.type == "rain") & is_low & ~stretches.calibrates]
+    found.attempt("z_errors", _("The sonde's Z"), partial(validation.z_errors, held_out))
+    relation = (found.result["mu_lambda"] or {}).get("relation", "")
+    compare = partial(validation.graupel_errors, graupel, relation, options)
+    found.attempt("graupel_errors", _("The radar's graupel"), compare)
+
+
+def _spectra(
+    flight: Flight, spectra: Spectra | None, factors: catch.Factors, options: CampaignOptions
+) -> Iterator[dict[str, Any]]:
+    """Yield N(D) of the ground, of the sonde and of its fits, as in figures 4.14 to 4.16."""
+    for bottom_m, top_m, caught, ground in _low_rain(flight, spectra, options):
+        corrected, shown = factors.correct(caught), slice(2, len(RD80.sizes))
+        fits = {name: fit_corrected(corrected, name, options) for name in (options.fit, *_HER_FITS)}
+        yield {
+            "flight": flight.name,
+            "bottom_m": bottom_m,
+            "top_m": top_m,
+            "diameter_mm": SIZES.centres[shown],
+            "ground": (ground.per_m3_in(SIZES) / SIZES.widths)[0, shown],
+            "caught": caught.concentration[0, shown],
+            "corrected": corrected.concentration[0, shown],
+            "fits": {
+                name: fit.concentration(SIZES.centres)[0, shown] for name, fit in fits.items()
+            },
+        }
 
 
 def _on_ground(spectra: Spectra | None, start_s: float, length_s: int) -> Windows | None:
@@ -114,7 +164,11 @@ def _calibrate(
     found: Findings, steady: list[Flight], spectra: Spectra | None, options: CampaignOptions
 ) -> catch.Factors:
     """Add the ratios, the tests and the derived factors; return the factors that are to be used."""
-    samples = [s for flight in steady for s in _rain_samples(flight, spectra, options)]
+    samples = [
+        (caught.per_m3_in(SIZES), catch.count_ratios(caught, ground.per_m3_in(SIZES)))
+        for flight in steady
+        for *_heights, caught, ground in _low_rain(flight, spectra, options)
+    ]
     per_m3, ratios = (np.reshape([s[i] for s in samples], (-1, len(SIZES))) for i in (0, 1))
     found.result["ratios"] = plain(catch.ratios_by_group(ratios))
     derive = partial(catch.derive_factors, ratios, quartiles=options.factors == "derived-quartiles")
@@ -143,18 +197,15 @@ def _no_calibration() -> Message:
     )
 
 
-def _rain_samples(
+def _low_rain(
     flight: Flight, spectra: Spectra | None, options: CampaignOptions
-) -> list[tuple[np.ndarray, np.ndarray]]:
-    """Return the drops in a m³, and the count ratios, of each low stretch."""
+) -> Iterator[tuple[float, float, Distributions, Distributions]]:
+    """Yield each low stretch's bottom, top and drops, with the ground's drops of that time."""
     stretches = stretches_of(flight, "rain", options)
-    samples = []
     for row in np.flatnonzero(stretches.top_m <= options.rain_top_m):
         if ground := _on_ground(spectra, stretches.start_s[row], options.stretch_s):
             caught = stretches.distributions[row : row + 1]
-            ratios = catch.count_ratios(caught, ground.distributions.per_m3_in(SIZES))
-            samples.append((stretches.per_m3[row], ratios[0]))
-    return samples
+            yield stretches.bottom_m[row], stretches.top_m[row], caught, ground.distributions
 
 
 def _tests(per_m3: np.ndarray) -> dict[str, Any]:

@@ -7,9 +7,10 @@ from datetime import timedelta
 import numpy as np
 
 from analysis.core.accumulation import LEAST_GRID_COMPLETENESS, gauge_totals
-from analysis.core.gauges import GaugeTable, GaugeTotals
+from analysis.core.fields import RainField
+from analysis.core.gauges import FOLDS, GaugeTable, GaugeTotals
 from analysis.core.grids import Grid
-from analysis.core.layers import AMOUNT, ECHO_TOP, RATE, UNCALIBRATED
+from analysis.core.layers import AMOUNT, BEAM_HEIGHT, ECHO_TOP, RADAR_USED, RATE, UNCALIBRATED
 from analysis.core.periods import HOUR, Period, periods_over
 from analysis.core.terrain import Terrain
 from analysis.core.text import Message, _, listing
@@ -17,10 +18,12 @@ from analysis.radar import history
 from analysis.radar.compositing import COMPOSITING, composite
 from analysis.radar.network import Coefficients, Fit, GainSource, NetworkTotals, calibrated
 from analysis.radar.radars import Radar, Steps
+from analysis.radar.screening import Rulings, screened, unruled
 from analysis.radar.settings import Settings
 from analysis.radar.tiles import RadarWindow, summed
 
 Applied = Mapping[int, tuple[Coefficients, GainSource]]
+Withheld = Mapping[int, Sequence[float]]  # by radar, as `Coefficients.withheld`
 Histories = Mapping[int, Sequence[history.Past]]
 
 
@@ -46,6 +49,7 @@ def fit_hour(
     histories: Histories,
     grid: Grid,
     settings: Settings,
+    rulings: Rulings = unruled,
 ) -> tuple[dict[int, Fit], float]:
     """Return the radars' fits, and the share of the hour that they rest on.
 
@@ -60,7 +64,13 @@ def fit_hour(
         return {}, share
     totals = [summed([tile(radar, step) for step in common]) for radar in radars]
     if gauges is not None and is_whole:
-        gauges = GaugeTotals(**vars(gauges) | {"rain_mm": gauges.rain_mm * share})
+        usual = [calibrated(total, past.get(total.radar, Coefficients())) for total in totals]
+        cell_km = float(np.mean(grid.cell_size_km))
+        rain_mm = composite(usual, AMOUNT.name, grid.shape, cell_km, settings.compositing)[
+            AMOUNT.name
+        ]
+        gauges = screened(RainField(grid, hour, rain_mm / share, np.array(share)), gauges, rulings)
+        gauges = replace(gauges, rain_mm=gauges.rain_mm * share)
     return settings.network(
         NetworkTotals(grid, totals, share, gauges if is_whole else None, past)
     ), share
@@ -91,6 +101,31 @@ def make_composite(
     notes = [note for tile in tiles for note in tile.notes]
     notes += _notes({tile.radar for tile in tiles}, applied, names, settings)
     return Composite(period, layers, list(dict.fromkeys(notes)))
+
+
+def with_provenance(
+    total: RainField, layers: Mapping[str, np.ndarray], withheld: Sequence[Withheld]
+) -> RainField:
+    """Give a total of composites their beam heights, and their gains without each fold.
+
+    `withheld` has each composite's ratios. A cell takes those of the radar that counted most.
+    """
+    if RADAR_USED.name not in layers:
+        return total
+    radars = {radar for step in withheld for radar, own in step.items() if own}
+    ratios = {
+        radar: np.mean([step.get(radar) or (1.0,) * FOLDS for step in withheld], axis=0)
+        for radar in radars
+    }
+
+    def without_fold(fold: int) -> np.ndarray:
+        factor = np.ones(total.grid.shape, "f4")
+        for radar, own in ratios.items():
+            factor[layers[RADAR_USED.name] == radar] = own[fold]
+        return factor
+
+    heights_m = layers[BEAM_HEIGHT.name]
+    return replace(total, beam_height_m=heights_m, without_fold=without_fold if radars else None)
 
 
 def _notes(
@@ -128,6 +163,7 @@ class Chain:
 
     def __post_init__(self) -> None:
         self.fits: dict[Period, dict[int, Fit]] = {}
+        self.withheld: dict[Period, Withheld] = {}
         self.histories: dict[int, list[history.Past]] = {r.number: [] for r in self.radars}
         self.names = {radar.number: radar.name for radar in self.radars}
         self._steps = [
@@ -168,6 +204,7 @@ class Chain:
         for radar, fit in self.fits[hour].items():
             self.histories[radar].append(history.Past(hour.end, fit.coefficients, fit.basis, share))
         applied = {radar: history.applied(fits, hour.end) for radar, fits in self.histories.items()}
+        self.withheld[hour] = {radar: own.withheld for radar, (own, _basis) in applied.items()}
         for step in steps:
             present = [own.pop(step) for own in tiles.values() if step in own]
             yield make_composite(

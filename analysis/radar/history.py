@@ -6,6 +6,7 @@ from datetime import datetime
 
 import numpy as np
 
+from analysis.core.gauges import FOLDS
 from analysis.core.periods import HOUR
 from analysis.radar.network import Coefficients, GainSource
 
@@ -55,4 +56,8 @@ def _mean(fits: Sequence[Past], weights: Sequence[float] | None = None) -> Coeff
     shares = np.array([fit.share for fit in fits]) * (1 if weights is None else weights)
     values = [(np.log(fit.coefficients.a), fit.coefficients.x) for fit in fits]
     log_a, x = np.average(values, axis=0, weights=shares)
-    return Coefficients(float(np.exp(log_a)), float(x))
+    withheld = []
+    if any(fit.coefficients.withheld for fit in fits):
+        ratios = np.log([fit.coefficients.withheld or (1.0,) * FOLDS for fit in fits])
+        withheld = np.exp(np.average(ratios, axis=0, weights=shares)).tolist()
+    return Coefficients(float(np.exp(log_a)), float(x), tuple(withheld))

@@ -82,16 +82,18 @@ def picked(values: np.ndarray, rays: np.ndarray, gates: np.ndarray) -> np.ndarra
 @_compiled
 def enter_sweep(
     own: np.ndarray, own_heights: np.ndarray, height_row: np.ndarray, most_dbz: float,
-    dbz: np.ndarray, height: np.ndarray,
+    number: int, dbz: np.ndarray, height: np.ndarray, used: np.ndarray,
 ) -> None:  # fmt: skip
     """Give a sweep's values to the bins that have none. Each ray has a row of `own_heights`, which
     is NaN where the beam is of no use."""
     for i in range(own.shape[0]):
         ray, along, kept, kept_height = own[i], own_heights[height_row[i]], dbz[i], height[i]
+        kept_number = used[i]
         for j in range(ray.size):
             takes = np.isnan(kept[j]) & ~np.isnan(ray[j]) & ~np.isnan(along[j])
             kept[j] = min(ray[j], most_dbz) if takes else kept[j]
             kept_height[j] = along[j] if takes else kept_height[j]
+            kept_number[j] = number if takes else kept_number[j]
 
 
 @_compiled
@@ -131,3 +133,65 @@ def raise_tops(
                 top[i, j] += share * max(along[j] - top[i, j], 0)
             if not np.isnan(dbz):
                 below_dbz[i, j] = dbz
+
+
+@_compiled
+def unfolded(raw: np.ndarray, local: np.ndarray, fold: float, farthest: float) -> np.ndarray:
+    """Unfold each ray's `local` mean phase, which is NaN in noise, and return the `raw` values on
+    the same fold. Those `farthest` from it or more are dropped."""
+    found = np.full(raw.shape, np.nan, np.float32)
+    for i in range(raw.shape[0]):
+        trend = np.nan
+        for j in range(raw.shape[1]):
+            if not np.isnan(local[i, j]):
+                turns = 0 if np.isnan(trend) else np.rint((trend - local[i, j]) / fold)
+                trend = local[i, j] + fold * turns
+                value = raw[i, j] + fold * np.rint((trend - raw[i, j]) / fold)
+                if abs(value - trend) < farthest:
+                    found[i, j] = value
+    return found
+
+
+@_compiled
+def running_lines(values: np.ndarray, gates: int) -> np.ndarray:
+    """Return the value and the slope per gate of a least-squares line through the `gates` round
+    each known value, if over half of them are known."""
+    found, half = np.full((2, *values.shape), np.nan, np.float32), gates // 2
+    for i in range(values.shape[0]):
+        ray, n, x, y, xx, xy = values[i], 0.0, 0.0, 0.0, 0.0, 0.0
+        for j in range(-half, ray.size):
+            for k, sign in ((j + half, 1.0), (j - half - 1, -1.0)):
+                if 0 <= k < ray.size and not np.isnan(ray[k]):
+                    n, x, xx = n + sign, x + sign * k, xx + sign * k * k
+                    y, xy = y + sign * ray[k], xy + sign * k * ray[k]
+            if j >= 0 and n > half and not np.isnan(ray[j]):
+                slope = (n * xy - x * y) / (n * xx - x * x)
+                found[0, i, j], found[1, i, j] = (y + slope * (n * j - x)) / n, slope
+    return found
+
+
+@_compiled
+def shared_loss(
+    power: np.ndarray, phase: np.ndarray, gates: int, per_degree: float, most: float
+) -> tuple[np.ndarray, np.ndarray]:
+    """Share each ray's loss out by `power`, which is Zᵇ or NaN, as ZPHI does. Return the factor by
+    which each gate's power is to be raised, and each ray's rise of phase and a of A = a Zᵇ.
+
+    A path ends in the middle of its outermost `gates` phases, with their mean. Losses are natural
+    logarithms of Zᵇ: `per_degree` of the rise, at `most`, and in a for a gate's length.
+    """
+    factor, by_ray = np.ones(power.shape, np.float32), np.zeros((2, power.shape[0], 1), np.float32)
+    for i in range(power.shape[0]):
+        known, own = np.flatnonzero(~np.isnan(phase[i])), power[i]
+        if known.size < 2 * gates:
+            continue
+        first, last = known[gates // 2], known[-1 - gates // 2]
+        rise = phase[i][known[-gates:]].mean() - phase[i][known[:gates]].mean()
+        lost = -np.expm1(-min(max(per_degree * rise, 0), most))
+        a, behind = lost / max(np.nansum(own[first:last]), 1e-6), 0.0
+        for j in range(first, own.size):
+            step = own[j] if j < last and not np.isnan(own[j]) else 0.0
+            factor[i, j] = 1 / (1 - a * (behind + step / 2))
+            behind += step
+        by_ray[0, i, 0], by_ray[1, i, 0] = rise, a
+    return factor, by_ray

@@ -7,12 +7,13 @@ import numpy as np
 
 from analysis.core.accumulation import gauge_totals
 from analysis.core.errors import AnalysisError, InputError
-from analysis.core.fields import Frame, Quantity, neighbourhood, reaches
+from analysis.core.fields import Frame, Quantity, RainField, neighbourhood, reaches
 from analysis.core.gauges import GaugeTable
 from analysis.core.options import option
 from analysis.core.registry import Family
 from analysis.core.text import Message, _
 from analysis.radar.level_sets import BUILT_IN, MOST_LEVELS, LevelSet, are_bounds, centred
+from analysis.radar.screening import Rulings, screened, unruled
 
 _STEEPEST = 30.0  # n times a level's width
 
@@ -24,6 +25,7 @@ class Archive:
     frames: Sequence[Frame]
     gauges: GaugeTable | None = None
     amounts: Sequence[Frame] = ()
+    rulings: Rulings = unruled
 
 
 @dataclass(frozen=True)
@@ -189,10 +191,13 @@ def _lowest_from_gauges(
         return None
     rain, count = np.zeros(2), np.zeros(2)
     for frame in archive.frames:
-        gauges = gauge_totals(archive.gauges, frame.period)
+        values, gauges = frame.load(), gauge_totals(archive.gauges, frame.period)
+        rain_mm = values * (frame.period.hours if frame.quantity is Quantity.RATE else 1)
+        radar = RainField(frame.grid, frame.period, rain_mm, np.array(1.0))
+        gauges = screened(radar, gauges, archive.rulings)
         row, col, inside = frame.grid.locate(gauges.lon, gauges.lat)
         if (used := inside & gauges.accepted).any():
-            around = levels.levels_of(neighbourhood(frame.load(), row[used], col[used]))
+            around = levels.levels_of(neighbourhood(values, row[used], col[used]))
             even = np.array([(around == level).all(axis=1) for level in (1, 2)])
             rain, count = rain + even @ gauges.rain_mm[used], count + even.sum(axis=1)
     if count.min() < fewest or not rain.all():

@@ -1,10 +1,11 @@
 """Makihara's calibration of a network: X from the overlaps, then A from overlaps and gauges."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from analysis.core.gauges import FOLDS, fixed_folds
 from analysis.core.layers import AMOUNT
 from analysis.core.options import option
 from analysis.core.text import _
@@ -53,6 +54,8 @@ def makihara(evidence: NetworkTotals, options: Options) -> dict[int, Fit]:
         deltas = {r: _deltas(pairs[r], Coefficients(fitted[r].a, x[r]), options) for r in pairs}
         fitted = _with_gains(x, overlaps, deltas, evidence.history)
     gauged = {radar for radar, own in deltas.items() if own.size}
+    if gauged or any(past.withheld for past in evidence.history.values()):
+        fitted = _with_folds(fitted, overlaps, pairs, evidence.history, options)
     linked = _linked(gauged, overlaps)
     fits = {}
     for radar, coefficients in fitted.items():
@@ -71,20 +74,21 @@ def makihara(evidence: NetworkTotals, options: Options) -> dict[int, Fit]:
 
 
 def _at_gauges(tile: RadarWindow, evidence: NetworkTotals) -> np.ndarray:
-    """Return rows of gauge and radar in mm/h and beam height in km, where both have rain."""
+    """Return rows of gauge and radar in mm/h, beam height in km and fold, where both have rain."""
     if evidence.gauges is None:
-        return np.empty((3, 0))
+        return np.empty((4, 0))
     gauges, (rows, cols) = evidence.gauges[evidence.gauges.accepted], tile.window
     row, col, inside = evidence.grid.locate(gauges.lon, gauges.lat)
     inside &= (row >= rows.start) & (row < rows.stop) & (col >= cols.start) & (col < cols.stop)
     cells = row[inside] - rows.start, col[inside] - cols.start
     rain_mm_h = np.array([gauges.rain_mm[inside], tile.layers[AMOUNT.name][cells]]) / evidence.hours
-    return np.vstack([rain_mm_h, tile.beam_km[cells]])[:, (rain_mm_h > 0).all(axis=0)]
+    folds = fixed_folds(row[inside], col[inside])
+    return np.vstack([rain_mm_h, tile.beam_km[cells], folds])[:, (rain_mm_h > 0).all(axis=0)]
 
 
 def _deltas(pairs: np.ndarray, so_far: Coefficients, options: Options) -> np.ndarray:
     """Return δ (4.5.14) at the gauges with enough rain, without outliers; none if they are few."""
-    gauge_mm_h, radar_mm_h, beam_km = pairs
+    gauge_mm_h, radar_mm_h, beam_km, _fold = pairs
     deltas = np.log(gauge_mm_h / (radar_mm_h * so_far.profile(beam_km)))
     # A threshold on one side alone would favour that side's upward errors.
     deltas = deltas[np.sqrt(gauge_mm_h * radar_mm_h * so_far.factor(beam_km)) >= _LEAST_GAUGE_MM_H]
@@ -116,6 +120,27 @@ def _with_gains(
             terms.append((_NO_HISTORY, unit[radar], 0.0))
     gains = np.exp(profiles.least_squares(terms)).clip(1 / _MOST_A, _MOST_A) if terms else []
     return {radar: Coefficients(float(a), x[radar]) for radar, a in zip(x, gains, strict=True)}
+
+
+def _with_folds(
+    fitted: Fitted,
+    overlaps: Sequence[Overlap],
+    pairs: Mapping[int, np.ndarray],
+    history: Fitted,
+    options: Options,
+) -> dict[int, Coefficients]:
+    """Fit A again without each fold of the gauges, for the scores that withhold that fold."""
+    x, others = {radar: own.x for radar, own in fitted.items()}, []
+    for fold in range(FOLDS):
+        deltas = {
+            r: _deltas(own[:, own[3] != fold], fitted[r], options) for r, own in pairs.items()
+        }
+        past = {radar: own.without_fold(fold) for radar, own in history.items()}
+        others.append(_with_gains(x, overlaps, deltas, past))
+    return {
+        radar: replace(own, withheld=tuple(other[radar].a / own.a for other in others))
+        for radar, own in fitted.items()
+    }
 
 
 def _linked(radars: set[int], overlaps: Sequence[Overlap]) -> set[int]:

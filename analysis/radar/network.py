@@ -44,8 +44,15 @@ class GainSource(StrEnum):
 
 @dataclass(frozen=True)
 class Coefficients:
+    """`withheld` has, for each of the gauges' `fixed_folds`, the A without that fold over this A.
+    It is empty if no gauge had a say."""
+
     a: float = 1.0
     x: float = 0.0
+    withheld: tuple[float, ...] = ()
+
+    def without_fold(self, fold: int) -> "Coefficients":
+        return Coefficients(self.a * self.withheld[fold], self.x) if self.withheld else self
 
     def profile(self, beam_km: np.ndarray) -> np.ndarray:
         return np.minimum(1 + self.x * beam_km**2, MOST_PROFILE_FACTOR)

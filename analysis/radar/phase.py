@@ -1,13 +1,15 @@
 """The differential phase ΦDP, cleaned and unfolded, and Kdp from its slope."""
 
 import numpy as np
-from scipy import ndimage
 
-from analysis.core.polar import Sweep
+from analysis.core import beams
+from analysis.core.polar import Sweep, Volume
+from analysis.radar import kernels
 
-_LEAST_RHOHV, _ROUGHEST_DEG = 0.85, 15
+LEAST_RHOHV, _ROUGHEST_DEG = 0.85, 15
 _TEXTURE_GATES = 7
 _WINDOW_KM = 3.0
+_LAPSE_K_M = 0.0065
 
 
 def clean_phase(sweep: Sweep) -> np.ndarray:
@@ -15,36 +17,47 @@ def clean_phase(sweep: Sweep) -> np.ndarray:
 
     The radar's own offset stays in it: only its changes along a ray mean anything.
     """
-    raw_deg = sweep.moments["PHIDP"]
+    raw_deg = np.ascontiguousarray(sweep.moments["PHIDP"], "f4")
     is_good = np.isfinite(raw_deg) & np.isfinite(sweep.reflectivity())
     if "RHOHV" in sweep.moments:
-        is_good &= sweep.moments["RHOHV"] >= _LEAST_RHOHV
+        is_good &= sweep.moments["RHOHV"] >= LEAST_RHOHV
     if not is_good.any():
-        return np.full(sweep.shape, np.nan)
+        return np.full(sweep.shape, np.nan, "f4")
     # Radars that alternate their polarisation fold at 180°.
-    fold_deg = 180 if 170 < np.ptp(raw_deg[np.isfinite(raw_deg)]) <= 181 else 360
-    angle = np.where(is_good, raw_deg, 0).astype("f4") * np.float32(2 * np.pi / fold_deg)
-    share = _mean(is_good, _TEXTURE_GATES)
-    east, north = (_mean(part(angle) * is_good, _TEXTURE_GATES) for part in (np.cos, np.sin))
-    steadiest = np.exp(-0.5 * (_ROUGHEST_DEG * 2 * np.pi / fold_deg) ** 2)
-    is_good &= (share > 0.6) & (np.hypot(east, north) >= steadiest * share)
+    fold_deg = 180.0 if 170 < np.nanmax(raw_deg) - np.nanmin(raw_deg) <= 181 else 360.0
+    angle = np.where(is_good, raw_deg, 0) * np.float32(2 * np.pi / fold_deg)
+    share = _mean(is_good.astype("f4"))
+    east, north = (_mean(part(angle) * is_good) for part in (np.cos, np.sin))
+    steadiest = float(np.exp(-0.5 * (_ROUGHEST_DEG * 2 * np.pi / fold_deg) ** 2))
+    is_good &= (share > 0.6) & (east**2 + north**2 >= (steadiest * share) ** 2)
     # The local mean is unfolded, not the gates, so that one wild gate cannot add a fold.
     local_deg = np.where(is_good, np.arctan2(north, east) * (fold_deg / 2 / np.pi), np.nan)
-    trend_deg = np.unwrap(np.nan_to_num(held(local_deg)), period=fold_deg)
-    off_deg = (np.where(is_good, raw_deg, 0) - trend_deg + fold_deg / 2) % fold_deg - fold_deg / 2
-    return np.where(is_good & (np.abs(off_deg) < 2 * _ROUGHEST_DEG), trend_deg + off_deg, np.nan)
+    return np.asarray(kernels.unfolded(raw_deg, local_deg, fold_deg, 2.0 * _ROUGHEST_DEG))
 
 
-def fit_lines(phase_deg: np.ndarray, gate_m: float) -> tuple[np.ndarray, np.ndarray]:
-    """Return smoothed ΦDP, and Kdp in °/km, from a line through 3 km and at least 7 gates."""
-    gates = max(round(1000 * _WINDOW_KM / gate_m) | 1, 7)
-    is_good, km = np.isfinite(phase_deg), np.arange(phase_deg.shape[1]) * gate_m / 1000
-    x, y = km * is_good, np.nan_to_num(phase_deg).astype("f8")
-    share = _mean(is_good * 1.0, gates)
-    share = np.where(is_good & (share > 0.5), share, np.nan)
-    mean_x, mean_y, mean_xx, mean_xy = (_mean(v, gates) / share for v in (x, y, x * x, x * y))
-    slope = (mean_xy - mean_x * mean_y) / (mean_xx - mean_x**2)
-    return mean_y + slope * (km - mean_x), slope / 2
+def window_gates(gate_m: float, km: float = _WINDOW_KM) -> int:
+    return max(round(1000 * km / gate_m) | 1, 7)
+
+
+def fit_lines(
+    phase_deg: np.ndarray, gate_m: float, km: float = _WINDOW_KM
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return smoothed ΦDP, and Kdp in °/km, from a line through `km` and at least 7 gates."""
+    smooth_deg, slope = kernels.running_lines(phase_deg, window_gates(gate_m, km))
+    return smooth_deg, slope * (500 / gate_m)
+
+
+def has_phase(sweep: Sweep) -> bool:
+    return "PHIDP" in sweep.moments or "KDP" in sweep.moments
+
+
+def smoothed_phase(sweep: Sweep, km: float = _WINDOW_KM) -> tuple[np.ndarray, np.ndarray]:
+    """Return ΦDP (°) and Kdp (°/km) from the sweep's ΦDP, or else from its Kdp."""
+    if "PHIDP" in sweep.moments:
+        return fit_lines(clean_phase(sweep), sweep.gate_m, km)
+    kdp = sweep.moments["KDP"]
+    summed_deg = np.nan_to_num(kdp).cumsum(axis=1) * sweep.gate_m / 500
+    return np.where(np.isfinite(kdp), summed_deg, np.nan), kdp
 
 
 def kdp_of(sweep: Sweep) -> np.ndarray:
@@ -65,6 +78,19 @@ def temperature_c(sweep: Sweep) -> np.ndarray:
     return np.where(values > 150, values - 273.15, values)
 
 
-def _mean(values: np.ndarray, gates: int) -> np.ndarray:
-    values = values.astype("f4") if values.dtype == bool else values
-    return np.asarray(ndimage.uniform_filter1d(values, gates, mode="constant"))
+def under_freezing_m(volume: Volume, sweep: Sweep, freezing_m: float | None) -> np.ndarray:
+    """Return how far each gate lies under 0 °C: by the temperature field, or else the level. It is
+    infinite where neither tells."""
+    if "TEMP" in sweep.moments:
+        return np.asarray(np.nan_to_num(temperature_c(sweep) / _LAPSE_K_M, nan=np.inf))
+    angles_deg, row = np.unique(sweep.elevation_deg.round(2), return_inverse=True)
+    heights_m = beams.height_m(sweep.range_m, angles_deg[:, None], volume.site.height_m)
+    return np.asarray(
+        ((np.inf if freezing_m is None else freezing_m) - heights_m).astype("f4")[row]
+    )
+
+
+def _mean(values: np.ndarray) -> np.ndarray:
+    import cv2
+
+    return np.asarray(cv2.blur(values, (_TEXTURE_GATES, 1), borderType=cv2.BORDER_CONSTANT))

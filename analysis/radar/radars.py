@@ -1,11 +1,12 @@
 """One radar's part of the chain: from its volumes to rain in even steps on a grid."""
 
 from bisect import bisect_left, bisect_right
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 from functools import cached_property
 from itertools import pairwise
+from typing import Any, Self
 
 import numpy as np
 
@@ -14,13 +15,18 @@ from analysis.core.grids import Grid
 from analysis.core.layers import AMOUNT, BEAM_HEIGHT, ECHO_TOP, RATE
 from analysis.core.periods import HOUR, MINUTE, Period
 from analysis.core.polar import Site, Volume
+from analysis.core.soundings import Sounding
 from analysis.core.terrain import Terrain
 from analysis.core.text import Message, _
+from analysis.radar.bands import RainRelations
+from analysis.radar.bright_band import SeenVolume
+from analysis.radar.clutter_map import ClutterMap
 from analysis.radar.gridding import footprint, window_of
 from analysis.radar.lattice import Lattice
+from analysis.radar.rain import Rate, Scan
 from analysis.radar.relation import Relation
 from analysis.radar.settings import Settings
-from analysis.radar.surface import ScanContext
+from analysis.radar.surface import ScanContext, Surface
 from analysis.radar.tiles import RadarWindow
 from analysis.radar.totals import Integral, ScanPair
 
@@ -29,12 +35,43 @@ STEPS_MIN = (5, 10, 15, 20, 30, 60)
 
 @dataclass(frozen=True)
 class Radar:
-    """`number` stands for it as the radar used. Its volumes have PPIs, and are in time order."""
+    """`number` stands for it as the radar used. Its volumes have PPIs, and are in time order.
+
+    `soundings` may be of any times: each volume takes the nearest.
+    """
 
     number: int
     name: str
     volumes: Sequence[Volume]
     relation: Relation = field(default_factory=Relation)
+    z_offset_db: float = 0.0
+    rain_relations: Mapping[str, RainRelations] = field(default_factory=dict)
+    clutter_map: ClutterMap | None = None
+    soundings: Sequence[Sounding] = ()
+
+    @classmethod
+    def with_facts(
+        cls, number: int, name: str, volumes: Sequence[Volume], facts: Mapping[str, Any]
+    ) -> Self:
+        relation, offset_db = facts.get("zr", Relation()), facts.get("z_offset", 0.0)
+        return cls(number, name, volumes, relation, offset_db, facts.get("rain_relations", {}))
+
+    def surface(self, volume: Volume, settings: Settings, terrain: Terrain | None) -> Surface:
+        """Return a volume's reflectivity near the ground, with every correction."""
+        nearest = min(self.soundings, key=lambda s: abs(s.time - volume.time), default=None)
+        given_m = settings.scan.options.freezing_level_m
+        freezing_m = given_m or (nearest.freezing_level_m() if nearest else None)
+        scene = ScanContext(
+            volume, settings.attenuation, terrain, freezing_m, self.z_offset_db, self.clutter_map
+        )
+        return settings.profile(SeenVolume(volume, settings.scan(scene)))
+
+    def rate(self, volume: Volume, surface: Surface, settings: Settings) -> Rate:
+        relation, is_attenuated = (
+            self.relation.at(volume.time),
+            settings.attenuation.method.name == "none",
+        )
+        return settings.rain(Scan(volume, surface, relation, self.rain_relations, is_attenuated))
 
     @cached_property
     def reach(self) -> tuple[Site, float]:
@@ -88,17 +125,18 @@ class Steps:
 
     def scan(self, volume: Volume) -> RadarWindow:
         """Return one volume's rate, beam height and echo top on the radar's window."""
-        options = self.settings.totals.options
-        surface = self.settings.scan(ScanContext(volume, self.settings.attenuation, self.terrain))
+        options, radar = self.settings.totals.options, self.radar
+        surface = radar.surface(volume, self.settings, self.terrain)
+        rate = radar.rate(volume, surface, self.settings)
         cells = footprint(surface.lattice, self.grid, self.window, options.points_a_side)
         coarsen = cells.mean if options.coarsening == "mean" else cells.maximum
         layers = {
-            RATE.name: coarsen(self.radar.relation.rate_mm_h(surface.dbz)),
+            RATE.name: coarsen(rate.mm_h),
             BEAM_HEIGHT.name: cells.mean(surface.beam_height_m),
         }
         if surface.echo_top_km is not None:
             layers[ECHO_TOP.name] = cells.maximum(surface.echo_top_km).round(1)
-        return RadarWindow(self.radar.number, cells.window, layers, surface.notes)
+        return RadarWindow(radar.number, cells.window, layers, [*surface.notes, *rate.notes])
 
     def _load(self, volumes: list[Volume]) -> bool:
         self._scans = {volume: self._scans[volume] for volume in volumes if volume in self._scans}

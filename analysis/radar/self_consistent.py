@@ -8,14 +8,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from analysis.core import beams
 from analysis.core.options import option
 from analysis.core.polar import Sweep, Volume
 from analysis.core.text import _
+from analysis.radar import phase
 from analysis.radar.attenuation import ATTENUATION, Corrected, SweepInVolume
+from analysis.radar.bands import band_of
 
-# By the band's shortest wavelength in m: the usual, least and greatest α in dB per degree.
-_ALPHAS = {0.08: (0.02, 0.01, 0.04), 0.04: (0.08, 0.04, 0.14), 0.0: (0.28, 0.14, 0.42)}
 _TRIALS = 21
 _LEAST_RISE_DEG = 3  # less is noise
 _MOST_DB = 30
@@ -39,7 +38,7 @@ class SelfConsistentOptions:
     options=SelfConsistentOptions,
 )
 def self_consistent(rays: SweepInVolume, options: SelfConsistentOptions) -> Corrected:
-    return correct(rays.volume, rays.sweep, options)
+    return correct(rays.volume, rays.sweep, options, rays.freezing_m)
 
 
 def correct(
@@ -47,32 +46,22 @@ def correct(
 ) -> Corrected:
     """Ice shifts the phase but hardly attenuates, so it is left out if the sweep has a temperature
     field, or the height of melting is given."""
-    from analysis.radar import phase
-
     dbz = sweep.reflectivity()
-    if not {"PHIDP", "KDP"} & {*sweep.moments}:
+    if not phase.has_phase(sweep):
         return Corrected(dbz, (_("There is no ΦDP or Kdp, so attenuation is not corrected."),))
     if not volume.wavelength_m:
         return Corrected(dbz, (_("There is no wavelength, so attenuation is not corrected."),))
-    if "PHIDP" in sweep.moments:
-        smooth_deg = phase.fit_lines(phase.clean_phase(sweep), sweep.gate_m)[0]
-    else:
-        kdp = sweep.moments["KDP"]
-        summed_deg = np.nan_to_num(kdp).cumsum(axis=1) * sweep.gate_m / 500
-        smooth_deg = np.where(np.isfinite(kdp), summed_deg, np.nan)
+    smooth_deg, band = phase.smoothed_phase(sweep)[0], band_of(volume.wavelength_m)
     is_rain = np.isfinite(smooth_deg) & np.isfinite(dbz)
-    if "TEMP" in sweep.moments:
-        is_rain &= ~(phase.temperature_c(sweep) < 0)
-    elif melting_m is not None:
-        along = sweep.range_m, sweep.elevation_deg[:, None], volume.site.height_m
-        is_rain &= beams.height_m(*along) <= melting_m
+    is_rain &= phase.under_freezing_m(volume, sweep, melting_m) >= 0
     phase_deg = np.nan_to_num(phase.held(np.where(is_rain, smooth_deg, np.nan)))
-    alphas = next(each for shortest_m, each in _ALPHAS.items() if volume.wavelength_m >= shortest_m)
+    alphas = band.relations.alpha, *band.alphas
     gates = round(1000 * options.alpha_stretch_km / sweep.gate_m) or sweep.shape[1]
     loss_db = path_loss_db(
         np.where(is_rain, dbz, -np.inf), phase_deg, max(gates, 10), alphas, options
     )
-    return Corrected((dbz + loss_db.clip(max=_MOST_DB)).astype("f4"))
+    loss_db = loss_db.clip(max=_MOST_DB).astype("f4")
+    return Corrected(dbz + loss_db, (), band.differential * loss_db)
 
 
 def path_loss_db(

@@ -9,8 +9,10 @@ from analysis.core.options import describe
 from analysis.core.registry import Family, Method
 from analysis.core.text import Message, _, listing
 from analysis.radar.attenuation import ATTENUATION, Corrected, SweepInVolume
+from analysis.radar.bright_band import PROFILE, SeenVolume
 from analysis.radar.compositing import COMPOSITING, Candidate, Priority
 from analysis.radar.network import NETWORK, Fit, NetworkTotals
+from analysis.radar.rain import RAIN, Rate, Scan
 from analysis.radar.surface import SURFACE, ScanContext, Surface
 from analysis.radar.totals import TOTALS, Integral, ScanPair
 
@@ -19,6 +21,8 @@ Result = TypeVar("Result")
 STAGES: list[tuple[Family[Any, Any], Message]] = [
     (ATTENUATION, _("Attenuation")),
     (SURFACE, _("Each scan")),
+    (PROFILE, _("Vertical profile")),
+    (RAIN, _("Rain rate")),
     (TOTALS, _("Totals")),
     (NETWORK, _("Network calibration")),
     (COMPOSITING, _("Composite")),
@@ -38,6 +42,8 @@ class Stage(Generic[Given, Result]):
 class Settings:
     attenuation: Stage[SweepInVolume, Corrected]
     scan: Stage[ScanContext, Surface]
+    profile: Stage[SeenVolume, Surface]
+    rain: Stage[Scan, Rate]
     totals: Stage[ScanPair, Integral]
     network: Stage[NetworkTotals, dict[int, Fit]]
     compositing: Stage[Candidate, Priority]
@@ -61,6 +67,13 @@ class Settings:
                 )
             )
         return cls(**stages)
+
+    @property
+    def wants_sounding(self) -> bool:
+        """Whether a stage would use the freezing level, and no option gives it."""
+        names = self.attenuation.method.name, self.profile.method.name, self.rain.method.name
+        is_used = names != (ATTENUATION.default, PROFILE.default, RAIN.default)
+        return is_used and not self.scan.options.freezing_level_m
 
     def described(self, *stages: str) -> dict[str, Any]:
         """Return what `parse` reads, in full, for some of the stages or for all."""

@@ -1,24 +1,30 @@
 """Hours of reflectivity above gauges, from which Z–R relations are identified."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
-from datetime import UTC, datetime, tzinfo
+from datetime import UTC, datetime, timedelta, tzinfo
+from itertools import groupby
 
 import numpy as np
 
 from analysis.core.accumulation import LEAST_GRID_COMPLETENESS, gauge_totals
 from analysis.core.errors import AnalysisError, InputError
-from analysis.core.fields import Frame, Quantity
+from analysis.core.fields import Frame, Quantity, RainField
 from analysis.core.gauges import GaugeTable
-from analysis.core.periods import HOUR, MINUTE, Period
+from analysis.core.grids import Grid
+from analysis.core.periods import HOUR, Period, periods_over
 from analysis.core.polar import Volume
 from analysis.core.terrain import Terrain
 from analysis.core.text import Message, _
-from analysis.radar.relation import Relation
+from analysis.radar.gridding import footprint, grid_over
+from analysis.radar.radars import Radar
+from analysis.radar.relation import LONGEST_SCAN, Relation, parse_period, z_of
+from analysis.radar.screening import Rulings, screened_table, unruled
 from analysis.radar.settings import Settings
-from analysis.radar.surface import ScanContext
 
 RainTypes = Sequence[tuple[str, Period]]
+_Scan = tuple[datetime, np.ndarray, Grid, np.ndarray]  # Z above the gauges, and mm/h on a grid
+_CHECKED_KM = 2.0
 
 
 @dataclass(frozen=True)
@@ -68,42 +74,75 @@ class Samples:
 
 
 def above_volumes(
+    radar: Radar,
     volumes: Iterable[Volume],
     gauges: GaugeTable,
     settings: Settings,
     terrain: Terrain | None = None,
+    rulings: Rulings = unruled,
 ) -> ReflectivitySeries:
-    """Sample the lowest usable beam, cleaned as it is for a composite."""
+    """Sample a radar's `volumes`, corrected as they are for a composite."""
+    grid, notes = grid_over([radar.reach], _CHECKED_KM), []
+    window = 0, grid.shape[0], 0, grid.shape[1]
     lon, lat = gauges.stations.lon.to_numpy(), gauges.stations.lat.to_numpy()
-    times_s, dbz, notes = [], [], []
-    for volume in volumes:
-        try:
-            surface = settings.scan(ScanContext(volume, settings.attenuation, terrain, False))
-        except InputError as error:
-            notes.append(_("Left out: {cause}", cause=error.message))
-            continue
-        times_s.append(volume.time.timestamp())
-        dbz.append(surface.lattice.at(surface.dbz, lon, lat))
-    return ReflectivitySeries(
-        np.array(times_s), 10 ** (np.array(dbz, "f8") / 10), gauges, notes=notes
-    )
+
+    def scans() -> Iterator[_Scan]:
+        for volume in volumes:
+            try:
+                surface = radar.surface(volume, settings, terrain)
+            except InputError as error:
+                notes.append(_("Left out: {cause}", cause=error.message))
+                continue
+            mm_h = footprint(surface.lattice, grid, window, 2).mean(
+                Relation().rate_mm_h(surface.dbz)
+            )
+            yield volume.time, 10 ** (surface.lattice.at(surface.dbz, lon, lat) / 10), grid, mm_h
+
+    return _series(scans(), gauges, rulings, notes)
 
 
-def above_frames(frames: Iterable[Frame], gauges: GaugeTable) -> ReflectivitySeries:
-    """Rain is turned back into Z by the usual relation, as Tomosugi's equation 5 does."""
-    usual, times_s, z, notes = Relation(), [], [], []
-    for frame in frames:
-        if frame.period.length > 15 * MINUTE:
-            raise AnalysisError(_("Z–R needs scans at most 15 minutes apart, not longer totals."))
-        values = frame.grid.sample(frame.load(), gauges.stations.lon, gauges.stations.lat)
-        if frame.quantity is Quantity.REFLECTIVITY:
-            z.append(10 ** (values / 10.0))
-        else:
-            hours = frame.period.hours if frame.quantity is Quantity.AMOUNT else 1
-            z.append(usual.b * (values / hours) ** usual.beta)
-            notes = [_("The grids hold rain, which is taken to have come from Z = 200 R^1.6.")]
-        times_s.append(frame.period.end.timestamp())
-    return ReflectivitySeries(np.array(times_s), np.array(z, "f8"), gauges, notes=notes)
+def above_frames(
+    frames: Iterable[Frame], gauges: GaugeTable, rulings: Rulings = unruled
+) -> ReflectivitySeries:
+    usual, notes = Relation(), list[Message]()
+
+    def scans() -> Iterator[_Scan]:
+        for frame in frames:
+            if frame.period.length > LONGEST_SCAN:
+                raise AnalysisError(
+                    _("Z–R needs scans at most 15 minutes apart, not longer totals.")
+                )
+            if frame.quantity is not Quantity.REFLECTIVITY:
+                notes[:] = [
+                    _("The grids hold rain, which is taken to have come from Z = 200 R^1.6.")
+                ]
+            z = z_of(frame)
+            above = frame.grid.sample(z, gauges.stations.lon, gauges.stations.lat)
+            yield frame.period.end, above, frame.grid, (z / usual.b) ** (1 / usual.beta)
+
+    return _series(scans(), gauges, rulings, notes)
+
+
+def _series(
+    scans: Iterable[_Scan], gauges: GaugeTable, rulings: Rulings, notes: list[Message]
+) -> ReflectivitySeries:
+    """Gather the scans' Z, and check the gauges against each hour's mean rate on the way."""
+    times_s, z = [], []
+
+    def hour_of(scan: _Scan) -> tuple[Period, Grid]:
+        return next(periods_over(Period.ending(scan[0], timedelta(seconds=1)), HOUR)), scan[2]
+
+    def totals() -> Iterator[RainField]:
+        for (hour, grid), own in groupby(scans, hour_of):
+            summed, count = np.zeros(grid.shape, "f4"), 0
+            for time, above, _grid, mm_h in own:
+                times_s.append(time.timestamp())
+                z.append(above)
+                summed, count = summed + mm_h, count + 1
+            yield RainField(grid, hour, summed / count, np.array(1.0))
+
+    gauges, left_out = screened_table(gauges, totals(), rulings)
+    return ReflectivitySeries(np.array(times_s), np.array(z, "f8"), gauges, notes=notes + left_out)
 
 
 def samples_of(series: ReflectivitySeries, hours: int, least_dbz: float) -> Samples:
@@ -142,11 +181,8 @@ def parse_rain_type(text: str, zone: tzinfo = UTC) -> tuple[str, Period]:
     """Read `LABEL=START/END`. Times without a zone are in `zone`."""
     label, _equals, span = text.rpartition("=")
     try:
-        start, end = (datetime.fromisoformat(time.strip()) for time in span.split("/"))
         if label.strip():
-            return label.strip()[:40], Period(
-                *(t.replace(tzinfo=t.tzinfo or zone) for t in (start, end))
-            )
+            return label.strip()[:40], parse_period(span, zone)
     except ValueError:
         pass
     raise InputError(

@@ -34,19 +34,20 @@ def estimate(situation: Situation, method: Method[Situation, Estimate], options:
     The situation may hold any scenes and references; the method gets those of its own hours.
     """
     span, canvas = looked_at(situation.period, options), situation.canvas
+    end = situation.period.end
     situation = replace(
         situation,
         scenes=between(situation.scenes, span.start, span.end),
         references=[
             each
             for each in situation.references
-            if span.start <= each.period.start and each.period.end <= span.end
+            if span.start <= each.period.start and each.period.end <= end
         ],
     )
     scenes = situation.during(None)
     if not any(map(_shows_anything, scenes)):
         raise AnalysisError(
-            _("The images of the period ending {end} miss the region.", end=time_text(span.end))
+            _("The images of the period ending {end} miss the region.", end=time_text(end))
         )
     found = method.run(situation, options)
     pictures = {

@@ -18,6 +18,7 @@ from analysis.satellite.canvas import Canvas
 from analysis.satellite.scenes import LONGEST_GAP, Scene, between
 
 REVIEW = "Tsuchiya (1984), Tenki 31(10)"
+MOST_HINDSIGHT_H = 6
 _BANDS = {Band.INFRARED: _("infrared"), Band.VISIBLE: _("visible")}
 
 
@@ -31,7 +32,8 @@ class Reference:
 
 @dataclass(frozen=True)
 class Situation:
-    """`scenes` are in time order, and reach back before the period. None is later than it."""
+    """`scenes` are in time order, and reach back before the period. They reach past it only for a
+    method with `hindsight_h`."""
 
     canvas: Canvas
     period: Period
@@ -109,8 +111,8 @@ def looked_at(period: Period, options: object) -> Period:
     """Return the time whose images and references a method may use for a period."""
     if not isinstance(options, Learning):
         return Period(period.start - LONGEST_GAP, period.end)
-    memory = options.memory_h * HOUR
-    return Period(period.start - (max(memory, period.length) if memory else memory), period.end)
+    memory, end = options.memory_h * HOUR, period.end + getattr(options, "hindsight_h", 0) * HOUR
+    return Period(period.start - (max(memory, period.length) if memory else memory), end)
 
 
 def mean_of(scenes: Sequence[Scene], values_of: Callable[[Scene], np.ndarray]) -> np.ndarray:

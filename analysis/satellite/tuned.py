@@ -1,12 +1,13 @@
 """Tsuchiya's proposal: learn the relation where radar and gauges see, and apply it beyond."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from analysis.core.errors import InputError
 from analysis.core.fields import reaches
+from analysis.core.imagery import Band
 from analysis.core.layers import chance_layer
 from analysis.core.options import option
 from analysis.core.parallel import single_threaded_algebra
@@ -38,6 +39,7 @@ _WARMEST_K, _ANVIL_K = 285.0, 245.0
 class Options(Learning):
     levels_mm: str = option("5,20,50", _("Warning levels to give the chance of (mm in a period)"))
     stiffness: float = option(0.02, _("Stiffness of the relation"), minimum=1e-4, maximum=10)
+    albedo: bool = option(True, _("Use the albedo by day"))
 
     def __post_init__(self) -> None:
         if any(level < 0.01 for level in self.levels):
@@ -57,12 +59,19 @@ class _Sample:
     weight: np.ndarray
     periods: int
 
+    @property
+    def wet_cells(self) -> int:
+        return round(float(self.weight[reaches(self.rate_mm_h, _WET_MM_H)].sum()))
 
-def _sample(situation: Situation) -> _Sample | None:
+
+Predictors = Callable[[Sequence[Scene]], np.ndarray]
+
+
+def _sample(situation: Situation, predictors_of: Predictors) -> _Sample | None:
     random, parts = np.random.default_rng(0), []
     most = _SAMPLES // (2 * max(len(situation.references), 1)) + 1
     for scenes, rate_mm_h in situation.lessons():
-        known = predictors(scenes).reshape(-1, rate_mm_h.size)
+        known = predictors_of(scenes).reshape(-1, rate_mm_h.size)
         rates = rate_mm_h.ravel()
         seen, wet = np.isfinite(rates + known[0]), reaches(rates, _WET_MM_H)
         for cells in map(np.flatnonzero, (seen & wet, seen & ~wet)):
@@ -79,26 +88,47 @@ def _sample(situation: Situation) -> _Sample | None:
     "tuned", label=_("Tuned by radar"), reference=f"{REVIEW}, section 6", options=Options
 )
 def tuned(situation: Situation, options: Options) -> Estimate:
-    """Return the mean rain that such cloud gave under the radar, and the chances of more."""
-    known, sample = predictors(situation.during()), _sample(situation)
-    wet = round(sample.weight[reaches(sample.rate_mm_h, _WET_MM_H)].sum()) if sample else 0
-    if sample is None or wet < _LEAST_WET_CELLS:
-        return _fallen_back(situation, options, None if sample is None else wet)
+    """Return the mean rain that such cloud gave under the radar, and the chances of more.
+
+    Sunlit cells take a second relation that has the albedo too, once it has enough rain to learn.
+    """
+    scenes, hours = situation.during(), situation.period.hours
+    known, sample = predictors(scenes), _sample(situation, predictors)
+    if sample is None or sample.wet_cells < _LEAST_WET_CELLS:
+        return _fallen_back(situation, options, sample.wet_cells if sample else None)
+    fields = _applied(sample, known, hours, options)
+    details = {
+        "periods": sample.periods,
+        "cells": round(sample.weight.sum()),
+        "wet_cells": sample.wet_cells,
+    }
+    notes = [
+        _("Tuned on {cells:,} cells, {wet_cells:,} of them wet. Periods: {periods}.", **details),
+        *_beyond(options.levels, sample.rate_mm_h.max() * hours),
+    ]
+    if options.albedo and any(s.of(Band.VISIBLE) and np.isfinite(s.albedo).any() for s in scenes):
+        by_day = _sample(situation, lambda own: _with_albedo(own, predictors(own)))
+        if by_day and by_day.wet_cells >= _LEAST_WET_CELLS:
+            lit = _applied(by_day, _with_albedo(scenes, known), hours, options)
+            fields = np.where(np.isnan(lit), fields, lit)
+            notes.append(_("Where the sun is up, the albedo is used too."))
+    rain_mm = np.where(fields[0] < _DRY_MM_H, 0, fields[0] * hours).astype("f4")
+    names = (chance_layer(mm).name for mm in options.levels)
+    return Estimate(rain_mm, notes, dict(zip(names, fields[1:], strict=True)), details)
+
+
+def _applied(sample: _Sample, known: np.ndarray, hours: float, options: Options) -> np.ndarray:
+    """Fit both regressions; return the rate in mm/h, and after it the chance of each level."""
     with single_threaded_algebra():
         most_mm_h = np.quantile(sample.rate_mm_h[reaches(sample.rate_mm_h, _WET_MM_H)], 0.99)
         relation = RateModel.fit(
             sample.known, sample.rate_mm_h, sample.weight, float(most_mm_h), options.stiffness
         )
         chances = Chances.fit(relation.rate_mm_h(sample.known), sample.rate_mm_h, sample.weight)
-    rate_mm_h, hours = relation.rate_mm_h(known), situation.period.hours
-    layers = {chance_layer(mm).name: chances.of(rate_mm_h, mm / hours) for mm in options.levels}
-    details = {"periods": sample.periods, "cells": round(sample.weight.sum()), "wet_cells": wet}
-    notes = [
-        _("Tuned on {cells:,} cells, {wet_cells:,} of them wet. Periods: {periods}.", **details),
-        *_beyond(options.levels, sample.rate_mm_h.max() * hours),
-    ]
-    rain_mm = np.where(rate_mm_h < _DRY_MM_H, 0, rate_mm_h * hours).astype("f4")
-    return Estimate(rain_mm, notes, layers, details)
+    rate_mm_h = relation.rate_mm_h(known)
+    return np.array(
+        [rate_mm_h, *(chances.of(rate_mm_h, mm / hours) for mm in options.levels)], "f4"
+    )
 
 
 def _beyond(levels_mm: list[float], most_mm: float) -> list[Message]:
@@ -133,6 +163,19 @@ def _fallen_back(situation: Situation, options: Options, wet: int | None) -> Est
 def predictors(scenes: Sequence[Scene]) -> np.ndarray:
     """Return (predictors, rows, columns), as means over a period's scenes. NaN is unseen."""
     return mean_of(scenes, _of_scene)
+
+
+def _with_albedo(scenes: Sequence[Scene], infrared: np.ndarray) -> np.ndarray:
+    """Add the albedo over 6 km, and its excess over the 20 km mean. At night all are unseen."""
+
+    def brightness(scene: Scene) -> np.ndarray:
+        albedo, cell_km = np.nan_to_num(scene.albedo), scene.canvas.cell_size_km
+        lit = np.isfinite(scene.albedo)
+        near, cloud = (images.seen_mean(albedo, lit, km, cell_km) for km in (_NEAR_KM, _CLOUD_KM))
+        return where_seen(np.array([near, near - cloud]), scene.albedo)
+
+    visible = mean_of(scenes, brightness)
+    return where_seen(np.concatenate([infrared, visible]), visible[0] + infrared[0])
 
 
 def _of_scene(scene: Scene) -> np.ndarray:

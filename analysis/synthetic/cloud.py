@@ -10,6 +10,7 @@ import numpy as np
 from analysis.core.periods import EPOCH
 from analysis.particles.gamma import Gamma
 from analysis.particles.instruments import fall_speed_m_s
+from analysis.particles.scattering import ICE_G_CM3, Mixing, kdp_per_m3, zhh_per_m6
 from analysis.synthetic.storm import Storm
 
 Rate = Callable[[float, np.ndarray, np.ndarray], np.ndarray]
@@ -23,12 +24,35 @@ DIAMETERS_MM = np.arange(0.255, 8, 0.01)
 
 @dataclass(frozen=True)
 class Cloud:
-    """`rate_mm_h` gives the rain on the ground, by time in seconds, longitude and latitude."""
+    """`rate_mm_h` gives the rain on the ground, by time in seconds, longitude and latitude.
+
+    By default the graupel is as the retrieval assumes, so that the retrieval can be checked as an
+    inverse. Another `graupel_mu`, any `canting_deg` and `bruggeman` mixing depart from it.
+    """
 
     rate_mm_h: Rate
     density_g_cm3: float = 0.3
     axis_ratio: float = 0.8
     graupel_n0: float = 12_000
+    graupel_mu: float = 0.0
+    canting_deg: float = 0.0
+    bruggeman: bool = False
+
+    def graupel(self, time_s: float, lon: np.ndarray, lat: np.ndarray) -> Gamma:
+        """Return the distribution that has the volume and the mean diameter of the exponential."""
+        slope, mu = self.graupel_slope(time_s, lon, lat), self.graupel_mu
+        return Gamma.with_moment(3, 6 * self.graupel_n0 / slope**4, mu, slope * (mu + 4) / 4)
+
+    def scattering(self, wavelength_m: float) -> tuple[float, float]:
+        """Return the graupel's Zhh over its sixth moment, and its Kdp over its third."""
+        density, mixing = self.density_g_cm3, Mixing()
+        if self.bruggeman:  # the particle is then a solid of the mixture's permittivity
+            ice, share = mixing.ice_permittivity, density / ICE_G_CM3
+            b = (3 * share - 1) * ice + 2 - 3 * share
+            density, mixing = ICE_G_CM3, Mixing("linear", (b + np.sqrt(b**2 + 8 * ice)) / 4)
+        aligned = np.exp(-2 * np.radians(self.canting_deg) ** 2)
+        kdp = aligned * kdp_per_m3(density, self.axis_ratio, wavelength_m, mixing)
+        return zhh_per_m6(density, self.axis_ratio, mixing), float(kdp)
 
     def graupel_slope(self, time_s: float, lon: np.ndarray, lat: np.ndarray) -> np.ndarray:
         """Return Λ of the exponential graupel between freezing and the top; NaN without any."""

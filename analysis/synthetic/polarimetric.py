@@ -8,7 +8,6 @@ import numpy as np
 from analysis.core import beams
 from analysis.core.polar import NO_ECHO, Mode, Site, Sweep, Volume
 from analysis.particles.flights import Flight
-from analysis.particles.scattering import Mixing, kdp_per_m3, zhh_per_m6
 from analysis.particles.sonde_path import bearing_of
 from analysis.synthetic.cloud import FREEZING_M, TOP_M, Cloud, rain_dbz
 
@@ -17,6 +16,7 @@ ELEVATIONS_DEG = (1.0, 4.0, 7.0, 10.0, 13.0, 17.0, 22.0, 30.0)
 _RHI_DEG = np.arange(0.25, 50, 0.5)
 _RHI_EVERY_S = 200
 _ALPHA_DB_DEG, _SYSTEM_PHASE_DEG = 0.08, 140
+_ZDR_SHARE = 0.25  # of the loss of Zhh
 _FAINTEST_DBZ = 5
 
 
@@ -57,10 +57,12 @@ class PolarimetricRadar:
         sweep = Sweep(mode, float(fixed), azimuth, elevation, times_s, range_m, {})
         dbz, kdp, is_rain = self._truth(time_s, *beams.gate_positions(self.site, sweep))
         kdp = kdp * np.cos(np.radians(elevation))[:, None] ** 2
-        dbz = dbz + self.gain_db - _ALPHA_DB_DEG * (kdp * is_rain).cumsum(axis=1)
+        zdr_db = np.where(is_rain, (dbz - 15).clip(0) / 20, 0.2)
+        loss_db = _ALPHA_DB_DEG * (kdp * is_rain).cumsum(axis=1)
+        dbz = dbz + self.gain_db - loss_db
         noise = self.noise * self.random.standard_normal((4, *dbz.shape), "f4")
         moments = {
-            "ZDR": np.where(is_rain, (dbz - 15).clip(0) / 20, 0.2) + 0.2 * noise[0],
+            "ZDR": zdr_db - _ZDR_SHARE * loss_db + 0.2 * noise[0],
             "RHOHV": 0.99 - 0.004 * np.abs(noise[1]),
             "PHIDP": (_SYSTEM_PHASE_DEG + kdp.cumsum(axis=1) + noise[2] + 180) % 360 - 180,
         }
@@ -75,10 +77,9 @@ class PolarimetricRadar:
     ) -> tuple[np.ndarray, ...]:
         """Return dBZ, Kdp, and where it is rain. Snow fills the cloud where graupel does not."""
         cloud, is_rain = self.cloud, height_m < FREEZING_M
-        rate_mm_h, slope = cloud.rate_mm_h(time_s, lon, lat), cloud.graupel_slope(time_s, lon, lat)
-        particles = cloud.density_g_cm3, cloud.axis_ratio
-        z = zhh_per_m6(*particles, Mixing()) * 720 * cloud.graupel_n0 / slope**7
-        ice_kdp = kdp_per_m3(*particles, WAVELENGTH_M, Mixing()) * 6 * cloud.graupel_n0 / slope**4
+        rate_mm_h, graupel = cloud.rate_mm_h(time_s, lon, lat), cloud.graupel(time_s, lon, lat)
+        per_m6, per_m3 = cloud.scattering(WAVELENGTH_M)
+        z, ice_kdp = per_m6 * graupel.moment(6), per_m3 * graupel.moment(3)
         wet_dbz = rain_dbz(rate_mm_h)
         ice_dbz = np.where(np.isnan(z), np.minimum(wet_dbz - 8, 22), 10 * np.log10(z))
         dbz = np.where(is_rain, wet_dbz, np.where(height_m < TOP_M, ice_dbz, -99))

@@ -13,8 +13,8 @@ from analysis.particles.instruments import fall_speed_m_s
 from analysis.synthetic.cloud import DIAMETERS_MM, FREEZING_M, TOP_M, Cloud, rain_of
 
 ASCENT_M_S = 5.0
-# The share of small, medium and large particles that it catches: the thesis's, in heavy rain.
-CAUGHT = 1 / 1.58, 1 / 4.76, 1 / 1.09
+# The share that it catches of each of `DIAMETERS_MM`: the inverse of the thesis's table 4.5.
+CAUGHT = 1 / np.take([1.58, 4.76, 1.09], np.searchsorted(SIZES.edges[[5, 9]], DIAMETERS_MM))
 _DRIFT_DEG_S = 1.2e-4, 3e-5
 _STEP_S = 10
 _SNOWFLAKES_A_STEP = 0.15
@@ -26,12 +26,13 @@ def fly(
     place: tuple[float, float],
     launch: datetime,
     random: np.random.Generator,
+    caught: np.ndarray = CAUGHT,
 ) -> Flight:
     flown_s = np.arange(0, (TOP_M + 300) / ASCENT_M_S, _STEP_S)
     time_s, height_m = launch.timestamp() + flown_s, ASCENT_M_S * flown_s
     lon, lat = (start + drift * flown_s for start, drift in zip(place, _DRIFT_DEG_S, strict=True))
     steps = zip(time_s[:-1], lon[:, None], lat[:, None], height_m, strict=False)
-    met = sorted(particle for step in steps for particle in _met(cloud, random, *step))
+    met = sorted(particle for step in steps for particle in _met(cloud, random, caught, *step))
     seen, ready_s = [], 0.0
     for particle in met:
         if particle[0] >= ready_s:
@@ -49,6 +50,7 @@ def fly(
 def _met(
     cloud: Cloud,
     random: np.random.Generator,
+    caught: np.ndarray,
     time_s: float,
     lon: np.ndarray,
     lat: np.ndarray,
@@ -63,9 +65,9 @@ def _met(
         speed_m_s += np.where(fall_m_s >= ASCENT_M_S, fall_m_s, 0)
     else:
         kind, ratios = "graupel", np.full(DIAMETERS_MM.size, cloud.axis_ratio)
-        slope = cloud.graupel_slope(time_s, lon, lat)
-        concentration = np.nan_to_num(cloud.graupel_n0 * np.exp(-slope * DIAMETERS_MM))
-    caught = np.take(CAUGHT, np.searchsorted(SIZES.edges[[5, 9]], DIAMETERS_MM))
+        concentration = np.nan_to_num(
+            cloud.graupel(time_s, lon, lat).concentration(DIAMETERS_MM)[0]
+        )
     swept_m3 = 1e-4 * SondeOptions().inlet_cm2 * speed_m_s * _STEP_S * (height_m < TOP_M)
     counts = random.poisson(0.01 * concentration * swept_m3 * caught * (DIAMETERS_MM > 0.5))
     sizes = np.repeat(np.arange(counts.size), counts)

@@ -1,7 +1,7 @@
 """A workflow's rain, from grids or from polar scans, and what goes with it."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 from functools import cached_property
 from typing import TYPE_CHECKING
@@ -20,17 +20,19 @@ from analysis.core.periods import HOUR, Period, duration_text, time_text
 from analysis.core.polar import Volume
 from analysis.core.soundings import Sounding
 from analysis.core.text import _
-from analysis.io import Contents
+from analysis.io import Contents, Facts
 from analysis.io.contents import Grids
 from analysis.io.grids.series import join_frames
 from analysis.io.polar.contents import Volumes
 from analysis.io.reading import Input
+from analysis.radar.relation import NOT_SCANS
 from analysis.radar.tiles import over_period
 from analysis.workflows.reading import Files, idle_flag
 
 if TYPE_CHECKING:
     from analysis.io.boundaries import Boundaries
     from analysis.radar.chain import Chain
+    from analysis.radar.radars import Radar
     from analysis.radar.settings import Settings
 
 # The flags that only polar scans heed, with their defaults.
@@ -46,6 +48,7 @@ class Paired:
     frames: list[Frame]
     gauges: GaugeTable
     periods: list[Period]
+    chain: "Chain | None" = None
 
     @property
     def grid(self) -> Grid:
@@ -63,7 +66,13 @@ class Paired:
         """Yield both totals for one period after another."""
         near = frames_by_period(self.frames, self.periods)
         for period in periods:
-            yield accumulate(near[period], period, self.grid), gauge_totals(self.gauges, period)
+            total = accumulate(near[period], period, self.grid)
+            if self.chain:
+                from analysis.radar.chain import with_provenance
+
+                hours = [own for hour, own in self.chain.withheld.items() if hour.overlaps(period)]
+                total = with_provenance(total, self.layers(period), hours)
+            yield total, gauge_totals(self.gauges, period)
 
 
 def check_overlap(frames: Sequence[Frame], gauges: GaugeTable, periods: Sequence[Period]) -> None:
@@ -120,7 +129,7 @@ class Inputs(Files):
         gauges = gauges or self.gauges(gauge_paths, tuple(frame.period for frame in frames))
         periods = common_periods(frames, gauges, *self.period_choice())
         check_overlap(frames, gauges, periods)
-        return Paired(files, frames, gauges, periods)
+        return Paired(files, frames, gauges, periods, chain)
 
     def chain(self, paths: Sequence[Input], gauge_paths: Sequence[Input] = ()) -> "Chain":
         files = self.radar_files(paths, kinds=(Volumes,))
@@ -183,14 +192,28 @@ class Inputs(Files):
             if is_idle and idle_flag(name) not in self.remarks:
                 self.remarks.append(idle_flag(name))
         relation = facts.answers.get("zr")
+        if relation and not any(map(relation.applies_to, frames)):
+            self.remarks.append(NOT_SCANS)
         return grids, [relation.as_rain(frame) for frame in frames] if relation else frames
+
+    def radars(self, volumes: list[Volume], facts: Facts) -> "list[Radar]":
+        """Return the radars of some volumes, with any clutter maps and soundings that are given."""
+        from analysis.workflows import network
+
+        radars = network.radars_of(volumes, facts)
+        radars = network.with_clutter_maps(radars, self.given.get("clutter_map") or ())
+        paths = self.settings.wants_sounding and self.given.get("sounding")
+        ascents = [
+            a for file in self.soundings(paths or (), volumes[0].time) for a in file.soundings
+        ]
+        return [replace(radar, soundings=ascents) for radar in radars]
 
     def _chain(self, volumes: list[Volume], prefix: str, gauge_paths: Sequence[Input]) -> "Chain":
         from analysis.radar.chain import Chain
         from analysis.workflows import network
 
         facts, settings = self.facts(prefix), self.settings
-        radars = network.radars_of(volumes, facts)
+        radars = self.radars(volumes, facts)
         if like := self.given.get("grid"):
             grid = self._of_kind(Grids, like, prefix, facts).frames[0].grid
         else:

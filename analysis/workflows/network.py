@@ -1,6 +1,7 @@
 """Set up the radar chain for a workflow's polar scans."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from datetime import timedelta
 from typing import Any
 
@@ -14,12 +15,13 @@ from analysis.core.polar import Volume
 from analysis.core.text import Message, _, dated, listing
 from analysis.core.volume_joining import join_volumes
 from analysis.io import Facts
+from analysis.io.clutter_maps import read_clutter_map
 from analysis.io.contents import Grids
+from analysis.io.reading import Input
 from analysis.io.spool import Spool
 from analysis.radar.chain import Chain
 from analysis.radar.gridding import grid_in, grid_over
 from analysis.radar.radars import STEPS_MIN, Radar, usual_step
-from analysis.radar.relation import Relation
 
 
 def radars_of(parts: Sequence[Volume], facts: Facts) -> list[Radar]:
@@ -44,9 +46,23 @@ def radars_of(parts: Sequence[Volume], facts: Facts) -> list[Radar]:
             named.append((names[0] if names else f"{site.lon:.2f},{site.lat:.2f}", volumes))
     if not named:
         raise InputError(_("No file holds a PPI of reflectivity, which a map of rain needs."))
-    relation = facts.answers.get("zr", Relation())
     named.sort(key=lambda radar: radar[0])
-    return [Radar(number, *radar, relation) for number, radar in enumerate(named, 1)]
+    return [
+        Radar.with_facts(number, *radar, facts.answers) for number, radar in enumerate(named, 1)
+    ]
+
+
+def with_clutter_maps(radars: Sequence[Radar], paths: Sequence[Input]) -> list[Radar]:
+    """Give each map to the radar at its site."""
+    at_site = {radar.reach[0].place: radar for radar in radars}
+    for path in paths:
+        found = read_clutter_map(path)
+        if (place := found.lattice.site.place) not in at_site:
+            raise InputError(
+                _("{file}: The clutter map is of none of these radars.", file=path.name)
+            )
+        at_site[place] = replace(at_site[place], clutter_map=found)
+    return list(at_site.values())
 
 
 def grid_of(radars: Sequence[Radar], given: Mapping[str, Any]) -> Grid:

@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 
 from analysis.core.errors import AnalysisError, InputError
+from analysis.core.options import describe
 from analysis.core.periods import MINUTE, iso
 from analysis.core.polar import Volume
 from analysis.core.text import _
@@ -31,9 +32,7 @@ from analysis.radar.radars import Radar
 from analysis.radar.relation import Relation
 from analysis.workflows import network
 from analysis.workflows.inputs import volumes_in
-from analysis.workflows.run import GRID, TABLE, Run
-
-GATES = (".nc", ".nc4")
+from analysis.workflows.run import GRID, NETCDF, TABLE, Run
 
 
 def dsd(
@@ -83,6 +82,8 @@ def _of_spectra(
         COMPARISON.get(run.given["study"]),
         Z_CALIBRATION.get(run.given["calibration"]),
     )
+    names = {option.name for option in describe(calibration.options)} if volumes else set()
+    tuning = calibration.parse_options({name: given.pop(name) for name in names & given.keys()})
     run.options = study.parse_options(given)
     options = run.options if isinstance(run.options, ComparisonOptions) else ComparisonOptions()
     spectra, (length, end) = _joined(run, files), run.period_choice()
@@ -99,7 +100,8 @@ def _of_spectra(
             if is_ours
             else study.run(spectra, run.options)
         )
-        found.result.pop("points", None)
+        for part in (found.result, found.result.get("volumes") or {}):
+            part.pop("points", None)
     except AnalysisError as error:
         found = Findings({"spectra": 0, "fits": []}, [error.message])
     found.result |= {"windows": len(windows), "rain_mm": round(float(table.rain_mm.sum()), 4)}
@@ -109,7 +111,7 @@ def _of_spectra(
         )
         found.notes.append(note)
     if site and volumes:
-        asked = Collocation(spectra, site[0], site[1], volumes), calibration.parse_options({})
+        asked = Collocation(spectra, site[0], site[1], volumes), tuning
         found.attempt("calibration", _("Calibration"), lambda: calibration.run(*asked).result)
     _write(run, "out", table)
     if site:
@@ -121,12 +123,18 @@ def _of_spectra(
 
 def _of_flights(run: Run, campaign: Campaign, given: dict[str, str]) -> Findings:
     run.method = CAMPAIGN.get(run.given["study"])
-    run.options = run.method.parse_options(given)
+    run.options = run.method.parse_options(_offset(run) | given)
     found = run.method.run(campaign, run.options)
     flights = found.result["flights"]
     rows = [{"flight": each["name"]} | row for each in flights for row in each["stretches"]]
     _write(run, "out", pd.DataFrame(rows))
     return found
+
+
+def _offset(run: Run) -> dict[str, Any]:
+    """The fact `z_offset` is the default of the option."""
+    offset_db = run.facts("radar").answers.get("z_offset")
+    return {"z_offset_db": offset_db} if offset_db else {}
 
 
 def _write(run: Run, output: str, table: pd.DataFrame) -> None:
@@ -144,9 +152,9 @@ def graupel(
     **shared: Any,
 ) -> Run:
     """The result has each scan's totals."""
-    run = Run(locals(), out=GRID, gates=GATES)
+    run = Run(locals(), out=GRID, gates=NETCDF)
     level = {"freezing_level_m": freezing_level} if freezing_level else {}
-    (chosen, options), volumes = run.choose(GRAUPEL, **level), _volumes(run, radar)
+    (chosen, options), volumes = run.choose(GRAUPEL, **level, **_offset(run)), _volumes(run, radar)
     soundings = [one for file in run.soundings(sounding) for one in file.soundings]
     relation = run.facts("radar").answers.get("zr", Relation())
     mapped, grid, rows, steps = [volume for volume in volumes if volume.ppis], None, [], []
@@ -158,7 +166,7 @@ def graupel(
         for volume in run.progress(volumes, _("Retrieving")):
             nearest = min(soundings, key=lambda s: abs(s.time - volume.time), default=None)
             found = retrieve(volume, chosen.name, options, nearest)
-            total = aloft.totals(found, relation)
+            total = aloft.totals(found, relation.at(volume.time))
             rows.append({"time": iso(volume.time)} | plain(total))
             run.note(volume.time, own := [*found.notes, *aloft.cautions(found, total)])
             add_gates(found)

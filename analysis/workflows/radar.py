@@ -15,12 +15,15 @@ from analysis.core.errors import InputError
 from analysis.core.layers import AMOUNT, ECHO_TOP, RATE, UNCALIBRATED
 from analysis.core.periods import EPOCH, Period, format_duration, iso, periods_over
 from analysis.core.text import Message, _, listing
+from analysis.io.clutter_maps import write_clutter_map
 from analysis.io.contents import Grids
 from analysis.io.grids.series import join_frames
+from analysis.io.polar.contents import Volumes
 from analysis.io.reading import Input
 from analysis.io.writers import Step
 from analysis.radar import zr_samples
 from analysis.radar.chain import Chain, Composite
+from analysis.radar.clutter_map import CLUTTER_MAP, thinned
 from analysis.radar.compositing import COMPOSITING
 from analysis.radar.levels import LEVELS, Archive
 from analysis.radar.settings import Settings
@@ -28,7 +31,7 @@ from analysis.radar.tiles import over_period
 from analysis.radar.zr import ZR
 from analysis.workflows import network
 from analysis.workflows.inputs import volumes_in
-from analysis.workflows.run import GRID, Run
+from analysis.workflows.run import GRID, NETCDF, Run
 
 QUANTITIES = {"amount": AMOUNT.name, "rate": RATE.name, "echo-top": ECHO_TOP.name}
 
@@ -109,7 +112,8 @@ def _fits(chain: Chain) -> Iterator[dict[str, Any]]:
         for radar, fit in fits.items():
             before_db, after_db = fit.mismatch_db or (None, None)
             yield {
-                "end": iso(hour.end), "radar": chain.names[radar], **asdict(fit.coefficients),
+                "end": iso(hour.end), "radar": chain.names[radar],
+                "a": fit.coefficients.a, "x": fit.coefficients.x,
                 "basis": fit.basis.value, "blocks": fit.blocks, "gauges": fit.gauges,
                 "mismatch_before_db": before_db, "mismatch_after_db": after_db,
             }  # fmt: skip
@@ -131,12 +135,26 @@ def _series(run: Run, paths: list[Input], tables: list[Input]) -> zr_samples.Ref
     read, facts, gauges = run.radar_files(paths), run.facts("radar"), run.gauges(tables, ())
     if grids := [file for file in read if isinstance(file, Grids)]:
         return zr_samples.above_frames(join_frames(grids, facts), gauges)
-    radar, *others = network.radars_of(volumes_in(read), facts)
+    radar, *others = run.radars(volumes_in(read), facts)
     if others:
         names = listing(each.name for each in (radar, *others))
         raise InputError(_("Z–R is fitted to one radar at a time, not to {names}.", names=names))
     volumes = run.progress(radar.volumes, _("Sampling"))
-    return zr_samples.above_volumes(volumes, gauges, run.settings, run.terrain())
+    return zr_samples.above_volumes(radar, volumes, gauges, run.settings, run.terrain())
+
+
+def clutter(radar: list[Input], *, out: Path | None = None, **shared: Any) -> Run:
+    """The result is the map."""
+    run = Run(locals(), out=NETCDF)
+    (chosen, options), files = run.choose(CLUTTER_MAP), run.radar_files(radar, kinds=(Volumes,))
+    one, *others = network.radars_of(volumes_in(files), run.facts("radar"))
+    if others:
+        names = listing(each.name for each in (one, *others))
+        raise InputError(_("A clutter map is of one radar, not of {names}.", names=names))
+    found = chosen.run(run.progress(thinned(list(one.volumes)), _("Sampling")), options)
+    if out:
+        write_clutter_map(out, found, run.provenance())
+    return run.finish(found, found.notes)
 
 
 def levels(

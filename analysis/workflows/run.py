@@ -26,7 +26,7 @@ from analysis.io.writers.csv import write_table_file
 from analysis.io.writers.output import provenance
 from analysis.workflows.inputs import Inputs
 
-GRID, TABLE = tuple(WRITERS), (".csv",)
+GRID, TABLE, NETCDF = tuple(WRITERS), (".csv",), (".nc", ".nc4")
 _NOT_OPTIONS = ("method", "option", "chain", "keep", "progress", "draw")
 
 

@@ -12,6 +12,7 @@ from portal.charts import style
 from portal.charts.palettes import distinct
 
 SIZES = {"small": _("0.5–0.8 mm"), "medium": _("0.8–1.6 mm"), "large": _("1.6–2.4 mm")}
+_RETRIEVED = {"w_mm3_m3": "W (mm³/m³)", "d50_mm": "D50 (mm)", "d99_mm": "D99 (mm)"}
 Points = Mapping[str, Any]
 
 
@@ -77,6 +78,76 @@ def ratios_chart(ratios: Points, localise: style.Localise) -> style.Figure:
         [box | {"y": ratios[name], "name": localise(label)} for name, label in SIZES.items()],
         showlegend=False,
         yaxis=style.axis(localise(_("Sonde's count over the disdrometer's")), rangemode="tozero"),
+    )
+
+
+def volumes_chart(volumes: Points, localise: style.Localise) -> style.Figure:
+    """Figure 3.8."""
+    points = volumes["points"]
+    titles = localise(_("Counted W (mm³/m³)")), localise(_("Fitted W (mm³/m³)"))
+    return _one_to_one(points["observed"], {"": points["fitted"]}, titles, type="log")
+
+
+def z_errors_chart(points: Points, localise: style.Localise) -> style.Figure:
+    """Figure 4.17."""
+    series = {
+        localise(_("Corrected")): points["z_dbz"],
+        localise(_("As caught")): points["uncorrected_dbz"],
+    }
+    return _one_to_one(
+        points["radar_dbz"], series, (localise(_("Radar (dBZ)")), localise(_("Sonde (dBZ)")))
+    )
+
+
+def graupel_errors_charts(
+    errors: Points, labels: Mapping[str, Message], localise: style.Localise
+) -> dict[str, style.Figure]:
+    """Draw the radar's W, D50 and D99 against the sonde's."""
+    titles = localise(_("Videosonde")), localise(_("Radar"))
+    return {
+        title: _one_to_one(
+            errors["sonde"][name],
+            {localise(labels[row["method"]]): row["points"][name] for row in errors["methods"]},
+            titles,
+        )
+        for name, title in _RETRIEVED.items()
+    }
+
+
+def sonde_spectrum_chart(
+    spectrum: Points, labels: Mapping[str, Message], localise: style.Localise
+) -> style.Figure:
+    """Figures 4.14 to 4.16: the sonde's N(D) and its fits, over the disdrometer's."""
+    mm, fits = spectrum["diameter_mm"], spectrum["fits"]
+    bars = {"type": "bar", "x": mm, "y": spectrum["ground"], "marker": {"color": style.GUIDE}}
+    traces = [bars | {"name": localise(_("Disdrometer")), "width": plain(np.gradient(mm))}]
+    dots = (("corrected", _("Corrected"), style.ANALYSIS), ("caught", _("As caught"), style.RADAR))
+    for name, label, colour in dots:
+        traces.append(
+            _dots(mm, spectrum[name], colour, 7) | {"name": localise(label), "showlegend": True}
+        )
+    for (name, fit), dash in zip(fits.items(), ("solid", "dash", "dot"), strict=False):
+        traces += [_line(mm, fit, localise(labels[name]), dash)] * any(fit)
+    return style.figure(
+        traces,
+        xaxis=style.axis(localise(_("Diameter (mm)"))),
+        yaxis=style.axis("N(D) (m⁻³ mm⁻¹)", type="log", range=[-1, 4.3], dtick=1),
+    )
+
+
+def _one_to_one(
+    x: list[float], series: Mapping[str, list[float]], titles: tuple[str, str], **axes: Any
+) -> style.Figure:
+    known = np.array([x, *series.values()], "f8")
+    ends = np.array([np.nanmin(known), np.nanmax(known)])
+    traces = [
+        _dots(x, y, colour, 7) | {"name": name, "showlegend": bool(name)}
+        for (name, y), colour in zip(series.items(), distinct(len(series)), strict=True)
+    ]
+    return style.figure(
+        [*traces, _line(ends, ends, "1:1", "dot") | {"showlegend": False}],
+        xaxis=style.axis(titles[0], **axes),
+        yaxis=style.axis(titles[1], **axes),
     )
 
 

@@ -1,14 +1,17 @@
-"""The plots of a Z–R study, after Tomosugi's figures, and of a fit of levels."""
+"""The plots of a Z–R study, after Tomosugi's figures, of a fit of levels, and of a clutter map."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
+from analysis.core.polar import Mode, Sweep
 from analysis.core.text import _
+from analysis.radar.clutter_map import ClutterMap
 from analysis.radar.relation import Relation
 from portal.charts import style
 from portal.charts.palettes import distinct
+from portal.charts.sweeps import Look, look_of, sweep_chart
 
 Points = Mapping[str, Sequence[Any]]
 _MOST_LINES = 150
@@ -149,3 +152,17 @@ def _dots(points: Points, x: str, y: str, localise: style.Localise) -> list[dict
             }
         )  # fmt: skip
     return traces
+
+
+def clutter_charts(
+    found: ClutterMap, number: int, localise: style.Localise
+) -> dict[str, style.Figure]:
+    """Draw one elevation's clutter and blockage from above."""
+    lattice, shares = found.lattice, found.blockage[number]
+    level = np.zeros(lattice.rays)
+    sweep = Sweep(Mode.PPI, 0, lattice.azimuth_deg, level, level, lattice.ground_m, {})
+    shown = {
+        "clutter": (found.clutter_dbz[number], look_of("DBZH")),
+        "blockage": (np.where(shares > 0, 100 * shares, np.nan), Look("%", (0, 100))),
+    }
+    return {n: sweep_chart(lattice.site, sweep, *each, localise) for n, each in shown.items()}

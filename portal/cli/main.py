@@ -20,6 +20,7 @@ COMMANDS = {
     "composite": ("files.radar", _("calibrate radars against each other and composite them")),
     "zr": ("files.radar", _("identify a Z–R relation from radar and gauges")),
     "levels": ("files.radar", _("fit the representative values of a digitised product")),
+    "clutter": ("files.radar", _("learn a radar's lasting clutter and blockage")),
     "track": ("files.watch", _("track rain areas")),
     "nowcast": ("files.watch", _("forecast the next hours from the last radar frames")),
     "areas": ("files.watch", _("give the rain and soil water of districts or catchments")),

@@ -79,11 +79,11 @@ _TABLE = (
         periods="particles.planning.gauge_span",
     ),
     Stage(
-        "radar-totals", reads=(T.RADAR, T.SOURCES, T.NETWORK, T.BACKFILL), makes=(T.RADAR_TOTALS,),
-        periods="radar.planning.hours_with_scans", lane=Lane.BY_AGE,
+        "radar-totals", reads=(T.RADAR, T.SOUNDING, T.SOURCES, T.NETWORK, T.BACKFILL),
+        makes=(T.RADAR_TOTALS,), periods="radar.planning.hours_with_scans", lane=Lane.BY_AGE,
     ),
     Stage(
-        "radar-network", reads=(T.RADAR_TOTALS, T.GAUGES), makes=(T.GAINS,),
+        "radar-network", reads=(T.RADAR_TOTALS, T.GAUGES, T.RULING), makes=(T.GAINS,),
         periods="radar.planning.hours_to_fit",
     ),
     Stage(

@@ -11,7 +11,7 @@ from analysis.core.text import _
 from analysis.particles.catch import Factors
 from analysis.particles.comparison import ComparisonOptions, window_table
 from analysis.particles.flights import Flight
-from analysis.particles.sonde_path import path_gates
+from analysis.particles.sonde_path import PathOptions, path_gates
 from analysis.particles.sonde_profiles import ProfileOptions, profile
 from analysis.particles.windows import over_windows
 from portal.observations.models import PolarScan, Source
@@ -49,5 +49,5 @@ def profile_of(
 ) -> tuple[Flight, pd.DataFrame, list[dict[str, Any]]]:
     """Return a flight, the radar gates on its path, and its stretches by the thesis's factors."""
     flight, volumes = stored.load(), studies.volumes_along(stored, radar) if radar else []
-    path = path_gates(flight, volumes, studies.z_offset_db(radar) if radar else 0)
+    path = path_gates(flight, volumes, PathOptions(**studies.corrections(radar) if radar else {}))
     return flight, path, profile(flight, path, Factors(), ProfileOptions())

@@ -18,7 +18,6 @@ from analysis.core.text import Message
 from analysis.particles import aloft
 from analysis.particles.findings import plain
 from analysis.particles.graupel import Retrieved, retrieve
-from analysis.radar.relation import Relation
 from portal.common.geometry import SRID
 from portal.common.text import stored
 from portal.jobs.models import Job
@@ -29,6 +28,7 @@ from portal.particles.models import GraupelRadar, GraupelScan
 from portal.products import publishing
 from portal.products.details import GraupelDetails
 from portal.products.models import Product, Region
+from portal.radar.loading import relation_of
 from portal.soundings import loading as soundings
 
 
@@ -88,7 +88,7 @@ def _retrieve(
     site, source, options = volume.site, radar.source, radar.parsed_options()
     around = AxisGrid(WGS84, [site.lon - 0.1, site.lon + 0.1], [site.lat + 0.1, site.lat - 0.1])
     ascent = soundings.nearest(volume.time, around, synthetic=source.is_synthetic)
-    relation = Relation.parse(source.facts.get("zr") or str(Relation()))
+    relation = relation_of(source).at(volume.time)
     inputs = [[file.file for file in files], ascent and ascent.levels, str(relation)]
     identity = [__version__, radar.method, asdict(options), inputs, sorted(r.pk for r in regions)]
     fingerprint = hashlib.sha256(json.dumps(identity).encode()).hexdigest()

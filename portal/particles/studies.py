@@ -5,25 +5,27 @@ from typing import Any
 
 from django.core.exceptions import ValidationError
 from django.db import transaction
-from django.db.models import Max
 from django.utils.translation import gettext
 
 from analysis.core.errors import AnalysisError, InputError
+from analysis.core.options import describe
 from analysis.core.periods import MINUTE, Period
 from analysis.core.polar import Volume
 from analysis.core.text import Message, _
-from analysis.io.facts import FACTS
 from analysis.particles.calibration import Collocation
+from analysis.particles.sonde_path import PathOptions
 from analysis.particles.sonde_study import Campaign
 from analysis.particles.spectra import Spectra
+from analysis.radar.relation import Relation
 from portal.accounts.models import User
 from portal.common.models import span_of
-from portal.jobs.planner import observations_changed
 from portal.jobs.studies import checked_span
 from portal.observations import loading
 from portal.observations.models import Source
 from portal.particles import planning
 from portal.particles.models import GraupelRadar, ParticleStudy, SondeFlight
+from portal.radar.loading import relation_of
+from portal.radar.studies import adopt_fact
 
 Kind = ParticleStudy.Kind
 # The inputs that each kind needs, and those that it may have.
@@ -33,6 +35,7 @@ INPUTS: dict[str, tuple[tuple[str, ...], tuple[str, ...]]] = {
     Kind.FLIGHTS: (("sondes",), ("disdrometer", "radar")),
 }
 _LONGEST_DAYS: dict[str, int] = {Kind.FITS: 366, Kind.CALIBRATION: 7, Kind.FLIGHTS: 7320}
+_OF_GRAUPEL = ("density_g_cm3", "density_sd", "axis_ratio", "mixing", "ice_permittivity")
 
 
 def checked(given: dict[str, Any]) -> dict[str, Any]:
@@ -51,18 +54,22 @@ def checked(given: dict[str, Any]) -> dict[str, Any]:
 
 @ParticleStudy.runner
 def carry_out(study: ParticleStudy) -> None:
-    if study.kind == Kind.FLIGHTS and study.radar:
-        study.options = {"z_offset_db": z_offset_db(study.radar)} | study.options
+    if study.radar:
+        own = {option.name for option in describe(study.chosen()[0].options)}
+        study.options = {
+            n: v for n, v in corrections(study.radar).items() if n in own
+        } | study.options
     given = _campaign(study) if study.kind == Kind.FLIGHTS else _on_the_ground(study)
     method, options = study.chosen()
     found = method.run(given, options)
     study.finish(found.result, found.notes, "options")
 
 
-def z_offset_db(radar: Source) -> float:
-    """Return the calibration that a radar has adopted."""
-    settings = GraupelRadar.objects.filter(source=radar).first()
-    return float(settings.options.get("z_offset_db", 0)) if settings else 0.0
+def corrections(radar: Source) -> dict[str, float]:
+    """Return a radar's offset, and the settings for attenuation that its graupel has."""
+    settings = GraupelRadar.objects.filter(source=radar).first() or GraupelRadar(source=radar)
+    options = settings.parsed_options()
+    return {option.name: getattr(options, option.name) for option in describe(PathOptions)}
 
 
 def volumes_along(flight: SondeFlight, radar: Source) -> list[Volume]:
@@ -96,18 +103,27 @@ def _campaign(study: ParticleStudy) -> Campaign:
 def adoptable(study: ParticleStudy) -> dict[str, Message]:
     labels = {
         "zr": _("Z–R relation, for rain"),
+        "rain_relations": _("Relations of Kdp and attenuation, for polarimetric rain"),
         "mu_lambda": _("μ–Λ relation, for graupel with a constrained D50"),
-        "offset_db": _("Offset of Zhh, for graupel"),
+        "offset_db": _("Offset of Zhh, for rain and graupel"),
         "graupel": _("Density and axis ratio of graupel"),
     }
+    if not _is_of_graupel(study):
+        del labels["mu_lambda"]
     return {
         part: label for part, label in labels.items() if (study.result or {}).get(part) is not None
     }
 
 
+def _is_of_graupel(study: ParticleStudy) -> bool:
+    return study.kind == Kind.FLIGHTS or study.options.get("precipitation") == "graupel"
+
+
 @transaction.atomic
 def adopt(study: ParticleStudy, part: str, radar: Source, user: User | None) -> None:
     """Make one finding a radar's own."""
+    if part == "mu_lambda" and not _is_of_graupel(study):
+        raise InputError(_("Graupel needs the μ–Λ relation of flights, or of spectra of graupel."))
     if part not in adoptable(study) or not study.result:
         raise InputError(_("The study has no such result."))
     if study.is_synthetic and not radar.is_synthetic:
@@ -119,19 +135,26 @@ def adopt(study: ParticleStudy, part: str, radar: Source, user: User | None) -> 
         study.result[part],
     )
     if part == "zr":
-        FACTS["zr"].parse(found["relation"])
-        radar.remember({"zr": found["relation"]}, overrule=True)
-        last = radar.uploads.aggregate(end=Max("end"))["end"]
-        if last and last > study.start:
-            observations_changed(radar, Period(study.start, last))
-        return
+        relation = relation_of(radar).adopting(Relation.parse(found["relation"]))
+        adopt_fact(radar, "zr", str(relation), study.start)
+    elif part == "rain_relations":
+        adopt_fact(radar, part, found["relation"], study.start)
+    elif part == "offset_db":
+        adopt_fact(radar, "z_offset", f"{found:.2f}", study.start)
+        for settings in GraupelRadar.objects.filter(source=radar):
+            settings.options.pop("z_offset_db", None)  # which would overrule the fact
+            settings.save()
+            planning.plan_graupel(settings, user=user)
+    else:
+        _adopt_for_graupel(radar, part, found, user)
+
+
+def _adopt_for_graupel(radar: Source, part: str, found: dict[str, Any], user: User | None) -> None:
     settings = GraupelRadar.objects.get_or_create(source=radar, defaults={"is_active": False})[0]
     if part == "mu_lambda":
         settings.method, found = "constrained-d50", {"mu_lambda": found["relation"]}
-    elif part == "offset_db":
-        found = {"z_offset_db": found}
-    else:
-        found = {name: found[name] for name in ("density_g_cm3", "density_sd", "axis_ratio")}
+    else:  # a density holds only with the mixing that it was found under
+        found = {name: found.get(name) for name in _OF_GRAUPEL}
     settings.options |= {name: value for name, value in found.items() if value is not None}
     settings.parsed_options()
     settings.save()

@@ -9,11 +9,14 @@ from typing import Any
 
 import numpy as np
 
-from analysis.core.fields import Frame, Quantity
+from analysis.core.accumulation import accumulate
+from analysis.core.fields import Frame, Quantity, RainField
+from analysis.core.grids import Grid
 from analysis.core.layers import AMOUNT, BEAM_HEIGHT, RADAR_USED
 from analysis.core.periods import Period
 from analysis.core.text import Message, _
-from analysis.radar.relation import Relation
+from analysis.radar.chain import with_provenance
+from analysis.radar.relation import LONGEST_SCAN, Relation
 from analysis.radar.tiles import over_period
 from portal.common.models import span_of
 from portal.observations.loading import scans_during
@@ -35,6 +38,15 @@ class RadarInput:
         """Return the layers on the region's grid that an analysis keeps beside the rain."""
         names = (BEAM_HEIGHT.name, RADAR_USED.name)
         return over_period(({n: each.layer(n) for n in names} for each in self._during(period)), 1)
+
+    def total(self, period: Period, grid: Grid) -> RainField:
+        """Return the radar's total, with what its composites know of how it was made."""
+        total = accumulate(self.frames, period, grid)
+        withheld = [
+            {radar["source"]: radar.get("withheld", ()) for radar in CompositeDetails.of(c).radars}
+            for c in self._during(period)
+        ]
+        return with_provenance(total, self.layers(period), withheld)
 
     def notes(self, period: Period) -> list[Message]:
         """Return what the composites have to say, such as that a radar dropped out."""
@@ -90,5 +102,6 @@ def _scan_frame(scan: Scan, relation: Relation | None) -> Frame:
 
 
 def _relation_used(scan: Scan, relations: dict[int, Relation]) -> list[str]:
-    used = scan.source_id in relations and scan.quantity == Quantity.REFLECTIVITY
-    return [str(relations[scan.source_id])] if used else []
+    is_scan = scan.quantity == Quantity.REFLECTIVITY or scan.period.length <= LONGEST_SCAN
+    own = relations.get(scan.source_id)
+    return [str(own.at(scan.end))] if own and is_scan else []

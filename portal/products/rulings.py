@@ -23,15 +23,21 @@ def identity(station: Station) -> Identity:
     return station.code, station.location.x, station.location.y
 
 
-def in_force(region: Region, period: Period) -> dict[Identity, Ruling]:
-    """Return the rulings that touch a period. Of several for one station, the last counts."""
+def in_force(region: Region | None, period: Period) -> dict[Identity, Ruling]:
+    """Return the rulings that touch a period. Of several for one station, the last counts.
+
+    Without a region, they are those of all stations.
+    """
     touching: QuerySet[Ruling] = Ruling.objects.filter(
-        Q(end__gt=period.start) | Q(end=None), start__lt=period.end, station__source__regions=region
+        Q(end__gt=period.start) | Q(end=None), start__lt=period.end
     )
+    touching = touching.filter(station__source__regions=region) if region else touching
     return {identity(r.station): r for r in touching.select_related("station", "by").order_by("pk")}
 
 
-def apply(region: Region, period: Period, gauges: GaugeTotals) -> tuple[GaugeTotals, np.ndarray]:
+def apply(
+    region: Region | None, period: Period, gauges: GaugeTotals
+) -> tuple[GaugeTotals, np.ndarray]:
     """Return the totals with rejected gauges flagged, and which gauges are trusted."""
     rulings = in_force(region, period)
     verdicts = np.array(

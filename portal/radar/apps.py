@@ -10,6 +10,7 @@ class RadarConfig(PortalApp):
         Link("radars", tr("Radars"), 10, OBSERVATIONS),
         Link("radar-zr", tr("Z–R relations"), 11, OBSERVATIONS),
         Link("radar-levels", tr("Digitised levels"), 12, OBSERVATIONS),
+        Link("radar-clutter", tr("Clutter maps"), 13, OBSERVATIONS),
     ]
     jobs = {
         "radar-totals": "chain.total_radar",

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import asdict
+from functools import partial
 
 from django.db import transaction
 from django.db.models import QuerySet
@@ -14,7 +15,7 @@ from analysis.core.volume_joining import join_volumes
 from analysis.radar import history
 from analysis.radar.chain import fit_hour, make_composite
 from analysis.radar.network import GainSource
-from analysis.radar.radars import Radar, Steps
+from analysis.radar.radars import Steps
 from analysis.radar.relation import Relation
 from analysis.radar.tiles import RadarWindow
 from portal.common.arrays import open_arrays
@@ -24,10 +25,11 @@ from portal.jobs.models import Job
 from portal.jobs.running import on_row
 from portal.observations import loading
 from portal.observations.models import Source
-from portal.products import publishing
+from portal.products import publishing, rulings
 from portal.products.details import CompositeDetails, RadarDetails
 from portal.products.models import Product, ProductQuerySet
 from portal.radar import planning
+from portal.radar.loading import adopted_facts, clutter_study, radar_of, soundings_for
 from portal.radar.models import Network, RadarFit
 
 
@@ -36,7 +38,8 @@ def total_radar(network: Network, job: Job) -> None:
     """Store one radar's rain in each step of an hour, before any calibration."""
     source, hour = Source.objects.get(pk=job.parameters["source"]), job.span
     region, settings, reach = network.region, network.chain, planning.bridged(network)
-    options = settings.described("attenuation", "scan", "totals") | {"zr": str(relation_of(source))}
+    options = settings.described("attenuation", "scan", "profile", "rain", "totals")
+    options |= {"zr": str(Relation())} | adopted_facts(source)
     about = region, Product.Kind.RADAR, settings.totals.method.name, options
     drafts = {
         step: publishing.draft(*about, step, job, part=str(source.pk))
@@ -47,7 +50,8 @@ def total_radar(network: Network, job: Job) -> None:
     scans = list(loading.polar_scans_during(source, around)) if is_member else []
     volumes = [v for v in join_volumes(scan.volume() for scan in scans) if v.ppis]
     heights = loading.terrain_grid(region.sources.all())
-    radar = Radar(source.pk, source.name, volumes, relation_of(source))
+    clutter, ascents = clutter_study(source), soundings_for(network, source, hour)
+    radar = radar_of(source, volumes, clutter, ascents)
     steps = Steps(radar, region.grid.load(), settings, heights.terrain() if heights else None)
     used = {
         step: [s for s in scans if any(s.period.overlaps(volume.span) for volume in near)]
@@ -61,14 +65,15 @@ def total_radar(network: Network, job: Job) -> None:
             drafts[step],
             [(s.file, s.site, s.sweeps) for s in own],
             steps.window,
-            heights and heights.file,
+            [each.file for each in (heights, clutter) if each],
+            [ascent.levels for ascent in ascents],
         )
     ]
     for number, (step, tile) in enumerate(steps.tiles(changed)):
         product = drafts[step]
         RadarDetails(source.name, steps.window).give_to(product)
         publishing.attach(product, tile.on(steps.grid.shape), notes=[*tile.notes, *steps.refusals])
-        uploads = [scan.upload_id for scan in used[step]] + ([heights.upload_id] if heights else [])
+        uploads = [each.upload_id for each in (*used[step], heights, *ascents) if each]
         publishing.publish(product, uploads)
         job.report_progress(number / len(changed))
     own = _current(network, Product.Kind.RADAR, hour).of_radars(source.pk)
@@ -88,6 +93,7 @@ def fit_network(network: Network, job: Job) -> None:
     fits, share = fit_hour(
         hour, steps, lambda radar, step: _tile(totals[radar, step]), gauge_totals(table, hour),
         histories(network, hour), network.region.grid.load(), network.chain,
+        partial(rulings.apply, network.region),
     )  # fmt: skip
     rows = [
         RadarFit(
@@ -124,6 +130,7 @@ def composite_hour(network: Network, job: Job) -> None:
             "a": round(own.a, 3),
             "x": round(own.x, 4),
             "basis": basis.value,
+            "withheld": [round(ratio, 3) for ratio in own.withheld],
         }
         for pk, (own, basis) in applied.items()
     ]
@@ -145,10 +152,6 @@ def composite_hour(network: Network, job: Job) -> None:
     wanted = [drafts[step] for step in by_step]
     _withdraw_others(_current(network, Product.Kind.COMPOSITE, hour), wanted, job)
     planner.follow(Topic.COMPOSITED_HOUR, hour, region=region)
-
-
-def relation_of(source: Source) -> Relation:
-    return Relation.parse(source.facts["zr"]) if source.facts.get("zr") else Relation()
 
 
 def histories(network: Network, hour: Period) -> dict[int, list[history.Past]]:

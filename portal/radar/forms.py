@@ -45,7 +45,9 @@ def radars_for(kind: str) -> QuerySet[Source]:
     """Return the radars that have what a kind of study needs."""
     has_grids = Q(Exists(Scan.objects.filter(source=OuterRef("pk"))))
     is_polar = Q(pk__in=polar_radars(Source.objects.all()))
-    return Source.objects.filter(has_grids | is_polar if kind == RadarStudy.Kind.ZR else has_grids)
+    return Source.objects.filter(
+        {"zr": has_grids | is_polar, "levels": has_grids}.get(kind, is_polar)
+    )
 
 
 class RadarStudyForm(StudyForm):
@@ -67,4 +69,6 @@ class RadarStudyForm(StudyForm):
         fields["gauges"].queryset = Source.objects.filter(kind=Source.Kind.GAUGES)
         if kind == RadarStudy.Kind.ZR:
             self.initial["gauges"] = list(fields["gauges"].queryset)
-        del fields["amounts" if kind == RadarStudy.Kind.ZR else "rain_types"]
+        own = {"zr": {"gauges", "rain_types"}, "levels": {"gauges", "amounts"}}.get(kind, set())
+        for name in {"gauges", "amounts", "rain_types"} - own:
+            del fields[name]

@@ -8,11 +8,13 @@ from django.utils.translation import gettext_lazy as tr
 from analysis.core.periods import MINUTE, Period
 from analysis.core.text import Message, _
 from analysis.radar import history
+from analysis.radar.clutter_map import CLUTTER_MAP, ClutterMap
 from analysis.radar.levels import LEVELS
 from analysis.radar.network import Coefficients, GainSource
 from analysis.radar.radars import STEPS_MIN, usual_step
 from analysis.radar.settings import Settings
 from analysis.radar.zr import ZR
+from portal.common.arrays import open_arrays
 from portal.common.forms import as_options, as_validation_error
 from portal.common.models import HasPage
 from portal.jobs.studies import BaseStudy
@@ -92,6 +94,9 @@ class RadarFit(models.Model):
     end = models.DateTimeField(tr("end of the hour"))
     a = models.FloatField("A")
     x = models.FloatField("X", help_text=tr("Per km² of beam height."))
+    withheld = models.JSONField(
+        tr("A without each fold of the gauges, over A"), default=list, blank=True
+    )
     basis = models.CharField(
         tr("basis"), max_length=16, choices=[(b.value, b.value) for b in GainSource]
     )
@@ -111,9 +116,8 @@ class RadarFit(models.Model):
 
     @property
     def past(self) -> history.Past:
-        return history.Past(
-            self.end, Coefficients(self.a, self.x), GainSource(self.basis), self.share
-        )
+        own = Coefficients(self.a, self.x, tuple(self.withheld))
+        return history.Past(self.end, own, GainSource(self.basis), self.share)
 
 
 class RadarStudy(HasPage, BaseStudy):
@@ -122,9 +126,10 @@ class RadarStudy(HasPage, BaseStudy):
     class Kind(models.TextChoices):
         ZR = "zr", tr("Z–R relation")
         LEVELS = "levels", tr("Levels")
+        CLUTTER = "clutter", tr("Clutter map")
 
     PAGE = "radar-study"
-    JOB, FAMILIES = "radar-study", {Kind.ZR: ZR, Kind.LEVELS: LEVELS}
+    JOB, FAMILIES = "radar-study", {Kind.ZR: ZR, Kind.LEVELS: LEVELS, Kind.CLUTTER: CLUTTER_MAP}
     kind = models.CharField(tr("kind"), max_length=16, choices=Kind)
     source = models.ForeignKey(Source, models.PROTECT, related_name="+", verbose_name=tr("radar"))
     gauges = models.ManyToManyField(Source, related_name="+", blank=True, verbose_name=tr("gauges"))
@@ -140,6 +145,7 @@ class RadarStudy(HasPage, BaseStudy):
         help_text=tr("One a line, such as front=2024-07-01T00:00Z/2024-07-01T09:00Z."),
     )
     file = models.CharField(tr("file"), max_length=255, blank=True)
+    is_in_use = models.BooleanField(tr("in use"), default=False)  # of a clutter map
 
     class Meta:
         verbose_name = tr("study")
@@ -151,4 +157,10 @@ class RadarStudy(HasPage, BaseStudy):
     def title(self) -> Message:
         if self.kind == self.Kind.ZR:
             return _("Identify Z–R for {radar}", radar=self.source.name)
+        if self.kind == self.Kind.CLUTTER:
+            return _("Learn the clutter of {radar}", radar=self.source.name)
         return _("Fit the levels of {radar}", radar=self.source.name)
+
+    def clutter_map(self) -> ClutterMap:
+        with open_arrays(self.file) as arrays:
+            return ClutterMap.from_arrays(arrays.table("map"))

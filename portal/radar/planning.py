@@ -23,7 +23,10 @@ def plan(network: Network, user: User | None = None) -> list[Job]:
 def hours_with_scans(change: Change, kind: str) -> Iterator[Order]:
     """Order each radar's totals of the hours that the change bears on, earliest first."""
     for network in filter(None, map(Network.of, change.regions)):
-        wanted = _wanted(network, change.span, change.source)
+        is_air = change.topic is Topic.SOUNDING
+        if is_air and not network.chain.wants_sounding:
+            continue
+        wanted = _wanted(network, change.span, None if is_air else change.source)
         sources = Source.objects.in_bulk({pk for _hour, pk in wanted})
         for hour, pk in wanted:
             title = _("Total {radar}", radar=sources[pk].name)

@@ -10,7 +10,8 @@ from analysis.radar import history
 from analysis.radar.network import Coefficients, GainSource
 from portal.observations.models import Source
 from portal.products.models import Product
-from portal.radar.chain import histories, relation_of
+from portal.radar.chain import histories
+from portal.radar.loading import relation_of
 from portal.radar.models import Network, RadarFit
 
 

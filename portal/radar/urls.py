@@ -10,6 +10,8 @@ urlpatterns = [
     path("radars/grids/<int:pk>/", scans.grid_page, name="radar-grid"),
     path("radars/zr/", studies.study_list, {"kind": "zr"}, name="radar-zr"),
     path("radars/levels/", studies.study_list, {"kind": "levels"}, name="radar-levels"),
+    path("radars/clutter/", studies.study_list, {"kind": "clutter"}, name="radar-clutter"),
+    path("radars/studies/<int:pk>/set-aside/", studies.set_aside, name="radar-set-aside"),
     path("radars/studies/<int:pk>/", studies.study_page, name="radar-study"),
     path("radars/studies/<int:pk>/adopt/", studies.adopt, name="radar-adopt"),
 ]

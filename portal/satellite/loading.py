@@ -92,6 +92,7 @@ class Inputs:
 def inputs_of(estimator: Estimator, period: Period, options: object) -> Inputs:
     region = estimator.region
     stored = Stored(estimator, looked_at(period, options), references=uses(options, "references"))
+    stored.analyses = [each for each in stored.analyses if each.end <= period.end]
     identity, uploads, others = stored.identity(), stored.uploads(), dict[str, Any]()
     if uses(options, "sounding"):
         synthetic = Source.objects.filter(uploads__in=uploads, is_synthetic=True).exists()

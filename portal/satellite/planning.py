@@ -7,9 +7,9 @@ from typing import Any
 from django.db import transaction
 
 from analysis.core.imagery import Band
-from analysis.core.periods import DAY, Period, periods_over
+from analysis.core.periods import DAY, HOUR, Period, periods_over
 from analysis.core.text import _
-from analysis.satellite.situation import SATELLITE, looked_at, uses
+from analysis.satellite.situation import MOST_HINDSIGHT_H, SATELLITE, looked_at, uses
 from portal.accounts.models import User
 from portal.jobs import planner
 from portal.jobs.graph import Topic
@@ -53,11 +53,16 @@ def _orders(estimator: Estimator, span: Period | None, changed: str | None) -> I
     region, reach = estimator.region, None
     if span:
         first = next(periods_over(span, region.period_length, region.anchor))
-        reach = Period(first.start, span.end + 2 * DAY + 2 * region.period_length)
+        reach = Period(
+            first.start - MOST_HINDSIGHT_H * HOUR, span.end + 2 * DAY + 2 * region.period_length
+        )
 
     def is_affected(period: Period, own: object) -> bool:
         is_used = changed is None or uses(own, changed)
-        return is_used and (span is None or looked_at(period, own).overlaps(span))
+        # Hindsight takes later images, but no later analyses.
+        seen = looked_at(period, own)
+        seen = Period(seen.start, period.end) if changed else seen
+        return is_used and (span is None or seen.overlaps(span))
 
     periods, options = periods_with_images(estimator, reach), estimator.own_options
     for period in (period for period in reversed(periods) if is_affected(period, options)):

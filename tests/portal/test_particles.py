@@ -109,12 +109,28 @@ def test_studies_lead_from_flights_and_spectra_to_a_radars_settings(
     assert len(particles["type"]) == flight.particle_s.size
     assert len(analyst.get("/api/v1/flights", {"bbox": "130,32,131,33"}).json()["results"]) == 1
     given = {"sondes": sondes.pk, "disdrometer": ground.pk, "radar": office.radar.pk}
+    given["window_min"] = 4
     for kind in ("fits", "flights", "calibration"):
         assert analyst.post(f"/particle-studies/new/{kind}/", given).status_code == 302
     work()
     fits, flights, calibration = ParticleStudy.objects.order_by("pk")
     assert "It needs 5" in analyst.get(calibration.get_absolute_url()).text  # RHIs cannot serve
-    for study, part in ((fits, "zr"), (fits, "mu_lambda"), (flights, "graupel")):
+    asked = {"part": "mu_lambda", "radar": office.radar.pk}
+    refused = analyst.post(f"/api/v1/particle-studies/{fits.pk}/adopt", asked, **JSON)
+    assert "spectra of graupel" in refused.text  # these are of rain
+    assert "RMSE D99" in analyst.get(flights.get_absolute_url()).text
+    flights.result["mu_lambda"] = {
+        "relation": "0,0.5,2",
+        "b": 0.5,
+        "c": 2,
+    }  # one flight has too few stretches
+    flights.save()
+    for study, part in (
+        (fits, "zr"),
+        (fits, "rain_relations"),
+        (flights, "mu_lambda"),
+        (flights, "graupel"),
+    ):
         assert "Adopt for this radar" in analyst.get(study.get_absolute_url()).text
         asked = {"part": part, "radar": office.radar.pk}
         assert (
@@ -123,8 +139,41 @@ def test_studies_lead_from_flights_and_spectra_to_a_radars_settings(
         )
     radar = GraupelRadar.objects.get()
     assert radar.source.facts["zr"] == fits.result["zr"]["relation"]
-    assert radar.parsed_options().mu_lambda == fits.result["mu_lambda"]["relation"]
+    assert radar.parsed_options().mu_lambda == "0,0.5,2"
+    assert radar.source.facts["rain_relations"] == fits.result["rain_relations"]["relation"]
     assert radar.parsed_options().density_g_cm3 == pytest.approx(0.3, rel=0.3)
+
+
+def test_a_disdrometers_offset_reaches_both_the_rain_and_the_graupel(
+    office, ground, as_role, tmp_path
+):
+    office.upload(rd80_file(tmp_path / "rd80.txt").read_bytes(), ground)
+    low = PolarimetricRadar(STEADY, SITE, np.random.default_rng(0), gain_db=-4, reach_m=20_000)
+    for minute in range(5, 60, 5):
+        scan = low.volume(START.timestamp() + 60 * minute, (1.0,))
+        office.upload(write_odim(tmp_path / "scan.h5", scan).read_bytes(), office.radar)
+    region = Region.objects.create(
+        name="Bay", grid=StoredGrid.of(grid_in((130.5, 32.1, 130.7, 32.3), 2))
+    )
+    region.sources.add(office.radar)
+    GraupelRadar.objects.create(source=office.radar, is_active=False, options={"z_offset_db": 1})
+    analyst, given = as_role("analyst"), {"disdrometer": ground.pk, "radar": office.radar.pk}
+    analyst.post("/particle-studies/new/calibration/", given)
+    work()
+
+    def rain_mm():
+        return np.nanmean(
+            region.products.current("radar").earliest("end").layer("precipitation_amount")
+        )
+
+    before_mm = rain_mm()
+    analyst.post(
+        f"/particle-studies/{ParticleStudy.objects.get().pk}/adopt/", given | {"part": "offset_db"}
+    )
+    work()
+    offset_db = GraupelRadar.objects.get().parsed_options().z_offset_db
+    assert rain_mm() / before_mm == pytest.approx(10 ** (offset_db / 16), rel=0.01)
+    assert offset_db == pytest.approx(4, abs=1.2)
 
 
 def test_graupel_follows_its_scans_onto_the_map_and_goes_with_them(office, as_role, tmp_path):

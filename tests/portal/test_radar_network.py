@@ -8,6 +8,7 @@ import rasterio
 from django.core.files.base import ContentFile
 from django.urls import reverse
 
+from analysis.core.errors import InputError
 from analysis.core.periods import HOUR, Period
 from analysis.core.polar import Mode
 from portal.common.text import localised
@@ -16,9 +17,10 @@ from portal.jobs.graph import Topic
 from portal.jobs.models import Job
 from portal.observations import loading, uploading
 from portal.observations.models import OtherGrid, PolarScan, Scan, Source
-from portal.products import proposals
-from portal.products.models import Product
+from portal.products import proposals, rulings
+from portal.products.models import Product, Ruling
 from portal.products.radar_input import radar_input
+from portal.radar import planning, studies
 from portal.radar.models import RadarFit, RadarStudy
 from tests.portal.office import work
 from tests.radar_samples import (
@@ -26,6 +28,7 @@ from tests.radar_samples import (
     PAIR,
     dx,
     grib2,
+    obstructed,
     odim_bytes,
     pair_of_radars,
     shower_gauges,
@@ -184,6 +187,93 @@ def test_an_adopted_relation_is_applied(network, office, as_role):
     assert (b, beta) == pytest.approx((399, 1.6), rel=0.06)
     work()
     assert gains(network)["West"] == pytest.approx(1, abs=0.03)
+
+
+def test_a_rain_types_fit_holds_in_its_periods_and_a_cells_fit_is_refused(network, office, as_role):
+    west, client, half = network.radars()[0], as_role("analyst"), Period(NOON, NOON + 2 * HOUR / 3)
+    asked = {"source": west.pk, "gauges": office.gauges.pk, "rain_types": f"front={half}"}
+    client.post("/radars/zr/", asked)
+    work()
+    study = RadarStudy.objects.get()
+    rows, url = study.result["rows"], f"/api/v1/radar-studies/{study.pk}/adopt"
+    number = next(i for i, row in enumerate(rows) if row["rain_type"])
+    before = [
+        at(p, "precipitation_rate", 129.6) for p in current(network, "radar").of_radars(west.pk)
+    ]
+    for _twice in range(2):
+        assert client.post(url, {"fit": number}, JSON).json()["facts"]["zr"].count("@") == 1
+    work()
+    after = [
+        at(p, "precipitation_rate", 129.6) for p in current(network, "radar").of_radars(west.pk)
+    ]
+    assert np.divide(after, before) == pytest.approx([0.649, 0.649, 1], rel=0.05)
+    rows[0]["cell"] = "G1"
+    study.save()
+    assert "holds only there" in client.post(url, {}, JSON).text
+
+
+def test_a_relation_changes_grids_of_rate_and_is_refused_for_hourly_totals(office):
+    office.upload(grib2([1, 2, 3, 3], 2, 2, table=(0, 40, 100)), office.radar)
+    with pytest.raises(InputError, match="over 15 minutes"):
+        studies.adopt_fact(office.radar, "zr", "400,1.6", NOON)
+    Scan.objects.update(start=NOON - HOUR / 6, quantity="rate")
+    region, hour = office.open_region(), Period.ending(NOON, HOUR)
+    before = radar_input(region, hour)
+    studies.adopt_fact(office.radar, "zr", "400,1.6", NOON - HOUR)
+    after = radar_input(region, hour)
+    assert after.frames[0].load().max() == pytest.approx(10 * 0.5 ** (1 / 1.6))
+    assert after.identity != before.identity
+
+
+def test_a_ruling_takes_a_gauge_out_of_the_gains_and_lifting_it_puts_it_back(network, office):
+    def compared():
+        return network.fits.get(source=network.radars()[0]).gauges
+
+    before, station = compared(), office.gauges.stations.get(code="G3")
+    rulings.make(ruling := Ruling(station=station, verdict="reject", start=NOON, by=office.user))
+    work()
+    assert compared() == before - 1
+    rulings.lift(ruling, office.user)
+    work()
+    assert compared() == before
+
+
+def test_a_clutter_map_is_learned_adopted_and_set_aside(office, as_role):
+    for minute in range(4):
+        scan = obstructed(np.full((360, 60), -np.inf), (minute + 1) / 6)
+        office.upload(odim_bytes(scan, office.folder), office.radar)
+    (proposal,) = proposals.open_proposals()
+    proposal.region.save()
+    proposal.region.sources.set(proposal.sources)
+    client = as_role("analyst")
+    client.post("/radars/clutter/", {"source": office.radar.pk, "fewest_scans": 4})
+
+    def heaviest_mm():
+        work()
+        return max(product.max_mm for product in current(proposal.region.network, "composite"))
+
+    assert heaviest_mm() > 1
+    study = RadarStudy.objects.get()
+    assert "Lost share of the beam" in client.get(study.get_absolute_url()).text
+    assert "Stop using it" in client.post(f"/radars/studies/{study.pk}/adopt/", follow=True).text
+    assert heaviest_mm() == 0
+    url = f"/api/v1/radar-studies/{study.pk}/set-aside"
+    assert [as_role(role).post(url).status_code for role in ("viewer", "analyst")] == [403, 204]
+    assert heaviest_mm() > 1
+
+
+def test_a_late_sounding_places_the_bright_band(network, office):
+    network.options = {"profile": "bright-band"}
+    network.save()
+    planning.plan(network)
+    work()
+    before = at(current(network, "radar").first(), AMOUNT, 129.25)
+    levels = "2024-07-01T12:00Z,1000,0,6\n2024-07-01T12:00Z,800,2000,-6\n"
+    air = Source.objects.create(name="Air", kind="sounding")
+    sounding = office.upload("time,pressure_hPa,height_m,temperature_C\n" + levels, air)
+    total = current(network, "radar").first()
+    assert at(total, AMOUNT, 129.25) < 0.7 * before  # the beam is at 700 m there
+    assert sounding in total.inputs.all()
 
 
 def test_levels_fitted_to_the_archive_are_used_on_import(office, as_role):

@@ -47,7 +47,7 @@ class StudySerializer(serializers.ModelSerializer):
 class StudyViewSet(mixins.CreateModelMixin, ReadOnlyModelViewSet):
     """A job fills in each new study's `result`."""
 
-    roles = dict.fromkeys(["create", "adopt"], Role.ANALYST)
+    roles = dict.fromkeys(["create", "adopt", "set_aside"], Role.ANALYST)
 
 
 class RadarStudySerializer(StudySerializer):
@@ -56,7 +56,8 @@ class RadarStudySerializer(StudySerializer):
     class Meta(StudySerializer.Meta):
         model = RadarStudy
         fields = ["id", "kind", "source", "gauges", "amounts", "rain_types", "method", "options"]
-        fields += STUDY_FIELDS
+        fields += [*STUDY_FIELDS, "is_in_use"]
+        read_only_fields = [*StudySerializer.Meta.read_only_fields, "is_in_use"]
 
 
 class AdoptionSerializer(serializers.Serializer):
@@ -72,12 +73,19 @@ class RadarStudyViewSet(StudyViewSet):
     @extend_schema(request=AdoptionSerializer, responses=SourceSerializer)
     @action(detail=True, methods=["post"])
     def adopt(self, request: Request, pk: str) -> Response:
-        """Make the result the source's fact `zr` or `levels`."""
+        """Make the result the source's fact `zr` or `levels`, or its clutter map."""
         asked = valid(AdoptionSerializer, request.data)
         source = radar_studies.adopt(
             self.get_object(), asked["fit"], even_if_unstable=asked["even_if_unstable"]
         )
         return Response(SourceSerializer(source).data)
+
+    @extend_schema(request=None, responses={204: None})
+    @action(detail=True, methods=["post"], url_path="set-aside")
+    def set_aside(self, request: Request, pk: str) -> Response:
+        """Stop using a clutter map."""
+        radar_studies.set_aside(self.get_object())
+        return Response(status=204)
 
 
 class ParticleStudySerializer(StudySerializer):
@@ -90,7 +98,7 @@ class ParticleStudySerializer(StudySerializer):
 
 
 class FindingSerializer(serializers.Serializer):
-    part = serializers.ChoiceField(["zr", "mu_lambda", "offset_db", "graupel"])
+    part = serializers.ChoiceField(["zr", "mu_lambda", "offset_db", "graupel", "rain_relations"])
     radar: Any = serializers.PrimaryKeyRelatedField(queryset=_RADARS)
 
 

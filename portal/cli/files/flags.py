@@ -13,7 +13,7 @@ from portal.cli import terminal
 
 
 def add_files(
-    parser: argparse.ArgumentParser, flag: str, what: Message, *, required: bool = True
+    parser: "argparse._ActionsContainer", flag: str, what: Message, *, required: bool = True
 ) -> None:
     parser.add_argument(
         flag,
@@ -53,6 +53,7 @@ def add_chain_flags(parser: argparse.ArgumentParser, *, grid: bool = True) -> No
     )
     what = _("a GeoTIFF of the ground's heights")
     group.add_argument("--terrain", type=Path, metavar="FILE", help=what)
+    add_files(group, "--clutter-map", _("maps that amagumo clutter has written"), required=False)
     if grid:
         add_grid_flags(group)
         what = _("take the grid of this file of rain")

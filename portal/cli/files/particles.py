@@ -12,8 +12,8 @@ from analysis.core.text import _
 from analysis.particles.calibration import Z_CALIBRATION
 from analysis.particles.fits import FITS
 from analysis.particles.retrievals import GRAUPEL
-from analysis.workflows.particles import GATES, dsd, graupel
-from analysis.workflows.run import GRID, TABLE
+from analysis.workflows.particles import dsd, graupel
+from analysis.workflows.run import GRID, NETCDF, TABLE
 from portal.cli import terminal
 from portal.cli.files import flags
 
@@ -50,6 +50,10 @@ def _spectra_lines(result: dict[str, Any]) -> list[str]:
     for name in ("mu_lambda", "zr"):
         if fit := result.get(name):
             lines.append(f"{name}: {fit['relation']} (n {fit['n']}, ρ {fit['rho']:.2f})")
+    if fit := result.get("rain_relations"):
+        lines.append(f"rain_relations: {fit['relation']} (n {fit['n']})")
+    if fit := result.get("volumes"):
+        lines.append(_line("volumes", fit))
     if fit := result.get("calibration"):
         offsets = {name: fit[name] for name in ("offset_db", "lower_db", "upper_db")}
         lines.append(
@@ -60,12 +64,21 @@ def _spectra_lines(result: dict[str, Any]) -> list[str]:
 
 def _flight_lines(result: dict[str, Any]) -> list[str]:
     lines = [_shown(pd.DataFrame(result["flights"]).drop(columns="stretches"))]
-    for name in ("factors", "derived", "graupel", "mu_lambda"):
+    for name in ("factors", "derived", "graupel", "mu_lambda", "z_errors", "graupel_errors"):
         if part := result[name]:
-            lines.append(f"{name}: " + ", ".join(f"{key} {value}" for key, value in part.items()))
+            lines.append(_line(name, part))
+    if result["graupel_errors"]:
+        lines.append(
+            _shown(pd.DataFrame(result["graupel_errors"]["methods"]).drop(columns="points"))
+        )
     if result["tests"]:
         lines.append(_shown(pd.DataFrame(result["tests"]).T.reset_index(names="sizes")))
     return lines
+
+
+def _line(name: str, part: dict[str, Any]) -> str:
+    figures = (f"{key} {v}" for key, v in part.items() if not isinstance(v, dict | list))
+    return f"{name}: " + ", ".join(figures)
 
 
 def _shown(table: pd.DataFrame) -> str:
@@ -86,7 +99,7 @@ def add_graupel_arguments(parser: argparse.ArgumentParser) -> None:
     what = _("height of 0 °C above sea level")
     parser.add_argument("--freezing-level", metavar="METRES", help=what)
     flags.add_output(parser, "--out", _("a map of the column totals"), GRID)
-    flags.add_output(parser, "--gates", _("every gate's values"), GATES)
+    flags.add_output(parser, "--gates", _("every gate's values"), NETCDF)
     flags.add_json(parser)
     flags.add_method_flags(parser, GRAUPEL)
     flags.add_grid_flags(parser)

@@ -1,16 +1,17 @@
-"""amagumo composite, zr and levels"""
+"""amagumo composite, zr, levels and clutter"""
 
 import argparse
 from collections.abc import Iterator
 from typing import Any
 
 from analysis.core.text import _
+from analysis.radar.clutter_map import CLUTTER_MAP
 from analysis.radar.compositing import COMPOSITING
 from analysis.radar.levels import LEVELS
 from analysis.radar.network import GainSource
 from analysis.radar.zr import STABLE_RHO, ZR, Row
-from analysis.workflows.radar import QUANTITIES, composite, levels, zr
-from analysis.workflows.run import GRID
+from analysis.workflows.radar import QUANTITIES, clutter, composite, levels, zr
+from analysis.workflows.run import GRID, NETCDF
 from portal.cli import terminal
 from portal.cli.files import flags
 
@@ -19,6 +20,7 @@ def add_composite_arguments(parser: argparse.ArgumentParser) -> None:
     flags.add_files(parser, "--radar", _("polar scans of one or more radars"))
     what = _("gauge tables, which fix the radars' gains")
     flags.add_files(parser, "--gauges", what, required=False)
+    flags.add_files(parser, "--sounding", _("soundings, for the freezing level"), required=False)
     flags.add_output(parser, "--out", _("the composites"), GRID, required=True)
     what = _("write this alone (default: all, with the amount's beam height and radar used)")
     parser.add_argument("--quantity", choices=QUANTITIES, help=what)
@@ -28,7 +30,7 @@ def add_composite_arguments(parser: argparse.ArgumentParser) -> None:
     flags.add_method_flags(parser, COMPOSITING)
     flags.add_period_flags(parser, _("the radars' step"))
     flags.add_chain_flags(parser)
-    flags.add_facts(parser, "radar", "gauge")
+    flags.add_facts(parser, "radar", "gauge", "sounding")
 
 
 def run_composite(arguments: argparse.Namespace) -> None:
@@ -110,3 +112,22 @@ def run_levels(arguments: argparse.Namespace) -> None:
     ]
     advice = _("To read files with these values: --levels {levels}", levels=str(fit.levels))
     terminal.say(terminal.table(rows, left=()), advice)
+
+
+def add_clutter_arguments(parser: argparse.ArgumentParser) -> None:
+    flags.add_files(parser, "--radar", _("an archive of one radar's polar scans"))
+    flags.add_output(parser, "--out", _("the map, for --clutter-map"), NETCDF)
+    flags.add_json(parser)
+    flags.add_method_flags(parser, CLUTTER_MAP)
+    flags.add_facts(parser, "radar")
+
+
+def run_clutter(arguments: argparse.Namespace) -> None:
+    done = clutter(**flags.keywords(arguments))
+    rows = done.result.rows()
+    terminal.tell(done.told())
+    if arguments.json:
+        terminal.print_json({"rows": rows, "provenance": done.provenance()})
+        return
+    heading = [_("Elevation (°)"), _("Bins of clutter"), _("Blocked rays"), _("Most blockage")]
+    terminal.say(terminal.table([heading, *(list(row.values()) for row in rows)], left=()))

@@ -46,7 +46,9 @@ class GraupelRadar(HasPage, models.Model):
         parsed_options(GRAUPEL, self.method, self.options)
 
     def parsed_options(self) -> Any:
-        return GRAUPEL.get(self.method).parse_options(self.options)
+        """The offset that the radar's source has adopted is the default of `z_offset_db`."""
+        offset = {"z_offset_db": self.source.facts.get("z_offset") or 0}
+        return GRAUPEL.get(self.method).parse_options(offset | self.options)
 
 
 class GraupelScan(HasPage, HasPeriod, models.Model):

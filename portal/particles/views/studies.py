@@ -9,6 +9,7 @@ from django.views.decorators.http import require_POST
 from analysis.core.errors import InputError
 from analysis.core.options import describe
 from analysis.particles.fits import FITS
+from analysis.particles.retrievals import GRAUPEL
 from portal.accounts.access import Role, current_user, requires
 from portal.charts import particle_studies as charts
 from portal.common.pages import answer_poll
@@ -17,6 +18,8 @@ from portal.observations.models import Source
 from portal.particles import studies
 from portal.particles.forms import ParticleStudyForm
 from portal.particles.models import ParticleStudy
+
+_MOST_SPECTRA = 12
 
 
 @requires(Role.ANALYST)
@@ -52,12 +55,33 @@ def study_page(request: HttpRequest, pk: int) -> HttpResponse:
         context["errors"] = charts.errors_chart(result["points"], labels, localised)
         context["shapes"] = charts.shape_chart(result["points"], result["mu_lambda"], localised)
         context["zr"] = charts.zr_chart(result["points"], result["zr"], localised)
+        context["volumes"] = result.get("volumes") and charts.volumes_chart(
+            result["volumes"], localised
+        )
     elif study.kind == study.Kind.CALIBRATION:
         context["figure"] = charts.calibration_chart(result, localised)
     else:
         context["ratios"] = charts.ratios_chart(result["ratios"], localised)
         context["tests"] = [(charts.SIZES[name], t) for name, t in (result["tests"] or {}).items()]
+        context |= _validations(result)
     return render(request, f"particles/study_{study.kind}.html", context)
+
+
+def _validations(result: dict[str, Any]) -> dict[str, Any]:
+    """A study of the first release has none."""
+    labels = {m.name: m.label for family in (FITS, GRAUPEL) for m in family.methods()}
+    spectra = result.get("spectra", [])[:_MOST_SPECTRA]
+    found: dict[str, Any] = {
+        "spectra": [
+            (each, charts.sonde_spectrum_chart(each, labels, localised)) for each in spectra
+        ]
+    }
+    if errors := result.get("z_errors"):
+        found["z_errors"] = charts.z_errors_chart(errors["points"], localised)
+    if errors := result.get("graupel_errors"):
+        found["retrievals"] = [row | {"label": labels[row["method"]]} for row in errors["methods"]]
+        found["graupel_errors"] = charts.graupel_errors_charts(errors, labels, localised)
+    return found
 
 
 @require_POST

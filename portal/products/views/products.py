@@ -70,7 +70,11 @@ def _part_name(product: Product) -> str:
 
 def _options(product: Product, method: Method[Any, Any] | None) -> list[tuple[str, Any]]:
     """A product of the radar chain also holds the method and the options of each earlier stage."""
-    labels, values, used = {"zr": FACTS["zr"].label}, dict(product.options), []
+    labels, values, used = (
+        {name: fact.label for name, fact in FACTS.items()},
+        dict(product.options),
+        [],
+    )
     for family, label in STAGES:
         if family.name in values:
             used.append(family.get(values[family.name]))

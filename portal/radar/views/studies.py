@@ -45,6 +45,10 @@ def study_page(request: HttpRequest, pk: int) -> HttpResponse:
         return render(request, "radar/study.html", context)
     rows, number = study.result["rows"], _number(request.GET.get("fit", ""))
     number = number if number < len(rows) else 0
+    if study.kind == RadarStudy.Kind.CLUTTER:
+        context |= {"number": number, "is_adopted": study.is_in_use}
+        context |= charts.clutter_charts(study.clutter_map(), number, localised)
+        return render(request, "radar/clutter.html", context)
     context |= {"number": number, "text": studies.adoptable(study, number)}
     context["is_adopted"] = context["text"] == study.source.facts.get(study.kind)
     if study.kind == RadarStudy.Kind.LEVELS:
@@ -54,6 +58,7 @@ def study_page(request: HttpRequest, pk: int) -> HttpResponse:
     fit = Relation(row["fit"]["b"], row["fit"]["beta"])
     context |= {
         "row": row,
+        "is_local": bool(row["cell"]),
         "page": Paginator(list(enumerate(rows)), _FITS_A_PAGE).get_page(request.GET.get("page")),
         "regression": charts.regression_chart(points, fit, localised),
         "estimate": charts.estimate_chart(points, localised),
@@ -72,6 +77,13 @@ def adopt(request: HttpRequest, pk: int) -> HttpResponse:
     except InputError as error:
         messages.error(request, localised(error.message))
     return redirect(f"{study.get_absolute_url()}?fit={number}")
+
+
+@require_POST
+@requires(Role.ANALYST)
+def set_aside(request: HttpRequest, pk: int) -> HttpResponse:
+    studies.set_aside(study := get_object_or_404(RadarStudy, pk=pk))
+    return redirect(study)
 
 
 def _number(text: str) -> int:

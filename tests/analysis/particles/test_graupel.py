@@ -32,7 +32,9 @@ FORWARD = {
     Mixing("linear", 4.2): (30.206, 0.28840),
     Mixing("maxwell-garnett", 4.2): (29.898, 0.08071),
 }
-ALOFT = GraupelOptions(freezing_level_m=1, min_dbz=20, correct_attenuation=False)
+ALOFT = GraupelOptions(
+    density_g_cm3=0.25, freezing_level_m=1, min_dbz=20, correct_attenuation=False
+)
 
 
 def total(volume, options=ALOFT):
@@ -60,9 +62,19 @@ def test_the_forward_checks_and_their_inverse(mixing):
     assert 3000 * kdp_per_m3(0.25, 0.8, C_BAND_M, mixing) == pytest.approx(kdp, abs=1e-5)
     assert density_from(10 ** (dbz / 10) / 45_000, 0.8, mixing) == pytest.approx(0.25, abs=1e-4)
     echoes = Echoes(*np.array([[10 ** (dbz / 10)], [kdp], [0]]), C_BAND_M)
-    fit = GRAUPEL.get().run(echoes, GraupelOptions(**vars(mixing)))
+    fit = GRAUPEL.get().run(echoes, GraupelOptions(density_g_cm3=0.25, **vars(mixing)))
     found = np.ravel([np.exp(fit.log_n0), fit.slope, fit.volume_mm3_m3])
     assert found == pytest.approx([8000, 2, 1570.8], rel=1e-3)
+
+
+def test_the_default_density_gives_ogawas_zhh_under_any_mixing():
+    assert GraupelOptions(mixing="linear", ice_permittivity=4.2).density_g_cm3 == 0.25
+    assert GraupelOptions(axis_ratio=0.98).density_g_cm3 == pytest.approx(0.31, abs=0.005)
+    usual = GraupelOptions()
+    dbz = 10 * np.log10(45_000 * zhh_per_m6(usual.density_g_cm3, 0.8, usual))
+    assert dbz == pytest.approx(FORWARD[Mixing("linear", 4.2)][0], abs=0.02)
+    with pytest.raises(InputError, match="must be 0, or"):
+        GraupelOptions(density_g_cm3=0.01)
 
 
 def test_a_constrained_d50_finds_the_shape_and_keeps_the_volume():
@@ -70,7 +82,7 @@ def test_a_constrained_d50_finds_the_shape_and_keeps_the_volume():
     z, kdp = m6 * zhh_per_m6(0.25, 0.8, Mixing()), m3 * kdp_per_m3(0.25, 0.8, C_BAND_M, Mixing())
     echoes, options = (
         Echoes(*np.array([[z], [kdp], [0]]), C_BAND_M),
-        ConstrainedOptions(mu_lambda="0,1.5,0.3"),
+        ConstrainedOptions(density_g_cm3=0.25, mu_lambda="0,1.5,0.3"),
     )
     plain, fit = (GRAUPEL.get(name).run(echoes, options) for name in ("zhh-kdp", "constrained-d50"))
     assert (fit.mu[0], fit.volume_mm3_m3[0]) == pytest.approx((2, np.pi / 6 * m3))
@@ -152,6 +164,22 @@ def test_the_rainfall_chain_can_undo_attenuation_of_an_unusual_alpha(alphas, str
     assert correct(SweepInVolume(volume, volume.lowest)).dbz == pytest.approx(true_dbz, abs=0.7)
     plain = scan(DBZH=true_dbz)
     assert "no ΦDP" in correct(SweepInVolume(plain, plain.lowest)).notes[0]
+
+
+def test_graupel_behind_heavy_rain_has_its_zhh_and_zdr_restored_by_an_alpha_that_varies():
+    true_dbz = np.tile(
+        np.append(51 - 14 * np.cos(np.arange(100) * np.pi / 50) ** 2, [35] * 20), (3, 1)
+    )
+    loss_db_km = 3e-5 * 10 ** (0.078 * true_dbz) * (np.arange(120) < 100)
+    phase_deg = (loss_db_km / np.repeat([0.06, 0.12, 1], [50, 50, 20])).cumsum(axis=1)
+    loss_db, celsius = loss_db_km.cumsum(axis=1), np.tile(np.repeat([10, -5], [100, 20]), (3, 1))
+    volume = scan(0.5, DBZH=true_dbz - loss_db, PHIDP=phase_deg, ZDR=-0.3 * loss_db, TEMP=celsius)
+    whole, by_stretch = (
+        retrieve(volume, "zhh-kdp", GraupelOptions(alpha_stretch_km=km)).sweeps[0] for km in (0, 25)
+    )
+    assert np.abs(by_stretch.dbz - true_dbz).max() < 0.7 < np.abs(whole.dbz - true_dbz).max()
+    assert volume.lowest.moments["ZDR"][0, -1] < -3  # which no graupel has
+    assert by_stretch.is_retrieved[:, 102:].all()
 
 
 def test_npols_own_graupel_is_found(data):

@@ -7,14 +7,28 @@ from analysis.core.polar import Mode
 from analysis.io import Facts, read
 from analysis.particles import catch
 from analysis.particles.calibration import CalibrationOptions, Collocation, calibrate
-from analysis.particles.flights import SondeOptions, sampling_volume_m3
-from analysis.particles.gamma import Gamma
+from analysis.particles.comparison import ComparisonOptions, compare, window_table
+from analysis.particles.distributions import Distributions
+from analysis.particles.flights import SIZES, SondeOptions, sampling_volume_m3
+from analysis.particles.gamma import Gamma, Reason
 from analysis.particles.graupel import retrieve
 from analysis.particles.retrievals import GraupelOptions
-from analysis.particles.sonde_path import path_gates
+from analysis.particles.sonde_path import PathOptions, path_gates
+from analysis.particles.sonde_profiles import ProfileOptions, fit_corrected
 from analysis.particles.sonde_study import Campaign, CampaignOptions, study_flights
+from analysis.particles.windows import over_windows
+from analysis.radar import self_consistent
 from analysis.synthetic.polarimetric import PolarimetricRadar
-from tests.particle_samples import PLACE, SITE, START, STEADY, TRUE_W, campaign, rd80_file
+from tests.particle_samples import (
+    PLACE,
+    SITE,
+    START,
+    STEADY,
+    TRUE_W,
+    campaign,
+    rd80_file,
+    unlike_campaign,
+)
 
 # Table 4.2: path mean in dBZ, ground rain in mm/h, snowflakes.
 TABLE_4_2 = {
@@ -125,7 +139,7 @@ def test_a_gate_is_on_the_path_only_within_the_beam_and_the_time(flown):
 
     def met(**changes):
         volume = replace(rhi, sweeps=(replace(rhi.sweeps[0], **changes),))
-        return len(path_gates(flight, [volume]))
+        return len(path_gates(flight, [volume], PathOptions()))
 
     sweep = rhi.sweeps[0]
     assert (met(), met(azimuth_deg=sweep.azimuth_deg + 3)) == (1, 0)
@@ -139,3 +153,84 @@ def test_a_disdrometer_finds_a_radars_gain(flown):
     volumes = [radar.volume(START.timestamp() + 300 * n, (1.0,)) for n in range(1, 33)]
     found = calibrate(Collocation(flown.spectra, *PLACE, volumes), CalibrationOptions()).result
     assert found["offset_db"] == pytest.approx(3, abs=0.5)
+
+
+def caught(counts):
+    counts = np.pad(np.array(counts, float), (2, len(SIZES) - 2 - len(counts)))
+    return catch.Factors().correct(
+        Distributions.of(SIZES.edges, counts / 0.7 / SIZES.widths, counts)
+    )
+
+
+@pytest.mark.parametrize("method", ["least-squares", "three-class", "likelihood"])
+def test_a_fit_needs_three_drops_in_each_of_the_classes_9_to_12(method):
+    thin = caught([20, 18, 14, 10, 12, 8, 7])  # 89 drops in classes 3 to 9, as in her 2012 No. 08
+    assert fit_corrected(thin, method, ProfileOptions()).reason[0] != Reason.NONE
+    full = [60, 60, 45, 20, 18, 10, 7, 20, 16, 8]
+    assert fit_corrected(caught(full), method, ProfileOptions()).reason[0] == Reason.NONE
+    assert fit_corrected(caught([*full[:-1], 2]), method, ProfileOptions()).reason[0] != Reason.NONE
+
+
+def test_a_fit_that_misses_two_classes_of_the_tail_is_refused():
+    body = [300, 200, 120, 35, 20, 8, 6, 12, 8, 3]
+    tails = [0, 0, 0, 0, 0, 0, 1], [0, 0, 0, 0, 0, 1, 1]
+    reasons = [
+        fit_corrected(caught(body + tail), "least-squares", ProfileOptions()).reason[0]
+        for tail in tails
+    ]
+    assert reasons == [Reason.NONE, Reason.TAIL]
+    allowed = fit_corrected(
+        caught(body + tails[1]), "least-squares", ProfileOptions(refuse_thin=False)
+    )
+    assert allowed.reason[0] == Reason.NONE
+
+
+def test_the_validations_find_the_truth_under_other_physics_than_the_retrievals():
+    _cloud, flights, rhis = unlike_campaign(4)
+    found = study_flights(Campaign(flights, None, rhis), CampaignOptions()).result
+    z, graupel = found["z_errors"], found["graupel_errors"]
+    assert abs(z["corrected_bias_db"]) < -z["uncorrected_bias_db"]
+    assert z["corrected_rmse_db"] < 4.2  # the thesis's
+    assert graupel["is_held_out"]
+    plain, constrained = graupel["methods"]
+    assert np.mean(plain["points"]["w_mm3_m3"]) == pytest.approx(TRUE_W, rel=0.3)
+    true_d99_mm = 13.108 / (1.5 * 2 * 1.2**-0.2)  # at μ = 2
+    errors_mm = [
+        abs(np.mean(each["points"]["d99_mm"]) - true_d99_mm) for each in (plain, constrained)
+    ]
+    assert errors_mm[1] < errors_mm[0]
+
+
+def test_flights_that_calibrate_are_drawn_over_the_ground_and_never_validate(result):
+    assert result["z_errors"] is None
+    ground, corrected, raw = (
+        np.mean([each[name][:10] for each in result["spectra"]], axis=0)
+        for name in ("ground", "corrected", "caught")
+    )
+    assert corrected == pytest.approx(ground, rel=0.3)
+    assert raw[4] == pytest.approx(ground[4] / 4.76, rel=0.3)
+
+
+def test_figure_3_8_leaves_out_what_either_flag_marks(data):
+    spectra = read(data / "parsivel/file61_20181029.dat.gz", Facts.parse(time_zone="UTC")).spectra
+    options = ComparisonOptions()
+    rows = window_table(over_windows(spectra, 600, options), "quantile", options).dropna(
+        subset="mu"
+    )
+    kept, found = rows.query("mu != -3 and nzc <= 1"), compare(spectra, options).result["volumes"]
+    assert found["n"] == len(kept) < len(rows)
+    assert found["correlation"] == pytest.approx(
+        kept.w_mm3_m3.corr(kept.w_mm3_m3 * (1 + kept.re)), abs=1e-4
+    )
+
+
+def test_the_stretch_of_alpha_reaches_the_path_and_the_calibration(flown, monkeypatch):
+    gates, whole = [], self_consistent.path_loss_db
+    monkeypatch.setattr(self_consistent, "path_loss_db", lambda *a: gates.append(a[2]) or whole(*a))
+    study_flights(
+        Campaign(flown.flights[:1], None, flown.volumes), CampaignOptions(alpha_stretch_km=10)
+    )
+    radar = PolarimetricRadar(STEADY, SITE, np.random.default_rng(0), reach_m=20_000)
+    volumes = [radar.volume(START.timestamp() + 300 * n, (1.0,)) for n in range(1, 7)]
+    calibrate(Collocation(flown.spectra, *PLACE, volumes), CalibrationOptions(alpha_stretch_km=6))
+    assert set(gates) == {20, 12}

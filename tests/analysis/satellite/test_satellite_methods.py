@@ -14,7 +14,7 @@ from analysis.satellite.canvas import Canvas, degree_grid
 from analysis.satellite.clouds import colder_than, follow
 from analysis.satellite.filling import fill
 from analysis.satellite.scenes import scenes_of
-from analysis.satellite.situation import SATELLITE, Reference
+from analysis.satellite.situation import SATELLITE, Reference, Situation
 from analysis.satellite.study import study
 from tests.clouds import NOON, SEA, cloud, image, run, visible
 from tests.samples import totals
@@ -108,10 +108,52 @@ def test_the_life_cycle_keeps_its_volume_through_the_split(earlier, now, mm_h):
     assert rain_mm[11:15].sum() / rain_mm.sum() == pytest.approx(0.5, abs=1e-3)
 
 
-def test_a_growing_cloud_rains_hardest_and_a_tiny_one_keeps_its_volume():
-    images = [image(cloud((10, 11, 10, 11))), image(cloud((10, 11, 10, 12)), 30)]
-    rain_mm = run("life-cycle", images, echo_curve="1,1,1,1,1,1,1,1").rain_mm
-    assert rain_mm.sum() == pytest.approx(2 * (15.60 + 11.76) / 2, rel=1e-4)
+def life(widths, curve=("0.5",) * 8, **options):
+    """Return the volume at noon, in mm/h times cells, of a cloud that is imaged every hour."""
+    images = [image(cloud((10, 20, 10, 10 + w)), 60 * hour) for hour, w in widths.items()]
+    return run("life-cycle", images, echo_curve=",".join(curve), **options).rain_mm.sum()
+
+
+@pytest.mark.parametrize("width", [2, 4, 8, 16])
+def test_a_cloud_that_is_still_growing_has_the_intensity_of_growth(width):
+    even = ["0.0625", "0.1875", "0.3125", "0.4375"]  # an echo under half of the cloud, at any size
+    found = life({-1: width // 2, 0: width}, even + even[::-1])
+    assert found == pytest.approx(15.60 * 0.5 * 10 * width, rel=1e-3)
+
+
+def test_later_images_revise_a_clouds_stage_and_largest_area():
+    at_peak, halfway = {-1: 4, 0: 8, 1: 6}, {-1: 4, 0: 8, 1: 16, 2: 12}
+    assert life(at_peak) == pytest.approx(11.76 * 0.5 * 80, rel=1e-3)
+    assert life(halfway) == pytest.approx(15.60 * 0.5 * 160, rel=1e-3)
+    assert life(halfway, hindsight_h=0) == life({-1: 4, 0: 8})
+
+
+def test_the_curve_is_fitted_to_clouds_as_they_were_known_on_arrival():
+    """Every cloud rains 4 mm/h. In hindsight the earlier ones would be small parts of their Am."""
+    widths = {-180: 2, -120: 4, -60: 8, 0: 16}
+    scenes = scenes_of([image(cloud((5, 35, 10, 10 + w)), t) for t, w in widths.items()], CANVAS)
+    references = [
+        Reference(Period(s.time, s.time + HOUR), lambda s=s: 4.0 * (s.infrared_k < 253))
+        for s in scenes[:-1]
+    ]
+    method = SATELLITE.get("life-cycle")
+    found = method.run(Situation(CANVAS, NOON, scenes, references), method.options())
+    assert found.rain_mm.sum() == pytest.approx(4 * 30 * 16, rel=1e-3)
+    assert found.details["unfinished_echo_share"] == pytest.approx(4 / 15.60, rel=1e-3)
+
+
+def test_the_tuned_method_tells_cirrus_from_rain_by_day():
+    kelvin, is_thick = np.full(SEA.shape, 220.0), np.tile(np.arange(40) // 10 % 2 == 0, (40, 1))
+    rain_mm = np.where(is_thick, 3.0, 0)
+    seen_mm = np.where(np.arange(40)[:, None] < 24, rain_mm, np.nan)
+    albedo = np.where(np.arange(40)[:, None] < 36, np.where(is_thick, 0.9, 0.3), np.nan)
+    by_day, alone = (
+        run("tuned", [image(kelvin), visible(albedo)], seen_mm, albedo=use) for use in (True, False)
+    )
+    assert np.abs(by_day.rain_mm - rain_mm)[24:36].mean() < 0.4
+    assert np.abs(alone.rain_mm - rain_mm)[24:36].mean() > 1
+    assert by_day.rain_mm[36:] == pytest.approx(alone.rain_mm[36:])  # where it is dark
+    assert "albedo is used too" in str(by_day.notes)
 
 
 @pytest.mark.parametrize("name", ["life-cycle", "scofield-oliver", "bispectral"])
