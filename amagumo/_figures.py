@@ -30,6 +30,7 @@ def plot(
     theme: str = "light",
     width: int = 1000,
     chain: Named = None,
+    clutter_map: File | list[File] | None = None,
     terrain: One | None = None,
     cell_km: float = 1.0,
     grid: One | None = None,
@@ -59,7 +60,7 @@ def plot(
         `en` or `ja`, and the time zone that the map shows.
     theme, width : optional
         `light` or `dark`, and the width in pixels. A PNG has twice as many dots.
-    chain, terrain, cell_km, grid : optional
+    chain, clutter_map, terrain, cell_km, grid : optional
         How polar scans become a composite, as for `composite`.
     **facts
         What the inputs do not say, as for `open`.
