@@ -124,7 +124,7 @@ def _save_towns() -> None:
         lon=np.array([town["longitude"] for town in towns], "f4"),
         lat=np.array([town["latitude"] for town in towns], "f4"),
         population=np.array(list(map(_population, towns)), "i4"),
-        names=_joined(f"{town['name']}\t{_japanese_name(town)}" for town in towns),
+        names=_joined(f"{_latin_name(town)}\t{_japanese_name(town)}" for town in towns),
         region=np.array(
             [
                 number.get(t["countrycode"] + t["admin1code"], number[t["countrycode"]])
@@ -154,7 +154,20 @@ def _search_keys(town: dict[str, Any]) -> set[str]:
         for name in town["alternatenames"]
         if script.fullmatch(name) or (is_known and _LATIN.fullmatch(name))
     ]
-    return set(map(text.folded, [town["name"], _japanese_name(town), *others])) - {""}
+    return set(
+        map(text.folded, [town["name"], _latin_name(town), _japanese_name(town), *others])
+    ) - {""}
+
+
+def _latin_name(town: dict[str, Any]) -> str:
+    """GeoNames lists some of Japan's cities under the quarter that has the city hall."""
+    if town["countrycode"] != "JP":
+        return town["name"]
+    for quarter, city in (("Honmachi", "Yatsushiro"), ("Honchō", "Funabashi")):
+        if town["name"] == quarter and city in town["alternatenames"]:
+            return city
+    short = re.sub("-shi$|(chō|machi)(-.*)?$", "", town["name"])
+    return short if short in town["alternatenames"] or "-shi" in town["name"][-4:] else town["name"]
 
 
 def _japanese_name(town: dict[str, Any]) -> str:

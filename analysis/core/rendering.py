@@ -10,6 +10,7 @@ from analysis.core.grids import Grid, extent
 
 Window = tuple[slice, slice]
 _LATTICE_PIXELS = 8
+_TOPS_A_SIDE = 64
 
 
 @dataclass(frozen=True)
@@ -42,11 +43,29 @@ class View:
         return np.where(inside, row * self.width + col, -1).astype(int)
 
 
+class MercatorView(View):
+    """Its rows are evenly spaced in Web Mercator."""
+
+    def to_lonlat(self, row: np.ndarray, col: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        bottom, top = _northing(np.array([self.south, self.north]))
+        northing = bottom + (row + 0.5) * (top - bottom) / self.height
+        return super().to_lonlat(row, col)[0], np.degrees(np.arctan(np.sinh(northing)))
+
+    def pixel(self, lon: np.ndarray, lat: np.ndarray) -> np.ndarray:
+        bottom, top = _northing(np.array([self.south, self.north]))
+        share = (_northing(lat) - bottom) / (top - bottom)
+        return super().pixel(lon, self.south + share * (self.north - self.south))
+
+
+def _northing(lat: np.ndarray) -> np.ndarray:
+    return np.asarray(np.arcsinh(np.tan(np.radians(lat))))
+
+
 class Projector:
     """Takes the cells of `window`, the part of a grid that a view needs, to its pixels."""
 
     def __init__(self, grid: Grid, view: View) -> None:
-        self.view = view
+        self.grid, self.view = grid, view
         row, col = _pixel_indices(grid, view)
         cells_per_pixel = _cells_per_pixel(row, col)
         margin = int(np.ceil(cells_per_pixel)) + 1
@@ -56,8 +75,8 @@ class Projector:
         # Cells are first pooled in blocks no larger than a pixel, which bounds the work after it.
         self._block = block = max(1, int(cells_per_pixel))
         row, col = np.floor(row + 0.5) - top, np.floor(col + 0.5) - left
-        self._on_grid = (row >= 0) & (row < rows) & (col >= 0) & (col < columns)
-        self._under_pixel = tuple(index[self._on_grid].astype("i4") for index in (row, col))
+        self.on_grid = (row >= 0) & (row < rows) & (col >= 0) & (col < columns)
+        self._under_pixel = tuple(index[self.on_grid].astype("i4") for index in (row, col))
         self._pixel_of_block = None
         if cells_per_pixel > 0.5:
             # Some blocks lie under no pixel's centre, so each is also carried to its own pixel.
@@ -69,7 +88,7 @@ class Projector:
     def sample(self, values: np.ndarray) -> np.ndarray:
         """Return the value under each pixel's centre, for layers whose peaks mean nothing."""
         image = np.full((self.view.height, self.view.width), np.nan, "f4")
-        image[self._on_grid] = values[self._under_pixel]
+        image[self.on_grid] = values[self._under_pixel]
         return image
 
     def draw(self, values: np.ndarray) -> np.ndarray:
@@ -78,11 +97,40 @@ class Projector:
         if not values.size:
             return image
         blocks = _block_maxima(values, self._block)
-        image[self._on_grid] = blocks[tuple(index // self._block for index in self._under_pixel)]
+        image[self.on_grid] = blocks[tuple(index // self._block for index in self._under_pixel)]
         if self._pixel_of_block is not None:
             carried = (self._pixel_of_block >= 0) & (blocks > 0)
             np.fmax.at(image.ravel(), self._pixel_of_block[carried], blocks[carried])
         return image
+
+    def peaks(
+        self, values: np.ndarray, image: np.ndarray, count: int
+    ) -> list[tuple[float, float, float]]:
+        """Return the longitude, latitude and value of the cells at the image's highest tops."""
+        side = max(max(image.shape) // _TOPS_A_SIDE, 1)
+        blocks = np.nan_to_num(_block_maxima(image, side))
+        near = np.lib.stride_tricks.sliding_window_view(np.pad(blocks, 1), (3, 3)).max(axis=(2, 3))
+        tops = np.flatnonzero((blocks == near) & (blocks > 0))
+        found = []
+        for top in tops[np.argsort(-blocks.flat[tops], kind="stable")[:count]]:
+            corner = side * np.array(np.unravel_index(top, blocks.shape))
+            part = image[corner[0] :, corner[1] :][:side, :side]
+            pixel = corner + np.unravel_index(np.nanargmax(part), part.shape)
+            found.append(self._cell_with(values, blocks.flat[top], pixel))
+        return found
+
+    def _cell_with(
+        self, values: np.ndarray, value: float, pixel: np.ndarray
+    ) -> tuple[float, float, float]:
+        origin, reach = np.array([part.start for part in self.window]), 2 * self._block + 2
+        middle = np.nan_to_num(self.grid.to_index(*self.view.to_lonlat(*pixel))) - origin
+        first = np.clip(middle.round().astype(int) - reach, 0, np.array(values.shape) - 1)
+        part = values[first[0] :, first[1] :][: 2 * reach + 1, : 2 * reach + 1]
+        miss = np.nan_to_num(np.abs(part - value), nan=np.inf)
+        lon, lat = self.grid.to_lonlat(
+            *(origin + first + np.unravel_index(miss.argmin(), part.shape))
+        )
+        return float(self.view.unwrap(lon)), float(lat), float(value)
 
 
 @lru_cache(maxsize=8)

@@ -4,7 +4,7 @@ from typing import Any
 
 from django.utils.translation import gettext as tr
 from drf_spectacular.extensions import OpenApiAuthenticationExtension
-from rest_framework.authentication import TokenAuthentication
+from rest_framework.authentication import BasicAuthentication, TokenAuthentication
 from rest_framework.exceptions import AuthenticationFailed
 from rest_framework.permissions import SAFE_METHODS, BasePermission
 from rest_framework.request import Request
@@ -29,6 +29,24 @@ class BearerScheme(OpenApiAuthenticationExtension):
 
     def get_security_definition(self, auto_schema: Any) -> dict[str, str]:
         return {"type": "http", "scheme": "bearer"}
+
+
+class TokenAsPassword(BasicAuthentication):
+    """For GIS clients, which ask for a name and a password. The name does not count."""
+
+    www_authenticate_realm = "Amagumo token"
+
+    def authenticate_credentials(self, userid: str, password: str, request: Any = None) -> Any:
+        return BearerAuthentication().authenticate_credentials(password)
+
+
+class TokenAsPasswordScheme(OpenApiAuthenticationExtension):
+    target_class = TokenAsPassword
+    name = "tokenAsPassword"
+    priority = 1
+
+    def get_security_definition(self, auto_schema: Any) -> dict[str, str]:
+        return {"type": "http", "scheme": "basic"}
 
 
 class HasRole(BasePermission):

@@ -1,6 +1,6 @@
 from django.apps import apps
 from django.db.models import Choices
-from django.urls import include, path
+from django.urls import include, path, re_path
 from drf_spectacular.settings import spectacular_settings
 from drf_spectacular.views import SpectacularAPIView, SpectacularSwaggerSplitView
 from rest_framework.routers import DefaultRouter
@@ -15,6 +15,7 @@ from portal.api.resources import (
     gauges,
     graupel,
     jobs,
+    maps,
     operations,
     products,
     radar_networks,
@@ -27,6 +28,7 @@ from portal.api.resources import (
     studies,
     uploads,
     watches,
+    wms,
 )
 
 # No trailing slashes, so that a download's route can end like a file's name.
@@ -47,6 +49,7 @@ router.register("graupel-radars", graupel.GraupelRadarViewSet, "graupel-radar-ap
 router.register("graupel-scans", graupel.GraupelScanViewSet, "graupel-scan-api")
 router.register("jobs", jobs.JobViewSet)
 router.register("methods", jobs.MethodViewSet, "method")
+router.register("overlays", maps.OverlayViewSet)
 router.register("status", operations.StatusViewSet, "status")
 router.register("backfills", operations.BackfillViewSet)
 router.register("changes", operations.ChangeViewSet)
@@ -91,5 +94,11 @@ urlpatterns = [
     path("docs", SpectacularSwaggerSplitView.as_view(url_name="api:schema"), name="docs"),
     # Clients of that standard add a slash to the address that they are given.
     path("edr/", edr.LandingViewSet.as_view({"get": "list"}, schema=None)),
+    path("places", maps.PlacesView.as_view(), name="places"),
+    re_path(
+        r"^regions/(?P<pk>\d{1,9})/map\.(?P<ending>png|svg|gif|tif|nc)$", maps.MapFileView.as_view()
+    ),
+    path("wms", wms.WmsView.as_view(), name="wms"),
+    path("tiles/<str:layer>/<int:z>/<int:x>/<int:y>.png", wms.TileView.as_view()),
     path("", include(router.urls)),
 ]

@@ -70,6 +70,17 @@ def stretch(bounds: Bounds) -> float:
     return float(1 / max(np.cos(np.radians((bounds[1] + bounds[3]) / 2)), 0.1))
 
 
+def view_around(bounds: Bounds, width: int) -> View:
+    """Return a view of all of a box, with more of one side if it is far from square."""
+    west, south, east, north = bounds
+    tall = (north - south) * stretch(bounds) / (east - west)
+    shown = float(np.clip(tall, 0.5, 1.0))
+    wider = (east - west) * max(tall / shown - 1, 0) / 2
+    higher = (north - south) * max(shown / tall - 1, 0) / 2
+    edges = west - wider, south - higher, east + wider, north + higher
+    return View(*edges, width, round(width * shown))
+
+
 def scale_bar(view: View, most_pixels: int = 130) -> tuple[float, float]:
     """Return a round length in km, and its pixels from west to east in the middle of the view."""
     km_a_pixel = (view.east - view.west) / view.width * KM_A_DEGREE / stretch(view.bounds)

@@ -9,6 +9,7 @@ import shapely
 
 from analysis.core import towns
 from analysis.core.rendering import View
+from analysis.core.text import folded
 
 GAUGE_SIZE = 11
 MOST_LABELLED_GAUGES = 200
@@ -91,6 +92,8 @@ def place_labels(
     language: str,
     areas: Iterable[tuple[str, shapely.Geometry]] = (),
     gauges: Sequence[tuple[str, float, float]] = (),
+    *,
+    with_towns: bool = True,
 ) -> Labels:
     """Place the largest towns, then areas, then gauges if they are few, then the smaller towns.
 
@@ -98,14 +101,15 @@ def place_labels(
     """
     room, found = _Room(view), Labels([], [], [])
     most = max(view.width * view.height // _PIXELS_A_TOWN, _LEADING_TOWNS)
-    candidates = towns.within(view.bounds, language)
+    candidates = towns.within(view.bounds, language) if with_towns else []
     shown = [g for g in gauges if view.pixel(np.array(g[1]), np.array(g[2])) >= 0]
     shown = shown if len(shown) <= min(2 * most, MOST_LABELLED_GAUGES) else []
     _add_towns(room, view, candidates[:_LEADING_TOWNS], found.towns, most)
-    for name, shape in areas:
-        found.areas.extend(_area_label(room, view, name, shape, candidates))
     for _code, lon, lat in shown:
         room.keep(float(view.unwrap(np.array(lon))), lat)
+    in_view = {folded(town.name) for town in candidates}
+    for name, shape in areas:
+        found.areas.extend([] if folded(name) in in_view else _area_label(room, view, name, shape))
     for code, lon, lat in shown:
         lon = float(view.unwrap(np.array(lon)))
         if side := room.take(_WIDEST_VALUE, lon, lat, GAUGE_SIZE, _AROUND, apart=0):
@@ -133,15 +137,14 @@ def _add_towns(
             taken.append((x, y))
 
 
-def _area_label(
-    room: _Room, view: View, name: str, shape: shapely.Geometry, near: Sequence[towns.Town]
-) -> list[Label]:
-    """An area is named if it is wider than its name, and no town in view bears that name."""
+def _area_label(room: _Room, view: View, name: str, shape: shapely.Geometry) -> list[Label]:
+    """An area is named if it is well wider than its name."""
     part, size = shapely.clip_by_rect(shape, *view.bounds), 12
-    if part.is_empty or any(town.name == name for town in near):
+    if part.is_empty:
         return []
+    part = max(shapely.get_parts(part), key=lambda one: (one.area, one.length))
     west, _south, east, _north = part.bounds
     lon, lat = part.point_on_surface().coords[0]
-    is_wide = room.pixel(east, lat)[0] - room.pixel(west, lat)[0] > text_width(name, size)
+    is_wide = room.pixel(east, lat)[0] - room.pixel(west, lat)[0] > 1.5 * text_width(name, size)
     side = room.take(name, lon, lat, size, ("middle center", *_AROUND)) if is_wide else None
     return [Label(name, round(lon, 4), round(lat, 4), size, side)] if side else []

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from datetime import datetime, timedelta, tzinfo
 from typing import Any
 
-from analysis.core.periods import Period
+from analysis.core.periods import Period, duration_text, periods_over
 from analysis.core.text import _
 from portal.charts import style
 from portal.charts.times import Clock
@@ -18,39 +18,82 @@ def with_forecast(
     rows: Sequence[Row],
     ahead: Sequence[Row],
     shown: Period,
-    length: timedelta,
+    periods: tuple[timedelta, datetime],
     zone: tzinfo,
     localise: style.Localise,
 ) -> style.Figure:
-    """Draw a point's analyses, and then steps with start, end and rain_mm as mm in `length`."""
-    clock = Clock(shown.end, zone)
+    """Draw a point's analyses, and the shorter steps after them added up to the same periods.
+
+    `periods` are a length and a time at which one ends. A step has start, end, rain_mm and
+    is_forecast.
+    """
+    clock, totals = Clock(shown.end, zone), _by_period(ahead, *periods)
     if rows:
         figure = point_series_chart(rows, shown, zone, localise)
     else:
-        figure = style.figure([], xaxis=clock.axis(), yaxis=style.axis("mm", rangemode="tozero"))
-    if not ahead:
-        return figure
-    lengths = [step["end"] - step["start"] for step in ahead]
-    figure["data"].append(
-        {
-            "type": "bar",
-            "name": localise(_("Forecast")),
-            "x": [clock(step["end"] - own / 2) for step, own in zip(ahead, lengths, strict=True)],
-            "y": [
-                step["rain_mm"] and step["rain_mm"] * (length / own)
-                for step, own in zip(ahead, lengths, strict=True)
-            ],
-            "width": [own / timedelta(milliseconds=1) for own in lengths],
-            "marker": {"color": style.faint(FORECAST, 0.4)},  # paler, since hue may not tell
-            "hovertemplate": "%{y:.2f} mm",
-        }
-    )
-    figure["layout"]["barmode"] = "overlay"
-    figure["layout"]["xaxis"]["range"] = [
-        clock([*rows, *ahead][0]["start"]),
-        clock(ahead[-1]["end"]),
-    ]
+        figure = style.figure([], xaxis=clock.axis(), yaxis=style.axis(rangemode="tozero"))
+    unit = _("mm in {length}", length=duration_text(periods[0]))
+    figure["layout"]["yaxis"]["title"]["text"] = localise(unit)
+    parts = (_("Observed"), style.ANALYSIS), (_("Forecast"), FORECAST)
+    for part, (label, colour) in enumerate(parts):
+        if found := {period: mm[part] for period, mm in totals.items() if part in mm}:
+            marker = {"color": style.faint(colour, 0.45)}  # paler, since hue may not tell
+            figure["data"].append(_bars(found, clock) | {"name": localise(label), "marker": marker})
+    if totals:
+        start = rows[0]["start"] if rows else min(totals).start
+        figure["layout"]["barmode"] = "stack"
+        figure["layout"]["xaxis"]["range"] = [clock(start), clock(max(totals).end)]
     return figure
+
+
+def _by_period(
+    steps: Sequence[Row], length: timedelta, anchor: datetime
+) -> dict[Period, dict[int, float | None]]:
+    """Return each period's observed (0) and forecast (1) mm; None if a step is unseen."""
+    totals: dict[Period, dict[int, float | None]] = {}
+    for step in steps:
+        own, part = Period(step["start"], step["end"]), int(step["is_forecast"])
+        for period in periods_over(own, length, anchor):
+            share = (min(own.end, period.end) - max(own.start, period.start)) / own.length
+            so_far = totals.setdefault(period, {}).get(part, 0)
+            is_seen = so_far is not None and step["rain_mm"] is not None
+            totals[period][part] = so_far + share * step["rain_mm"] if is_seen else None
+    # A period that the forecast ends inside would look like a lull.
+    if len(totals) > 1 and max(totals).end > steps[-1]["end"]:
+        del totals[max(totals)]
+    return totals
+
+
+def _bars(values: Mapping[Period, float | None], clock: Clock) -> dict[str, Any]:
+    return {
+        "type": "bar",
+        "x": [clock(period.start + period.length / 2) for period in values],
+        "y": list(values.values()),
+        "width": [0.9 * period.length / timedelta(milliseconds=1) for period in values],
+        "hovertemplate": "%{y:.2f}",
+    }
+
+
+def layer_chart(
+    rows: Sequence[tuple[Period, float | None]], shown: Period, label: str, unit: str, zone: tzinfo
+) -> style.Figure:
+    """Draw any layer's values at a point, and shade the period that is `shown`."""
+    clock = Clock(shown.end, zone)
+    bars = _bars(dict(rows), clock) | {"name": style.as_text(label)}
+    return style.figure(
+        [bars | {"marker": {"color": style.ANALYSIS, "opacity": 0.75}}],
+        xaxis=clock.axis(fixedrange=True, nticks=5),
+        yaxis=style.axis(unit, rangemode="tozero", fixedrange=True),
+        shapes=[_shade(shown, clock)],
+    )
+
+
+def _shade(shown: Period, clock: Clock) -> dict[str, Any]:
+    return {
+        "type": "rect", "layer": "below", "yref": "paper", "y0": 0, "y1": 1,
+        "x0": clock(shown.start), "x1": clock(shown.end),
+        "line": {"width": 0}, "fillcolor": style.faint(style.ANALYSIS, 0.15),
+    }  # fmt: skip
 
 
 def area_chart(
@@ -107,15 +150,13 @@ def point_series_chart(
     clock = Clock(shown.end, zone)
     middles = [clock(row["start"] + (row["end"] - row["start"]) / 2) for row in rows]
     shared = {"x": middles, "hovertemplate": "%{y:.2f} mm"}
-    shade = {"type": "rect", "layer": "below", "yref": "paper", "y0": 0, "y1": 1}
-    shade |= {"line": {"width": 0}, "fillcolor": style.faint(style.ANALYSIS, 0.15)}
     span = [clock(rows[0]["start"]), clock(rows[-1]["end"])]
     return style.figure(
         [shared | trace for trace in _traces(rows, localise)],
         xaxis=clock.axis(fixedrange=True, nticks=5, range=span),
         yaxis=style.axis("mm", rangemode="tozero", fixedrange=True),
         hovermode="x unified",
-        shapes=[shade | {"x0": clock(shown.start), "x1": clock(shown.end)}],
+        shapes=[_shade(shown, clock)],
     )
 
 

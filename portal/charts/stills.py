@@ -37,7 +37,6 @@ from portal.charts.colours import Scale
 from portal.charts.standalone import plain_colour
 from portal.charts.style import Localise
 
-MEDIA_TYPES = {"png": "image/png", "svg": "image/svg+xml", "gif": "image/gif"}
 _HEAD, _LEGEND, _LINE, _MARGIN = 58, 52, 14, 14  # pixels
 _FRAME_MS, _LAST_FRAME_MS = 500, 1500
 _LOCK = threading.Lock()  # matplotlib's caches are not made for threads
@@ -56,19 +55,11 @@ class Sheet:
     marks: Sequence[Mark] = ()
     shadow: np.ndarray | None = None
     credits: Sequence[str] = ()
+    has_towns: bool = True
 
     @classmethod
     def around(cls, bounds: Bounds, width: int = 1000, **looks: Any) -> Self:
-        """Show all of a box, and more of one side if it is far from square."""
-        west, south, east, north = bounds
-        tall = (north - south) * basemap.stretch(bounds) / (east - west)
-        shown = float(np.clip(tall, 0.5, 1.0))
-        wider, higher = (
-            (east - west) * max(tall / shown - 1, 0),
-            (north - south) * max(shown / tall - 1, 0),
-        )
-        edges = west - wider / 2, south - higher / 2, east + wider / 2, north + higher / 2
-        return cls(View(*edges, width, round(width * shown)), **looks)
+        return cls(basemap.view_around(bounds, width), **looks)
 
 
 @dataclass(frozen=True)
@@ -136,6 +127,18 @@ def painted(image: np.ndarray, scale: Scale, *, is_dark: bool = False) -> np.nda
     return np.asarray(np.rint(255 * np.array(colours)).astype("u1")[scale.classify(image).clip(0)])
 
 
+def legend(scale: Scale) -> bytes:
+    """Return a PNG of a scale's classes, the highest at the top."""
+    buffer, classes = io.BytesIO(), scale.classes[::-1]
+    swatches = [Rectangle((0, 0), 1, 1, fc=plain_colour(c), ec="grey") for _text, c in classes]
+    texts = [f"{text} {scale.unit}".replace("$", r"\$") for text, _colour in classes]
+    with _LOCK:
+        figure = Figure(dpi=96)
+        figure.legend(swatches, texts, frameon=False, prop={"family": _fonts(), "size": 9})
+        figure.savefig(buffer, format="png", bbox_inches="tight", pad_inches=0.02)
+    return buffer.getvalue()
+
+
 @cache
 def _fonts() -> list[str]:
     # Importing that package would change the fonts of a program's own figures.
@@ -166,7 +169,9 @@ class _Page:
             self.write(_MARGIN, self.foot - _LINE * (number + 0.5), line, 9, "var(--muted)")
         areas = [(name, basemap.moved_to(s, view.bounds)) for name, s in sheet.areas.items()]
         gauges = [(gauge.code, gauge.lon, gauge.lat) for gauge in first.gauges]
-        self.labels = labels.place_labels(view, sheet.language, areas, gauges)
+        self.labels = labels.place_labels(
+            view, sheet.language, areas, gauges, with_towns=sheet.has_towns
+        )
         self._ground()
         self._names()
         self._scale_bar()

@@ -27,6 +27,9 @@ class PortalApp(AppConfig):
     map_layers: Sequence[str] = ()
     forecasts: Sequence[str] = ()
     gap_fillers: Sequence[str] = ()
+    # These give the `Areas` of its map, and the `Switch`es that draw marks on it.
+    map_areas: Sequence[str] = ()
+    map_marks: Sequence[str] = ()
     # The demo loads these by their places, at every start: each first looks if it is there.
     demo: Mapping[int, str] = {}
     links: Sequence[Any] = ()

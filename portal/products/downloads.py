@@ -47,11 +47,16 @@ def grid_file(product: Product, ending: str) -> FileResponse:
         "source": f"Amagumo {product.version}",
         "revision": product.revision,
     }
+    output = Output(product.grid.load(), [product.period], attributes)
+    return written(_file_name(product, f".{ending}"), output, step)
+
+
+def written(name: str, output: Output, step: Step) -> FileResponse:
+    """Answer with one period's grids, in the format that the file's name ends in."""
+    ending = name.rpartition(".")[2]
     with TemporaryDirectory() as folder, NETCDF_LOCK if ending == "nc" else nullcontext():
-        path = Path(folder, f"product.{ending}")
-        write(path, Output(product.grid.load(), [product.period], attributes), [step])
+        write(path := Path(folder, f"product.{ending}"), output, [step])
         file = path.open("rb")  # which outlives its folder
-    name = _file_name(product, f".{ending}")
     return FileResponse(file, as_attachment=True, filename=name, content_type=GRID_FORMATS[ending])
 
 
@@ -83,10 +88,14 @@ def gauge_file(product: Product) -> FileResponse:
     )
 
 
+def region_slug(name: str, is_synthetic: bool) -> str:
+    slug = slugify(name, allow_unicode=True) or "region"
+    return f"{slug}-synthetic" if is_synthetic and "synthetic" not in slug else slug
+
+
 def _file_name(product: Product, ending: str) -> str:
-    region = slugify(product.region.name, allow_unicode=True) or "region"
-    label = "-synthetic" if product.is_synthetic and "synthetic" not in region else ""
+    region = region_slug(product.region.name, product.is_synthetic)
     end = iso(product.end).replace("-", "").replace(":", "")
     lead = f"{product.lead_minutes}min" if product.lead_minutes else ""
     what = "-".join(filter(None, [product.method, slugify(product.part), lead]))
-    return f"{region}{label}-{what}-{end}-r{product.revision}{ending}"
+    return f"{region}-{what}-{end}-r{product.revision}{ending}"

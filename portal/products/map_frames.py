@@ -2,100 +2,123 @@
 
 import base64
 import zlib
-from collections.abc import Iterable
 from dataclasses import replace
-from datetime import timedelta
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from django.template.loader import render_to_string
-from django.utils.translation import gettext
+from django.utils.translation import get_language, gettext
 
-from analysis.core import land
-from analysis.core.errors import InputError
+from analysis.core import towns
 from analysis.core.gauges import Flag
 from analysis.core.layers import AMOUNT
-from analysis.core.periods import Period
 from analysis.core.rendering import View, projector
 from analysis.core.text import _
 from portal.charts.colours import LEAST_FOR_FACTOR_MM, Scale
 from portal.common import times
 from portal.common.text import localised
+from portal.products import map_ground
 from portal.products.comparison import pooled_scores
-from portal.products.map_layers import MapLayer, layers_of
-from portal.products.map_timeline import (
-    Future,
-    MapTimeline,
-    Observed,
-    has_satellite,
-    satellite_share,
-)
-from portal.products.models import Product, Region
+from portal.products.map_layers import MapLayer
+from portal.products.map_observations import FRAMES
+from portal.products.map_scenes import Scene
+from portal.products.map_timeline import Observed
+from portal.products.models import Product
 from portal.products.totals import ProductTotal, plain
 
 UNSEEN, UNDEFINED = 65535, 65534
 _PIXELS_A_GAUGE = 3
 _MOST_GAUGES = 3000
+_HEAVIEST = 5
 # Scores of the rain would mislead beside a layer of any other kind.
 _SCORED_KINDS = (Product.Kind.ANALYSIS, Product.Kind.FORECAST)
 
 
-def frame(
-    region: Region, name: str, period: Period, view: View, *, with_backdrop: bool
-) -> dict[str, Any]:
-    layers, timeline = layers_of(region), MapTimeline(region)
-    if (layer := layers.get(name)) is None:
-        raise InputError(_("The map has no such layer."))
-    total, is_analysed = timeline.total(period)
-    shown, future = _shown(layer, region, total, is_analysed), timeline.future
-    if is_analysed and shown.products and not layer.adds_up and layer.kind == Product.Kind.ANALYSIS:
-        total = shown
-    if layer.kind in _SCORED_KINDS:
-        summary = _summary(total, layer) if is_analysed else ""
-        summary += future.summary(total) if future else ""
-    else:
-        summary = _own_summary(shown, layer)
-    if not shown.products:
-        nothing = gettext("This layer has nothing for this time.")
-        return {"title": times.interval(total.period), "summary": summary, "nothing": nothing}
-    layer = layer if is_analysed else replace(layer, gauges="none")
-    under = backdrop(layers.values()) if with_backdrop else None
-    beneath = _beneath(under, region, total.period, view) if under != layer else None
-    return _picture(shown, layer, view, beneath) | {
-        "gauges": gauges(total, layer, view),
-        "title": times.interval(shown.period),
-        "tag": _tag(shown, future),
-        "summary": summary,
-    }
-
-
-def backdrop(layers: Iterable[MapLayer]) -> MapLayer | None:
-    return next((layer for layer in layers if layer.beneath), None)
-
-
-def _picture(
-    shown: ProductTotal, layer: MapLayer, view: View, beneath: dict[str, Any] | None
-) -> dict[str, Any]:
-    scale = layer.scale(shown.period.length)
-    is_marked = layer.name == AMOUNT.name and has_satellite(shown)
-    shares = replace(layer, read=satellite_share, keeps_peaks=False)
-    legend = {"scale": scale, "layer": layer, "marked": is_marked, "beneath": beneath}
-    return {
-        "raster": raster(shown, layer, view),
-        "filled": raster(shown, shares, view) if is_marked else None,
-        "beneath": beneath and beneath | {"scale": _plain_scale(beneath["scale"])},
+def frame(scene: Scene, view: View, switches: set[str]) -> dict[str, Any]:
+    """Return all that changes with the time. Without a `raster` no grid has anything to show."""
+    layer, total, areas = scene.layer, scene.total, map_ground.areas_of(scene.region)
+    shown = gauges(scene, view) if "gauges" in switches or not scene.has_grid else _no_gauges()
+    scale = layer.scale(total.period.length)
+    answer: dict[str, Any] = {
+        "title": times.interval(total.period),
+        "view": vars(view),
+        "tag": scene.tag,
+        "is_forecast": scene.is_forecast,
+        "nothing": gettext("This layer has nothing for this time.") if total.is_empty else "",
+        "gauges": shown,
         "scale": _plain_scale(scale),
-        "legend": render_to_string("products/_legend.html", legend),
+        "severities": areas.severities(total.period.end) if areas else {},
+        "marks": map_ground.plain_marks(map_ground.marks(scene, switches), view),
     }
+    legend = {"scale": scale, "layer": layer, "has_grid": scene.has_grid, "gauges": shown["code"]}
+    peaks = _wettest_gauges(shown)
+    if scene.has_grid:
+        onto_view = projector(total.grid, view)
+        values = layer.read(total, onto_view.window)
+        image = onto_view.draw(values) if layer.keeps_peaks else onto_view.sample(values)
+        is_rain = layer.keeps_peaks and scale.unit in ("mm", "mm/h")
+        peaks = _named(onto_view.peaks(values, image, 2 * _HEAVIEST)) if is_rain else []
+        shares, beneath = (
+            scene.filled(view),
+            scene.beneath(view) if "backdrop" in switches else None,
+        )
+        answer |= {
+            "raster": raster(image, view),
+            "filled": shares is not None and raster(shares, view),
+        }
+        if beneath:
+            answer["beneath"] = {
+                "raster": raster(beneath[0], view),
+                "scale": _plain_scale(beneath[1]),
+            }
+        legend |= {"marked": shares is not None, "beneath": beneath and beneath[1]}
+    if scene.has_grid or shown["code"]:
+        answer["legend"] = render_to_string("products/_legend.html", legend)
+    heading = {"peaks": peaks, "unit": scale.unit, "layer": layer, "total": total}
+    answer["summary"] = "".join([
+        render_to_string("products/_heaviest.html", heading | {"newer": _newer_frame(scene)}),
+        areas.panel(total.period.end) if areas else "",
+        _summary(scene),
+    ])  # fmt: skip
+    return answer
 
 
-def _beneath(
-    layer: MapLayer | None, region: Region, period: Period, view: View
-) -> dict[str, Any] | None:
-    if layer is None or not (total := layer.total(region, period)).products:
+def _named(peaks: list[tuple[float, float, float]]) -> list[dict[str, Any]]:
+    """Of the peaks that are nearest one town, the highest stands for all."""
+    found: dict[object, dict[str, Any]] = {}
+    for lon, lat, value in peaks:
+        if len(found) < _HEAVIEST and value >= peaks[0][2] / 10:
+            name = towns.place_name(lon, lat, get_language())
+            row = {"name": name, "value": value, "place": f"{lon:.5f},{lat:.5f}"}
+            found.setdefault(name.values.get("town", name), row)
+    return list(found.values())
+
+
+def _wettest_gauges(shown: dict[str, list[Any]]) -> list[dict[str, Any]]:
+    rows = zip(*(shown[name] for name in ("rain", "name", "lon", "lat", "flag")), strict=True)
+    wettest = sorted((row for row in rows if row[0] and not row[4]), reverse=True)[:_HEAVIEST]
+    return [
+        {
+            "name": name or towns.place_name(lon, lat, get_language()),
+            "value": mm,
+            "place": f"{lon},{lat}",
+        }
+        for mm, name, lon, lat, _flag in wettest
+    ]
+
+
+def _newer_frame(scene: Scene) -> dict[str, Any] | None:
+    """Without a watch the rain's time bar ends with the analyses, though frames have followed."""
+    timeline = scene.timeline
+    if (
+        not timeline
+        or scene.layer.name != AMOUNT.name
+        or not timeline.is_latest(scene.total.period)
+    ):
         return None
-    return {"raster": raster(total, layer, view), "scale": layer.beneath}
+    newer = FRAMES.rows(timeline.region).filter(end__gt=scene.total.period.end).order_by("end")
+    return {"layer": FRAMES.name, "end": last.end} if (last := newer.last()) else None
 
 
 def _plain_scale(scale: Scale) -> dict[str, Any]:
@@ -103,17 +126,18 @@ def _plain_scale(scale: Scale) -> dict[str, Any]:
     return plain | {"zero_is_dry": scale.zero_is_dry, "blank": localised(scale.blank)}
 
 
-def _shown(layer: MapLayer, region: Region, total: ProductTotal, is_analysed: bool) -> ProductTotal:
-    if layer.name == AMOUNT.name:
-        return total
-    if is_analysed:
-        return layer.total(region, total.period)
-    # An earlier analysis that happens to lie inside the period must not pass for its own.
-    shown = layer.total(region, total.period)
-    return shown if layer.kind != Product.Kind.ANALYSIS else ProductTotal(total.period, [])
+def _summary(scene: Scene) -> str:
+    layer, total, timeline = scene.layer, scene.total, scene.timeline
+    if not (total.products and timeline):
+        return ""
+    if layer.kind not in _SCORED_KINDS:
+        context = {"layer": layer, "product": total.products[-1]}
+        return render_to_string("products/_layer_summary.html", context)
+    own = "" if scene.is_ahead else _scores(total, layer)
+    return own + (timeline.future.summary(total) if timeline.future else "")
 
 
-def _summary(total: ProductTotal, layer: MapLayer) -> str:
+def _scores(total: ProductTotal, layer: MapLayer) -> str:
     total = Observed(total.period, total.products)
     parts: dict[str, dict[str, Any]] = {"_estimates": {"total": total}} if total.estimates else {}
     if total.analyses:
@@ -129,30 +153,11 @@ def _summary(total: ProductTotal, layer: MapLayer) -> str:
     return "".join(render_to_string(f"products/{name}.html", one) for name, one in parts.items())
 
 
-def _own_summary(shown: ProductTotal, layer: MapLayer) -> str:
-    if not shown.products:
-        return ""
-    context = {"layer": layer, "product": shown.products[-1], "total": shown}
-    return render_to_string("products/_layer_summary.html", context)
-
-
-def _tag(shown: ProductTotal, future: Future | None) -> str:
-    if future is None or shown.products[-1].kind != Product.Kind.FORECAST:
-        return ""
-    lead = shown.period.end - future.now
-    if lead <= timedelta():
-        return gettext("Not yet analysed")
-    return gettext("Forecast +%(lead)s") % {"lead": times.duration(lead)}
-
-
-def raster(total: ProductTotal, layer: MapLayer, view: View) -> dict[str, Any]:
+def raster(image: np.ndarray, view: View) -> dict[str, Any]:
     """Return the pixels as deflated 16-bit counts of `step`, from the south-west."""
-    onto_view = projector(total.products[0].grid.load(), view)
-    values = layer.read(total, onto_view.window)
-    image = onto_view.draw(values) if layer.keeps_peaks else onto_view.sample(values)
     peak = np.fmax.reduce(image, axis=None, initial=0)
     step = 0.01 if peak < 650 else 0.1 if peak < 6500 else 1.0
-    packed = zlib.compress(_counts(image, step).astype("<u2").tobytes(), 4)
+    packed = zlib.compress(_counts(image, step).astype("<u2").tobytes(), 3)
     return vars(view) | {"step": step, "counts": base64.b64encode(packed).decode()}
 
 
@@ -162,16 +167,20 @@ def _counts(image: np.ndarray, step: float) -> np.ndarray:
     return np.where(np.isnan(image), UNSEEN, np.where(image < 0, UNDEFINED, counts))
 
 
-def gauges(total: ProductTotal, layer: MapLayer, view: View) -> dict[str, list[Any]]:
+def _no_gauges() -> dict[str, list[Any]]:
+    return {name: [] for name in ("code", "name", "lon", "lat", "value", "rain", "flag")}
+
+
+def gauges(scene: Scene, view: View) -> dict[str, list[Any]]:
     """Return the gauges in view by column. Of those too close to tell apart, the wettest shows."""
-    if layer.gauges == "none" or not total.products or (table := total.gauges()).empty:
-        return {name: [] for name in ("code", "name", "lon", "lat", "value", "rain", "flag")}
+    if (table := scene.gauges()).empty:
+        return _no_gauges()
     table = table.assign(accepted=table.flag == Flag.NONE).sort_values(
         ["accepted", "rain_mm"], ascending=[True, False]
     )
     table = _thinned(table, view).iloc[::-1]  # the first is drawn last, on top
     value = table.rain_mm
-    if layer.gauges == "factor":
+    if scene.layer.gauges == "factor":
         value = (table.rain_mm / table.radar_mm).where(table.radar_mm >= LEAST_FOR_FACTOR_MM)
     return {
         "code": table.code.tolist(),
@@ -195,21 +204,3 @@ def _thinned(table: pd.DataFrame, view: View) -> pd.DataFrame:
         if len(shown) <= _MOST_GAUGES:
             return shown
         spacing += 1
-
-
-def outlines(view: View) -> dict[str, list[list[float]]]:
-    """Return lines as runs of longitude, latitude, a little beyond the view to pan into."""
-    lon_margin, lat_margin = (view.east - view.west) / 8, (view.north - view.south) / 8
-    bounds = (
-        view.west - lon_margin,
-        view.south - lat_margin,
-        view.east + lon_margin,
-        view.north + lat_margin,
-    )
-    detail_deg = (view.north - view.south) / view.height
-    decimals = min(5, max(1, int(np.ceil(-np.log10(detail_deg / 4)))))
-    drawn = {"land": land.land_rings, "coast": land.coastlines, "borders": land.borders}
-    return {
-        name: [line.round(decimals).ravel().tolist() for line in lines(bounds, detail_deg)]
-        for name, lines in drawn.items()
-    }

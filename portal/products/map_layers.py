@@ -2,11 +2,12 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from datetime import timedelta
+from datetime import datetime, timedelta
 from functools import partial
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
+from django.db.models import QuerySet
 
 from analysis.core.errors import InputError
 from analysis.core.layers import AMOUNT, FACTOR, LOWER, RADAR, UPPER, Layer, chance_layer
@@ -28,6 +29,24 @@ _SAMPLES_A_SIDE = 300
 _DISTANCE_SCALE = colours.Scale(
     (0, 5, 10, 20, FAR_KM, 60, 120), palettes.BROWN_TO_TEAL[7:0:-1], "km"
 )
+
+
+@dataclass(frozen=True)
+class Step:
+    """A place on the time bar. Its `version` changes when what it shows does."""
+
+    period: Period
+    version: int
+    peak: float | None = None
+    is_forecast: bool = False
+
+
+def around(rows: Any, time: datetime | None, count: int) -> list[Any]:
+    """Return `count` of a query's rows in time order, with `time` near the middle, or the last."""
+    later = list(rows.filter(end__gt=time).order_by("end")[:count]) if time else []
+    earlier = list((rows.filter(end__lte=time) if time else rows).order_by("-end")[:count])
+    later = later[: max(count // 2, count - len(earlier))]
+    return earlier[: count - len(later)][::-1] + later
 
 
 @dataclass(frozen=True)
@@ -53,16 +72,24 @@ class MapLayer:
     gauges: Literal["amount", "factor", "none"] = "amount"
     beneath: Scale | None = None
 
+    def rows(self, region: Region) -> QuerySet[Any]:
+        """Return all the products that the layer can show."""
+        if self.kind == Product.Kind.ANALYSIS:
+            return region.analyses(self.method)
+        products = region.products.filter(kind=self.kind, part=self.part, is_current=True)
+        return products.filter(method=self.method) if self.method else products
+
+    def steps(self, region: Region, time: datetime | None, count: int) -> list[Step]:
+        found = around(self.rows(region).values_list("start", "end", "pk", "max_mm"), time, count)
+        return [Step(Period(start, end), pk, max_mm) for start, end, pk, max_mm in found]
+
     def total(self, region: Region, period: Period) -> ProductTotal:
         """Return the products that this layer shows for a period; there may be none."""
-        if self.kind == Product.Kind.ANALYSIS:
-            products = region.analyses(self.method)
-        else:
-            products = region.products.filter(kind=self.kind, part=self.part, is_current=True)
-            products = products.filter(method=self.method) if self.method else products
+        products = self.rows(region)
         if self.adds_up:
-            return ProductTotal.of(products, period)
-        last = products.filter(end__gt=period.start, end__lte=period.end).order_by("end").last()
+            return ProductTotal.up_to(products, period)
+        since = period.end - min(period.length, region.period_length)
+        last = products.filter(end__gt=since, end__lte=period.end).order_by("end").last()
         return ProductTotal(last.period, [last]) if last else ProductTotal(period, [])
 
 

@@ -11,44 +11,40 @@ import pandas as pd
 from django.db.models import Exists, OuterRef, Q, QuerySet
 from django.utils import timezone
 
-from analysis.core.errors import InputError
 from analysis.core.layers import AMOUNT, SATELLITE_SHARE
-from analysis.core.periods import DAY, HOUR, MINUTE, Period, iso
+from analysis.core.periods import DAY, MINUTE, Period
 from analysis.core.rendering import Window
-from analysis.core.text import _
 from portal.charts.outlook import with_forecast
 from portal.charts.style import Figure
 from portal.common.declaring import declared
 from portal.common.text import localised
+from portal.products.map_layers import Step, around
 from portal.products.models import Product, Region
 from portal.products.totals import ProductTotal, cell_at, plain, point_series
 
 # Files take a while to arrive and to be worked on.
 _USUAL_DELAY = 20 * MINUTE
-_PERIODS_ON_SLIDER, _PERIODS_IN_SERIES = 192, 48
-
-
-@dataclass(frozen=True)
-class ForecastStep:
-    """A place on the slider. `max_mm` is what its peak rate gives in one period of the region."""
-
-    end: datetime
-    product: Product
-    max_mm: float
+_ARCHIVED_AFTER = 2 * DAY
+_PERIODS_IN_SERIES = 48
 
 
 class Future(Protocol):
-    """`now` ends what was observed, which may be later than the last analysis."""
+    """`now` ends what was observed, which may be later than the last analysis.
 
+    `latest` is the product that was made of it. A step's peak is what its highest rate would give
+    in one period of the region.
+    """
+
+    latest: Product
     now: datetime
     rhythm: timedelta
-    steps: list[ForecastStep]
+    steps: list[Step]
 
     def total(self, period: Period) -> ProductTotal:
         """Return the rain of a period that ends after the last analysis."""
 
     def series(self, lon: float, lat: float) -> list[dict[str, Any]]:
-        """Return the start, end and mm of each step at a point."""
+        """Return the start, end, rain_mm and is_forecast of each step at a point."""
 
     def summary(self, total: ProductTotal) -> str:
         """Return HTML for the side panel, for a total of any time."""
@@ -58,17 +54,24 @@ def future_of(region: Region) -> Future | None:
     return next(filter(None, (source(region) for source in declared("forecasts").values())), None)
 
 
-def is_stale(latest: datetime, rhythm: timedelta, *, is_synthetic: bool = False) -> bool:
-    """Whether the data that should have followed `latest` is overdue. A made-up storm has none."""
-    return not is_synthetic and timezone.now() - latest > rhythm + _USUAL_DELAY
+def is_stale(
+    latest: datetime, rhythm: timedelta, *, is_synthetic: bool = False, made: datetime | None = None
+) -> bool:
+    """Whether the data that should have followed `latest` is overdue.
+
+    None should follow a made-up storm, nor an archive: data that was days old when it was `made`.
+    """
+    now = timezone.now()
+    is_archive = made is not None and min(made, now) - latest > rhythm + _ARCHIVED_AFTER
+    return not (is_synthetic or is_archive) and now - latest > rhythm + _USUAL_DELAY
 
 
 def observed(region: Region, future: Future | None) -> QuerySet[Product]:
     """Radar frames that wait for their analysis come before an estimate."""
     is_analysed = Exists(region.analyses().filter(end=OuterRef("end")))
     stands_in = Q(kind=Product.Kind.SATELLITE) & ~Q(is_analysed)
-    if future and future.steps and future.steps[0].end <= future.now:
-        stands_in &= ~Q(end__range=(future.steps[0].end, future.now))
+    if future and future.steps and future.steps[0].period.end <= future.now:
+        stands_in &= ~Q(end__range=(future.steps[0].period.end, future.now))
     is_analysis = Q(kind=Product.Kind.ANALYSIS, method=region.method)
     return region.products.filter(is_analysis | stands_in, is_current=True).without_trials()
 
@@ -132,68 +135,50 @@ class MapTimeline:
 
     @cached_property
     def _last(self) -> Product | None:
-        return self._past.only("end", "is_synthetic").order_by("end").last()
+        return self._past.only("end", "is_synthetic", "created").order_by("end").last()
 
     def _reach_now(self, products: list[Product]) -> bool:
         return not products or self._last is None or products[-1].end == self._last.end
 
-    def steps(self, around: datetime | None) -> list[dict[str, Any]]:
-        """Return the places on the slider."""
-        past, future = self._around(around, _PERIODS_ON_SLIDER), self.future
-        steps = [_step(p.pk, p.end, p.max_mm, is_forecast=False) for p in past]
+    def is_latest(self, period: Period) -> bool:
+        return self.future is None and self._last is not None and period.end == self._last.end
+
+    def steps(self, time: datetime | None, count: int) -> list[Step]:
+        """Return `count` observed places on the time bar, and those that follow the last."""
+        past, future = self._around(time, count), self.future
+        steps = [Step(product.period, product.pk, product.max_mm) for product in past]
         if future and self._reach_now(past):
-            steps += [
-                _step(s.product.pk, s.end, s.max_mm, is_forecast=s.end > future.now)
-                for s in future.steps
-                if not past or s.end > past[-1].end
-            ]
+            steps += [step for step in future.steps if not past or step.period.end > past[-1].end]
         return steps
 
     def stale_since(self) -> datetime | None:
         """Return the end of the latest data, if what should have followed it is overdue."""
         last, future = self._last, self.future
         if future and future.steps and (last is None or last.end <= future.now):
-            end, rhythm, last = future.now, future.rhythm, future.steps[0].product
+            end, rhythm, last = future.now, future.rhythm, future.latest
         elif last:
             end, rhythm = last.end, self.region.period_length
         else:
             return None
-        return end if is_stale(end, rhythm, is_synthetic=last.is_synthetic) else None
+        is_late = is_stale(end, rhythm, is_synthetic=last.is_synthetic, made=last.created)
+        return end if is_late else None
 
     def total(self, period: Period) -> tuple[ProductTotal, bool]:
-        """Return the rain of a period, and whether all of it was observed."""
-        if period.length not in spans_of(self.region):
-            raise InputError(_("The region's periods do not add up to this length of time."))
+        """Return the rain of a period, and whether it reaches past the last analysis."""
         ahead = self.future if self._last is None or period.end > self._last.end else None
-        total = ahead.total(period) if ahead else Observed.of(self._past, period)
-        if not total.products:
-            raise InputError(_("There is no analysis for this time."))
-        return total, ahead is None
+        if ahead and ahead.steps and period.end <= ahead.steps[-1].period.end:
+            return ahead.total(period), True
+        return Observed.up_to(self._past, period), False
 
     def series_chart(self, shown: Period, lon: float, lat: float) -> Figure:
         past, future = self._around(shown.end, _PERIODS_IN_SERIES), self.future
         rows = series(self.region, past, lon, lat)
         ahead = future.series(lon, lat) if future and self._reach_now(past) else []
         zone = timezone.get_current_timezone()
-        return with_forecast(rows, ahead, shown, self.region.period_length, zone, localised)
+        periods = self.region.period_length, self.region.anchor
+        return with_forecast(rows, ahead, shown, periods, zone, localised)
 
     def _around(self, time: datetime | None, count: int) -> list[Product]:
         """Return `count` products in time order, with `time` near the middle, or the last."""
         past = self._past.only("kind", "start", "end", "max_mm", "file", "region")
-        later = list(past.filter(end__gt=time).order_by("end")[:count]) if time else []
-        earlier = list((past.filter(end__lte=time) if time else past).order_by("-end")[:count])
-        later = later[: max(count // 2, count - len(earlier))]
-        return earlier[: count - len(later)][::-1] + later
-
-
-def _step(
-    product: int, end: datetime, max_mm: float | None, *, is_forecast: bool
-) -> dict[str, Any]:
-    local = f"{timezone.localtime(end):%Y-%m-%dT%H:%M}"
-    return {"id": product, "end": iso(end), "local": local, "max": max_mm, "forecast": is_forecast}
-
-
-def spans_of(region: Region) -> list[timedelta]:
-    """Return the lengths of total that the region's periods add up to."""
-    own = region.period_length
-    return sorted({own, *(span for span in (HOUR, 3 * HOUR, DAY) if not span % own)})
+        return around(past, time, count)

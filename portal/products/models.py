@@ -1,10 +1,11 @@
 from datetime import datetime, timedelta
 from typing import Any, Self
+from urllib.parse import urlsplit
 
 import numpy as np
 from django.contrib.gis.db import models
 from django.core.exceptions import ValidationError
-from django.core.validators import MaxValueValidator, MinValueValidator
+from django.core.validators import MaxValueValidator, MinValueValidator, RegexValidator
 from django.db.models import Q
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as tr
@@ -12,12 +13,15 @@ from django.utils.translation import gettext_lazy as tr
 from analysis.core.gauges import Flag
 from analysis.core.periods import EPOCH, MINUTE, Period
 from analysis.core.rendering import Window
+from analysis.core.terrain import Terrain
 from analysis.merging.calibration import CALIBRATION
 from portal.common.arrays import WHOLE, open_arrays
 from portal.common.forms import parsed_options
 from portal.common.models import HasPage, HasPeriod, user_key
 from portal.jobs.models import Job
+from portal.observations.loading import terrain_grid
 from portal.observations.models import Source, Station, StoredGrid, Upload
+from portal.products.overlays import features_in
 
 # Products that agree in these are revisions of one another.
 _IDENTITY = ("region", "kind", "method", "end", "start", "lead_minutes", "part")
@@ -236,3 +240,73 @@ class Ruling(models.Model):
     def clean(self) -> None:
         if self.end and self.end <= self.start:
             raise ValidationError({"end": tr("The end must come after the start.")})
+
+
+class Overlay(models.Model):
+    """What an admin adds to every map. Each reader turns it on or off."""
+
+    class Kind(models.TextChoices):
+        VECTOR = "vector", tr("Lines and outlines from a file")
+        TERRAIN = "terrain", tr("Shading from a terrain source")
+        TILES = "tiles", tr("Tile service")
+
+    name = models.CharField(tr("name"), max_length=100, unique=True)
+    kind = models.CharField(tr("kind"), max_length=16, choices=Kind)
+    credit = models.CharField(tr("credit"), max_length=300, blank=True)
+    is_on = models.BooleanField(tr("on by default"), default=False)
+    file = models.CharField(tr("file"), max_length=255, blank=True, editable=False)
+    colour = models.CharField(
+        tr("colour"),
+        max_length=7,
+        default="#7a5c99",
+        validators=[RegexValidator(r"^#[0-9a-fA-F]{6}\Z", tr("Give a colour such as #7a5c99."))],
+    )
+    source = models.ForeignKey(
+        Source, models.CASCADE, null=True, blank=True, related_name="+",
+        limit_choices_to={"kind": Source.Kind.TERRAIN}, verbose_name=tr("terrain source"),
+    )  # fmt: skip
+    url = models.CharField(
+        tr("address of the tiles"),
+        max_length=500,
+        blank=True,
+        validators=[
+            RegexValidator(
+                r"^https?://[A-Za-z0-9.-]+(:\d+)?/(?=.*\{z\})(?=.*\{x\})(?=.*\{y\})[!#-~]+\Z",
+                tr("Give an http or https address with {z}, {x} and {y} after the host."),
+            )
+        ],
+        help_text=tr("Readers' browsers ask this host for the places that they look at."),
+    )
+    max_zoom = models.PositiveSmallIntegerField(
+        tr("highest zoom level"), default=16, validators=[MaxValueValidator(22)]
+    )
+
+    class Meta:
+        ordering = ["name"]
+        verbose_name = tr("map overlay")
+        verbose_name_plural = tr("map overlays")
+
+    def __str__(self) -> str:
+        return self.name
+
+    def clean(self) -> None:
+        parts = {"vector": self.file, "terrain": self.source_id, "tiles": self.url}
+        if self.kind and [kind for kind, part in parts.items() if part] != [self.kind]:
+            raise ValidationError(
+                tr("Give what the kind needs, and only that: a file, a source or an address.")
+            )
+
+    @property
+    def switch(self) -> str:
+        return f"overlay-{self.pk}"
+
+    @property
+    def origin(self) -> str:
+        return "{}://{}".format(*urlsplit(self.url))
+
+    def features(self, bounds: tuple[float, float, float, float]) -> tuple[np.ndarray, np.ndarray]:
+        return features_in(self.file, bounds)
+
+    def terrain(self) -> Terrain | None:
+        heights = terrain_grid([self.source]) if self.source else None
+        return heights.terrain() if heights else None

@@ -1,8 +1,10 @@
 """Totals over several of a region's periods, and the series at a point."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import timedelta
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -35,6 +37,21 @@ class ProductTotal:
         products = list(inside)
         # A period in which the radar saw nothing is a gap, or it would blank the whole total.
         return cls(period, [p for p in products if p.max_mm is not None] or products)
+
+    @classmethod
+    def up_to(cls, among: QuerySet[Product], period: Period) -> "ProductTotal":
+        """It is empty unless a product ends with the period: earlier rain must not pass for it."""
+        total = cls.of(among, period)
+        is_whole = total.is_empty or total.products[-1].end == period.end
+        return total if is_whole or among.filter(end=period.end).exists() else cls(period, [])
+
+    @property
+    def is_empty(self) -> bool:
+        return not self.products
+
+    @property
+    def grid(self) -> Grid:
+        return self.products[0].grid.load()
 
     @property
     def covered(self) -> timedelta:
@@ -73,16 +90,33 @@ class ProductTotal:
 
     def gauges(self) -> pd.DataFrame:
         """Return the totals of the gauges that are in every product, with any flag they had."""
-        tables = [pd.DataFrame(product.gauges()) for product in self.products]
-        if len(tables) == 1:
-            return tables[0]
-        by_gauge = (
-            pd.concat(tables).sort_values("flag").groupby(["code", "lon", "lat"], as_index=False)
-        )
-        amounts = ["rain_mm", "radar_mm", "analysis_mm", "withheld_mm"]
-        totals = by_gauge[amounts].sum(min_count=len(tables))
-        labels = by_gauge[["name", "flag"]].last()
-        return totals.assign(name=labels["name"], flag=labels.flag).dropna(subset="rain_mm")
+        return _gauge_totals(tuple(product.file for product in self.products))
+
+
+@lru_cache(maxsize=8)
+def _gauge_totals(files: tuple[str, ...]) -> pd.DataFrame:
+    if len(files) == 1:
+        return pd.DataFrame(Product(file=files[0]).gauges())
+    (keys, first), *others = map(_gauges_by_key, files)
+    total = first.copy()
+    for own_keys, table in others:
+        if not np.array_equal(keys, own_keys):
+            keys, ours, theirs = np.intersect1d(keys, own_keys, True, return_indices=True)
+            total = {name: column[ours] for name, column in total.items()}
+            table = {name: column[theirs] for name, column in table.items()}
+        total |= {name: total[name] + table[name] for name in ("rain_mm", "radar_mm")}
+        total["flag"] = np.where(table["flag"] == "", total["flag"], table["flag"])
+    return pd.DataFrame(total).dropna(subset="rain_mm")
+
+
+@lru_cache(maxsize=160)
+def _gauges_by_key(file: str) -> tuple[np.ndarray, dict[str, np.ndarray]]:
+    """Return a product's gauges in the order of a number that stands for code and place."""
+    table = Product(file=file).gauges()
+    who = pd.DataFrame({name: table[name] for name in ("code", "lon", "lat")})
+    keys, rows = np.unique(pd.util.hash_pandas_object(who, index=False), return_index=True)
+    kept = (*who, "name", "flag", "rain_mm", "radar_mm")
+    return keys, {name: table[name][rows] for name in kept}
 
 
 def point_series(
@@ -126,4 +160,4 @@ def cell_at(grid: Grid, lon: float, lat: float) -> Window:
 
 
 def plain(amount_mm: float) -> float | None:
-    return None if np.isnan(amount_mm) else round(float(amount_mm), 3)
+    return None if math.isnan(amount_mm) else round(float(amount_mm), 3)

@@ -5,7 +5,9 @@ from portal.products.views import map as map_views
 
 urlpatterns = [
     path("", map_views.map_page, name="map"),
-    path("map/outlines/", map_views.outlines, name="map-outlines"),
+    path("map/<int:pk>/ground/", map_views.ground, name="map-ground"),
+    path("map/<int:pk>/places/", map_views.places, name="map-places"),
+    path("map/<int:pk>/view.<slug:ending>", map_views.download, name="map-file"),
     path("map/<int:pk>/timeline/", map_views.timeline, name="map-timeline"),
     path("map/<int:pk>/frame/", map_views.frame, name="map-frame"),
     path("map/<int:pk>/series/", map_views.series, name="map-series"),

@@ -3,9 +3,11 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
+from typing import Any
+
+from django.db.models import QuerySet
 
 from analysis.core.layers import ALBEDO, AMOUNT, INFRARED, SATELLITE_SHARE, Layer, chance_layer
-from analysis.core.periods import Period
 from analysis.core.text import _
 from portal.charts import colours
 from portal.charts import satellite as scales
@@ -13,7 +15,6 @@ from portal.charts.colours import Scale
 from portal.products.map_layers import MapLayer, stored
 from portal.products.map_timeline import satellite_share
 from portal.products.models import Product, Region
-from portal.products.totals import ProductTotal
 from portal.satellite.models import Estimator
 
 _PREFIX = "satellite_"
@@ -21,10 +22,9 @@ _PREFIX = "satellite_"
 
 @dataclass(frozen=True)
 class _LastLayer(MapLayer):
-    def total(self, region: Region, period: Period) -> ProductTotal:
+    def rows(self, region: Region) -> QuerySet[Any]:
         """An estimate may lack the layer: it was night, or it is by another method."""
-        found, name = super().total(region, period), self.name.removeprefix(_PREFIX)
-        return ProductTotal(found.period, [each for each in found.products if name in each.layers])
+        return super().rows(region).filter(layers__icontains=f'"{self.name.removeprefix(_PREFIX)}"')
 
 
 def _last(layer: Layer, scale: Scale, beneath: Scale | None = None) -> MapLayer:

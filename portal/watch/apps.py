@@ -17,4 +17,5 @@ class WatchConfig(PortalApp):
     }
     periodic = ["notices.queue_due"]
     map_layers, forecasts = ["map_layers.watch_layers"], ["map_layers.future"]
+    map_areas, map_marks = ["map_areas.areas"], ["map_areas.tracks"]
     demo = {5: "demo.load_sounding", 20: "demo.load_watch"}

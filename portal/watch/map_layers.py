@@ -14,8 +14,8 @@ from analysis.core.rendering import Window
 from analysis.core.text import _
 from portal.charts import colours, palettes
 from portal.common.arrays import WHOLE
-from portal.products.map_layers import MapLayer, stored
-from portal.products.map_timeline import ForecastStep, Future
+from portal.products.map_layers import MapLayer, Step, stored
+from portal.products.map_timeline import Future
 from portal.products.models import Product, Region
 from portal.products.totals import ProductTotal, cell_at, plain
 from portal.watch.models import Watch
@@ -63,13 +63,19 @@ def _timeline(region: Region) -> Timeline | None:
     return Timeline(watch) if watch else None
 
 
+def _steps(timeline: Timeline | None) -> list[Step]:
+    if not (timeline and timeline.first):
+        return []
+    hours, now = timeline.watch.region.period_minutes / 60, timeline.first.start
+    return [
+        Step(s.period, s.product.pk, s.max_mm_h * hours, s.period.end > now) for s in timeline.steps
+    ]
+
+
 class _Future:
-    def __init__(self, timeline: Timeline, now: datetime) -> None:
-        self._timeline, self.now, self.rhythm = timeline, now, timeline.rhythm
-        hours = timeline.watch.region.period_minutes / 60
-        self.steps = [
-            ForecastStep(s.period.end, s.product, s.max_mm_h * hours) for s in timeline.steps
-        ]
+    def __init__(self, timeline: Timeline, latest: Product) -> None:
+        self._timeline, self.latest, self.now = timeline, latest, latest.start
+        self.rhythm, self.steps = timeline.rhythm, _steps(timeline)
 
     def total(self, period: Period) -> ProductTotal:
         return _Stretches.over(period, self._timeline.stretches(period))
@@ -77,7 +83,11 @@ class _Future:
     def series(self, lon: float, lat: float) -> list[dict[str, Any]]:
         cell = cell_at(self._timeline.watch.region.grid.load(), lon, lat)
         return [
-            vars(step.period) | {"rain_mm": plain(step.rain_mm(cell).item())}
+            vars(step.period)
+            | {
+                "rain_mm": plain(step.rain_mm(cell).item()),
+                "is_forecast": step.period.end > self.now,
+            }
             for step in self._timeline.steps
         ]
 
@@ -86,7 +96,8 @@ class _Future:
         context = {
             "watch": timeline.watch,
             "forecast": timeline.first,
-            "total": total if isinstance(total, _Stretches) else None,
+            "is_forecast": total.period.end > self.now,
+            "is_unanalysed": isinstance(total, _Stretches),
             "skill": recent_skill(timeline.watch, self.now),
             "synthetic": timeline.is_synthetic,
         }
@@ -95,10 +106,13 @@ class _Future:
 
 def future(region: Region) -> Future | None:
     timeline = _timeline(region)
-    return _Future(timeline, timeline.first.start) if timeline and timeline.first else None
+    return _Future(timeline, timeline.first) if timeline and timeline.first else None
 
 
 class _RateLayer(MapLayer):
+    def steps(self, region: Region, time: datetime | None, count: int) -> list[Step]:
+        return _steps(_timeline(region))
+
     def total(self, region: Region, period: Period) -> ProductTotal:
         """Return the step that holds the period's end. At the issue it is the first ahead."""
         timeline = _timeline(region)
@@ -108,6 +122,10 @@ class _RateLayer(MapLayer):
 
 
 class _ChanceLayer(MapLayer):
+    def steps(self, region: Region, time: datetime | None, count: int) -> list[Step]:
+        timeline = _timeline(region)
+        return [Step(p.period, p.pk, p.max_mm, True) for p in (timeline.hours if timeline else [])]
+
     def total(self, region: Region, period: Period) -> ProductTotal:
         """Return the latest forecast's hour that holds the period's end."""
         timeline, name = _timeline(region), self.name.removeprefix(_PREFIX)

@@ -9,7 +9,7 @@ from urllib.parse import urlencode
 from analysis.core.periods import HOUR, iso
 from portal.watch.models import Area, Level, Quantity, Watch
 
-_AREAS_IN_VIEW = 3
+_AREAS_IN_VIEW = 2
 
 
 @dataclass(frozen=True)
@@ -64,10 +64,10 @@ def next_hour_rain(areas: Iterable[Area]) -> dict[int, dict[str, float | None]]:
 
 def next_hour_on_map(area: Area) -> str:
     """Return the address of the map at the area, with the hour that follows its last check."""
-    shape = area.shape
-    (west, south, east, north), point = shape.bounds, shape.point_on_surface()
-    place, height = f"{point.x:.4f},{point.y:.4f}", _AREAS_IN_VIEW * max(north - south, east - west)
-    query = {"span": "1h", "view": f"{place},{height:.3f}", "point": place}
+    west, south, east, north = area.shape.bounds
+    height = _AREAS_IN_VIEW * max(north - south, east - west, 0.02)
+    view = f"{(west + east) / 2:.4f},{(south + north) / 2:.4f},{height:.3f}"
+    query = {"span": "1h", "view": view, "area": area.pk}
     if area.checked_until:
         query["end"] = iso(area.checked_until + HOUR)
     return f"{area.watch.region.get_absolute_url()}&{urlencode(query, safe=',:')}"

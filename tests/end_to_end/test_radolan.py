@@ -9,8 +9,10 @@ from playwright.sync_api import expect
 # Where Plotly has drawn a gauge's marker on the screen, and in what colour.
 MARKER = """code => {
   const map = document.getElementById("map");
-  const index = map.data.at(-1).text.findIndex((text) => text.startsWith(code + " "));
-  const trace = [...map.querySelectorAll(".scatterlayer .trace")].at(-1);
+  const scatters = map.data.filter((trace) => trace.type === "scatter" && trace.x.length);
+  const place = scatters.findIndex((trace) => trace.name === "gauges");
+  const index = scatters[place].text.findIndex((text) => text.startsWith(code + " "));
+  const trace = map.querySelectorAll(".scatterlayer .trace")[place];
   const marker = trace.querySelectorAll(".point")[index];
   const box = marker.getBoundingClientRect();
   return { x: box.x + box.width / 2, y: box.y + box.height / 2, colour: marker.style.fill };

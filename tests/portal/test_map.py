@@ -1,13 +1,16 @@
 import base64
+import re
 import zlib
+from urllib.parse import parse_qsl
 
 import numpy as np
 import pytest
 
 from portal.accounts.models import User
 from portal.products.map_frames import UNDEFINED, UNSEEN
+from portal.watch.standings import next_hour_on_map
 from tests.portal.figures import checked
-from tests.portal.watching import open_watch, rain
+from tests.portal.watching import open_watch, rain, set_level
 from tests.samples import LAT, LON, SITES, at, filled, gauge_text, radar_dataset
 
 WHOLE = {"west": 130, "east": 130.4, "south": 33, "north": 33.3, "width": 40, "height": 30}
@@ -17,7 +20,7 @@ HOUR = {"span": "1h", "end": "2024-07-01T10:00Z"}
 @pytest.fixture
 def get(as_role):
     viewer = as_role("viewer")
-    return lambda region, what, **query: viewer.get(
+    return lambda region, what, /, **query: viewer.get(
         f"/map/{region.pk}/{what}/", WHOLE | HOUR | query
     )
 
@@ -113,9 +116,9 @@ def test_times_are_in_the_users_zone_and_name_it(region, get):
         {"east": 130},
         {"width": 4000, "height": 4000},
         {"layer": "x"},
-        {"span": "7h"},
+        {"span": "90min"},
         {"end": "x"},
-        {"end": "2020-01-01"},
+        {"start": "2030-01-01"},
     ],
 )
 def test_a_bad_request_gets_its_cause(region, get, query):
@@ -136,10 +139,18 @@ def test_the_slider_runs_on_through_the_newest_frames_into_the_forecast(office, 
     assert (
         pixels(get(region, "frame", layer="forecast_precipitation_rate", **ahead).json()) == 1000
     ).all()
-    assert "nothing" in get(region, "frame", layer="radar_amount", **ahead).json()
+    assert get(region, "frame", layer="radar_amount", **ahead).json()["nothing"]
     point = get(region, "series", lon=130.1, lat=33.1, **ahead).json()
     assert 'id="point-forecast">30.00<' in point["summary"]
-    assert checked(point["figure"]).data[-1].y == pytest.approx([10] * 20, abs=0.01)
+    bars = {bar.name: bar for bar in checked(point["figure"]).data if bar.type == "bar"}
+    assert {name: np.round(bar.y, 1).tolist() for name, bar in bars.items()} == {
+        "Analysis": [10, 10, 10], "Observed": [3.3], "Forecast": [6.7, 10, 10],
+    }  # fmt: skip
+    assert len({width for bar in bars.values() for width in bar.width}) == 1
+    newest = get(region, "frame", end="2024-07-01T10:20Z").json()
+    assert (newest["tag"], newest["is_forecast"]) == ("Observed, not yet analysed", False)
+    assert "<h2>Forecast" not in newest["summary"]
+    assert "raster" not in get(region, "frame", end="2024-07-01T14:00Z", span="6h").json()
 
 
 def test_the_map_shows_the_forecasts_recent_skill_beside_persistence(office, get):
@@ -153,3 +164,120 @@ def test_the_map_shows_the_forecasts_recent_skill_beside_persistence(office, get
 def test_overdue_data_is_called_stale(region, get, monkeypatch, clock, is_stale):
     monkeypatch.setattr("portal.products.map_timeline.timezone.now", lambda: at(clock))
     assert ("No new data" in get(region, "timeline").json()["stale"]) == is_stale
+
+
+def test_an_archive_is_not_late(region, get):
+    assert get(region, "timeline").json()["stale"] == ""
+
+
+def text_of(html):
+    return " ".join(re.sub("<[^>]*>", " ", html).split())
+
+
+def test_a_time_without_data_says_so_and_shows_no_other(region, get):
+    spans = {"precipitation_amount": "6h", "radar_amount": "6h", "radar_frames": "", "gauges": "1h"}
+    for end in ("2020-01-01T10:00Z", "2024-07-01T12:00Z"):
+        for layer, span in spans.items():
+            frame = get(region, "frame", layer=layer, end=end, span=span).json()
+            assert frame["nothing"] == "This layer has nothing for this time.", (layer, end)
+            assert "raster" not in frame
+
+
+def test_a_total_runs_from_any_time(region, get):
+    asked = {"start": "2024-07-01T08:20Z"}
+    assert get(region, "timeline", **asked).json()["span"] == "2h"
+    assert (pixels(get(region, "frame", span="2h").json()) == 800).all()
+    assert [*get(region, "timeline").json()["spans"]] == ["1h", "3h", "6h", "12h", "1d", "2d", "3d"]
+
+
+def test_a_gauges_total_needs_every_period(office, region, get):
+    office.upload(gauge_text(4, ["09:00", "10:00"], sites={"late": (14, 3)}), office.gauges)
+    for span, count, total_mm in (("2h", 7, 8), ("3h", 6, 12)):
+        found = get(region, "frame", span=span, width=400, height=300).json()["gauges"]
+        assert found["rain"] == [total_mm] * count
+
+
+def test_frames_show_at_their_own_times_without_a_watch(office, region, get):
+    rain(office, 30, "10:10", "10:20")
+    assert "Newer radar frames, up to 2024-07-01 10:20" in get(region, "frame").json()["summary"]
+    own = {"layer": "radar_frames", "end": "2024-07-01T10:20Z"}
+    steps = get(region, "timeline", **own).json()["steps"]
+    assert [step["local"][11:] for step in steps[-3:]] == ["10:00", "10:10", "10:20"]
+    frame = get(region, "frame", **own).json()
+    assert ((pixels(frame) == 3000).all(), frame["tag"]) == (True, "")
+    point = get(region, "series", lon=130.1, lat=33.1, **own).json()
+    assert 'id="point-value">30.00 mm/h<' in point["summary"]
+    assert checked(point["figure"]).data[0].y == (2, 2, 2, 30, 30)
+
+
+def test_gauges_are_on_the_map_without_a_radar(office, as_role):
+    office.radar.delete()
+    office.upload(gauge_text(4, ["09:00", "10:00"]), office.gauges)
+    viewer = as_role("viewer")
+    assert 'id="map"' in viewer.get("/").text
+    assert len(viewer.get("/map/0/timeline/").json()["steps"]) == 2
+    frame = viewer.get("/map/0/frame/", WHOLE | HOUR | {"span": "2h"}).json()
+    assert (frame["gauges"]["rain"], frame["nothing"]) == ([8] * 6, "")
+    place = {"lon": LON[SITES["A"][1]], "lat": LAT[SITES["A"][0]]}
+    assert 'id="point-gauge">4.00<' in viewer.get("/map/0/series/", HOUR | place).json()["summary"]
+    assert viewer.get("/map/0/view.png", HOUR).getvalue()[1:4] == b"PNG"
+
+
+def test_the_panel_leads_with_the_heaviest_rain_by_place(office, get):
+    values = filled(1)
+    values[4, 29], values[19, 10] = 71, 30  # at Saga, and at Kashima
+    office.upload(radar_dataset(values), office.radar)
+    region = office.open_region()
+    summary = get(region, "frame", width=8, height=6).json()["summary"]
+    assert text_of(summary).startswith("Heaviest rain in view Saga 71.0 mm")
+    assert 'data-point="130.29500,33.25500"' in summary
+    assert "Kashima 30.0 mm" in text_of(get(region, "frame").json()["summary"])
+
+
+def test_areas_have_the_level_of_the_time_that_is_shown(office, get):
+    watch = open_watch(office)
+    area = set_level(watch, 15).area
+    set_level(watch, 45, severity="emergency")
+    levels = {
+        clock: get(watch.region, "frame", end=f"2024-07-01T{clock}Z").json()["severities"]
+        for clock in ("08:00", "10:00", "12:00")
+    }
+    key = str(area.pk)
+    assert levels == {
+        "08:00": {},
+        "10:00": {key: ["warning", False]},
+        "12:00": {key: ["emergency", True]},
+    }
+    summary = get(watch.region, "frame").json()["summary"]
+    assert summary.index("&lt;b&gt;Town") < summary.index("Scores")
+    assert [*get(watch.region, "ground").json()["areas"]] == [key]
+
+
+def test_a_level_that_has_cleared_still_shows_at_its_time(office, get):
+    watch = open_watch(office)
+    set_level(watch, 8, "rain_1h")
+    rain(office, 0, "10:10", "12:00")
+    found = [get(watch.region, "frame", end=f"2024-07-01T{h}:00Z").json() for h in (10, 12)]
+    assert [len(frame["severities"]) for frame in found] == [1, 0]
+
+
+def test_the_next_hour_on_the_map_is_the_districts(office, get):
+    watch = open_watch(office)
+    area = set_level(watch, 15).area
+    area.refresh_from_db()
+    asked = dict(parse_qsl(next_hour_on_map(area).partition("?")[2]))
+    answer = get(watch.region, "series", **asked).json()
+    assert "1 h shown 10.0 10.0 Next hour 10.0 10.0" in text_of(answer["summary"])
+    clicked = get(watch.region, "series", lon=130.15, lat=33.15, span="2h").json()
+    assert (answer["area"], clicked["area"]) == (area.pk, area.pk)
+    assert "2 h shown 20.0 20.0" in text_of(clicked["summary"])
+    assert 'id="point-next">10.0<' in clicked["summary"]
+
+
+def test_compare_keeps_its_methods_through_time(region, as_role):
+    last, viewer = region.analyses().latest("end"), as_role("viewer")
+    page = viewer.get(f"/compare/products/{last.pk}/?right=makihara").text
+    earlier = re.search(r'href="(/compare/products/[^"]+)">←', page)[1].replace("&amp;", "&")
+    page = viewer.get(earlier).text
+    assert re.findall("<option selected>(.*?)<", page) == ["mean-field-bias", "makihara"]
+    assert "makihara has not been run" in page

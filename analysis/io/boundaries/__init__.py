@@ -40,6 +40,21 @@ def read_boundaries(
         raise InputError(_("{file}: {cause}", file=file, cause=error.message)) from error
 
 
+def read_shapes(path: Path, name_field: str = "") -> tuple[list[str], list[shapely.Geometry]]:
+    """Read lines and polygons to draw, in degrees. Without a `name_field` they have no names."""
+    found = read_features(path, lines=True)
+    names = list(_names(found, "", name_field)) if name_field else [""] * len(found.shapes)
+    shapes = shapely.force_2d(np.array(_in_degrees(found.shapes, found.crs), object))
+    kept = np.flatnonzero((shapely.get_dimensions(shapes) > 0) & ~shapely.is_empty(shapes))
+    if not kept.size:
+        raise InputError(_("The file has no lines or polygons."))
+    if not (np.abs(shapely.get_coordinates(shapes[kept])) <= (360, 90)).all():
+        raise InputError(
+            _("Some coordinates are not on the earth. {hint}", hint=_("Check the CRS."))
+        )
+    return [names[i] for i in kept], list(shapely.make_valid(shapes[kept], method="structure"))
+
+
 def checked_shape(shape: shapely.Geometry | None) -> tuple[shapely.MultiPolygon, bool]:
     """Return a geometry in degrees as valid polygons, perhaps none, and whether it was mended."""
     shape = polygons(shapely.force_2d(shape)) if shape else shapely.MultiPolygon()

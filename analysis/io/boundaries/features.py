@@ -41,16 +41,17 @@ class Features:
     notes: list[Message] = field(default_factory=list)
 
 
-def read_features(path: Path) -> Features:
+def read_features(path: Path, *, lines: bool = False) -> Features:
+    """Of a file with layers, read the first of polygons, or with `lines`, of either."""
     with path.open("rb") as file:
         head = file.read(16)
     if head.startswith(_SHAPEFILE_MAGIC):
         raise InputError(_("Zip the .shp together with its .shx, .dbf and .prj, and give that."))
     with TemporaryDirectory() as folder:
         if head.startswith(b"PK"):
-            return _shapefile(path, Path(folder, "areas.shp"))
+            return _shapefile(path, Path(folder, "areas.shp"), lines)
         if head.startswith(b"SQLite format 3"):
-            return _through_gdal(shutil.copyfile(path, Path(folder, "areas.gpkg")), "GPKG:")
+            return _through_gdal(shutil.copyfile(path, Path(folder, "areas.gpkg")), lines, "GPKG:")
     return _geojson(path)
 
 
@@ -78,7 +79,7 @@ def _geojson(path: Path) -> Features:
     return Features(shapes, fields, parse_crs(str(crs)) if crs else None, inquiry.warnings)
 
 
-def _shapefile(path: Path, unpacked: Path) -> Features:
+def _shapefile(path: Path, unpacked: Path, lines: bool) -> Features:
     try:
         with zipfile.ZipFile(path) as archive:
             notes = _unpack(archive, unpacked)
@@ -88,9 +89,9 @@ def _shapefile(path: Path, unpacked: Path) -> Features:
         if file.read(4) != _SHAPEFILE_MAGIC:
             raise InputError(_DAMAGED)
     if unpacked.with_suffix(".cpg").exists():
-        return _through_gdal(unpacked, notes=notes)
+        return _through_gdal(unpacked, lines, notes=notes)
     # Japanese files seldom name their encoding, so the bytes are kept and told apart by us.
-    found = _through_gdal(unpacked, notes=notes, encoding="ISO-8859-1")
+    found = _through_gdal(unpacked, lines, notes=notes, encoding="ISO-8859-1")
     inquiry = Inquiry(path.name, Facts())
     cells = (cell for name, values in found.fields.items() for cell in (name, *values))
     texts = "\n".join(cell for cell in cells if isinstance(cell, str))
@@ -122,7 +123,11 @@ def _unpack(archive: zipfile.ZipFile, unpacked: Path) -> list[Message]:
 
 
 def _through_gdal(
-    path: Path, driver: str = "", notes: list[Message] | None = None, encoding: str | None = None
+    path: Path,
+    lines: bool,
+    driver: str = "",
+    notes: list[Message] | None = None,
+    encoding: str | None = None,
 ) -> Features:
     import pyogrio
 
@@ -130,7 +135,9 @@ def _through_gdal(
         with warnings.catch_warnings(action="ignore"):
             layers = pyogrio.list_layers(f"{driver}{path}")
             names = [
-                name for name, kind in layers if kind and "Point" not in kind and "Line" not in kind
+                name
+                for name, kind in layers
+                if kind and "Point" not in kind and (lines or "Line" not in kind)
             ]
             if not names:
                 raise InputError(_("There is no polygon that encloses an area."))

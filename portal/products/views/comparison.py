@@ -7,6 +7,7 @@ import numpy as np
 from django.db.models import F
 from django.http import Http404, HttpRequest, HttpResponse, JsonResponse
 from django.shortcuts import get_object_or_404, redirect, render
+from django.urls import reverse
 from django.utils.translation import gettext as tr
 from django.views.decorators.http import require_POST
 
@@ -40,12 +41,14 @@ def compare(request: HttpRequest, pk: int) -> HttpResponse:
     made = comparison.products_of(product.region, product.period)
     labels = {m.name: localised(m.label) for m in CALIBRATION.methods()}
     labels[comparison.RADAR] = tr("Radar, uncalibrated")
-    own = product.region.analyses()
+    own, names = product.region.analyses(), _sides(request, product, made)
+    sides = dict(zip(("left", "right"), names, strict=True))
     context = {
         "product": product,
         "rows": [(labels.get(row.method, row.method), row) for row in comparison.score_rows(made)],
-        "sides": list(zip(("left", "right"), _sides(request, product, made), strict=True)),
-        "choices": [*made, comparison.RADAR],
+        "sides": sides,
+        "choices": list(dict.fromkeys([*made, *names, comparison.RADAR])),
+        "not_run": [name for name in dict.fromkeys(names) if name not in (*made, comparison.RADAR)],
         "missing": len(labels.keys() - made.keys()) - 1,
         "working": Job.objects.active().filter(kind="analysis").exists(),
         "earlier": own.filter(end__lt=product.end).order_by("end").last(),
@@ -59,7 +62,7 @@ def compare(request: HttpRequest, pk: int) -> HttpResponse:
 def run_missing(request: HttpRequest, pk: int) -> HttpResponse:
     product = _analysis(pk)
     comparison.queue_missing(product.region, product.period, current_user(request))
-    return redirect("compare", pk)
+    return redirect(reverse("compare", args=[pk], query=request.GET))
 
 
 @requires(Role.VIEWER)
@@ -68,10 +71,7 @@ def maps(request: HttpRequest, pk: int) -> HttpResponse:
     product = _analysis(pk)
     made = comparison.products_of(product.region, product.period)
     names = _sides(request, product, made)
-    left_mm, right_mm = (
-        made[name].layer(AMOUNT.name) if name in made else product.layer(RADAR.name)
-        for name in names
-    )
+    left_mm, right_mm = (_rain_mm(product, made, name) for name in names)
     scale, gauges = colours.rain_scale(product.period.length), _gauge_points(product)
     change = colours.difference_scale(scale.bounds[1])
     panels = [
@@ -80,6 +80,17 @@ def maps(request: HttpRequest, pk: int) -> HttpResponse:
         Panel(f"{names[0]} − {names[1]}", left_mm - right_mm, change),
     ]
     return linked_maps_response(request, product.grid.load(), panels)
+
+
+def _rain_mm(product: Product, made: dict[str, Product], name: str) -> np.ndarray:
+    """A chosen method that has not been run for this period is unseen."""
+    if name == comparison.RADAR:
+        return product.layer(RADAR.name)
+    return (
+        made[name].layer(AMOUNT.name)
+        if name in made
+        else np.full(product.grid.load().shape, np.nan)
+    )
 
 
 def _gauge_points(product: Product) -> dict[str, Any]:
@@ -93,7 +104,8 @@ def _gauge_points(product: Product) -> dict[str, Any]:
 def _sides(request: HttpRequest, product: Product, made: dict[str, Product]) -> list[str]:
     other = next((name for name in made if name != product.method), comparison.RADAR)
     names = [request.GET.get("left", product.method), request.GET.get("right", other)]
-    return [name if name in made else comparison.RADAR for name in names]
+    known = {*made, *(method.name for method in CALIBRATION.methods())}
+    return [name if name in known else comparison.RADAR for name in names]
 
 
 def _analysis(pk: int) -> Product:

@@ -1,46 +1,59 @@
-// The map itself: a Plotly figure on longitude and latitude, stretched to be true at mid-region.
+// The map itself: a Plotly figure on longitude and latitude, stretched to be true at mid-view.
 
 import { drawFigure } from "../charts.js";
+import { asText, drawnAreas, texts, tileImages, together } from "./ground.js";
 import { classOf, heatmap, stipple } from "./raster.js";
 
 const CSS_PIXELS_A_PIXEL = 2;
 const MOST_PIXELS = 500_000;
 const CLICK_REACH = 8;
-const OVER_BACKDROP = 0.8;
 const CONFIG = { responsive: false, scrollZoom: true, doubleClick: false, showTips: false };
 
-const asText = (text) => text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
+const stretchAt = (lat) => 1 / Math.max(Math.cos((lat * Math.PI) / 180), 0.2);
 
 export class MapPlot {
   // A view is [longitude, latitude, degrees of latitude from bottom to top].
   constructor(element, setup) {
     this.element = element;
     this.setup = setup;
-    const [, south, , north] = setup.bounds;
-    this.stretch = 1 / Math.max(Math.cos((((south + north) / 2) * Math.PI) / 180), 0.2);
   }
 
-  get aspect() {
-    return (this.element.clientWidth / Math.max(this.element.clientHeight, 1)) * this.stretch;
+  aspectAt(lat) {
+    return (this.element.clientWidth / Math.max(this.element.clientHeight, 1)) * stretchAt(lat);
+  }
+
+  // A longitude as the region has it, which may be past 180°.
+  unwrap(lon) {
+    const [west, , east] = this.setup.bounds;
+    return lon - 360 * Math.round((lon - (west + east) / 2) / 360);
+  }
+
+  around([west, south, east, north], room = 1) {
+    const lat = (south + north) / 2;
+    return [this.unwrap((west + east) / 2), lat, room * Math.max(north - south, (east - west) / this.aspectAt(lat))];
   }
 
   wholeRegion() {
-    const [west, south, east, north] = this.setup.bounds;
-    return [(west + east) / 2, (south + north) / 2, Math.max(north - south, (east - west) / this.aspect)];
+    return this.around(this.setup.bounds);
   }
 
-  box([lon, lat, height]) {
-    const { clientWidth, clientHeight } = this.element;
-    const size = Math.max(CSS_PIXELS_A_PIXEL, Math.sqrt((clientWidth * clientHeight) / MOST_PIXELS));
-    const width = height * this.aspect;
-    return {
-      west: lon - width / 2,
-      east: lon + width / 2,
-      south: lat - height / 2,
-      north: lat + height / 2,
-      width: Math.max(Math.round(clientWidth / size), 2),
-      height: Math.max(Math.round(clientHeight / size), 2),
-    };
+  screenBox([lon, lat, height]) {
+    const half = Math.min((height * this.aspectAt(lat)) / 2, 359);
+    const size = { width: Math.max(this.element.clientWidth, 2), height: Math.max(this.element.clientHeight, 2) };
+    return { west: lon - half, east: lon + half, south: lat - height / 2, north: lat + height / 2, ...size };
+  }
+
+  box(view) {
+    const { width, height, ...edges } = this.screenBox(view);
+    const size = Math.max(CSS_PIXELS_A_PIXEL, Math.sqrt((width * height) / MOST_PIXELS));
+    return { ...edges, width: Math.max(Math.round(width / size), 2), height: Math.max(Math.round(height / size), 2) };
+  }
+
+  // The view after the picture has been scaled from its top left corner, and shifted in pixels.
+  movedView({ x, y, scale }) {
+    const { left, top, width, height } = this.element.getBoundingClientRect();
+    const middle = this.placeOf({ clientX: left + (width / 2 - x) / scale, clientY: top + (height / 2 - y) / scale });
+    return [...middle, this.shownView()[2] / scale];
   }
 
   // The view that is on the screen now, which is ahead of the data while the user pans.
@@ -61,29 +74,33 @@ export class MapPlot {
   // A click that is near a gauge means the gauge.
   snapped([lon, lat], gauges) {
     const pixelsADegree = this.element.clientHeight / this.shownView()[2];
-    const apart = gauges.lon.map((x, i) => Math.hypot((x - lon) / this.stretch, gauges.lat[i] - lat) * pixelsADegree);
+    const apart = gauges.lon.map((x, i) => Math.hypot((x - lon) / stretchAt(lat), gauges.lat[i] - lat) * pixelsADegree);
     const nearest = apart.indexOf(Math.min(...apart));
     return apart[nearest] <= CLICK_REACH ? [gauges.lon[nearest], gauges.lat[nearest]] : [lon, lat];
   }
 
-  draw({ view, frame, outlines, point, showGauges }) {
-    const { west, east, south, north } = this.box(view);
+  draw({ view, frame, ground, point, area, show, opacity }) {
+    const box = this.screenBox(view);
+    const { west, east, south, north } = box;
     const axis = { visible: false, autorange: false };
+    const layers = frame?.raster ? (frame.heatmaps ??= heatmaps(frame, this.setup.codes)) : [];
+    const tiles = this.setup.tiles.filter(({ name }) => show.includes(name)).flatMap((one) => tileImages(one, box, box.width));
+    const lines = together([ground, ground && drawnAreas(ground, frame?.severities ?? {}, area), frame?.marks]);
     const traces = [
-      ...(frame ? (frame.heatmaps ??= heatmaps(frame, this.setup.codes)) : []),
-      lines(outlines.borders, { color: "var(--coast)", width: 0.7, dash: "3px,2px" }),
-      lines(outlines.coast, { color: "var(--coast)", width: 0.8 }),
-      ...(frame && showGauges ? [gaugeMarkers(frame.gauges, frame.scale)] : []),
+      ...layers.map((layer) => ({ ...layer, opacity: layer.name === "layer" ? opacity / 100 : 1 })),
+      ...lines.traces,
       ...(point ? [pointMarker(point)] : []),
+      ...(frame && ground ? [gaugeMarkers(frame.gauges, frame.scale), gaugeValues(frame.gauges, ground.labels.gauges)] : []),
+      ...(ground?.names ?? []),
     ];
-    const land = { type: "path", layer: "below", fillcolor: "var(--land)", line: { width: 0 } };
     const layout = {
       width: this.element.clientWidth,
       height: this.element.clientHeight,
       margin: { l: 0, r: 0, t: 0, b: 0 },
       xaxis: { ...axis, range: [west, east] },
       yaxis: { ...axis, range: [south, north] },
-      shapes: outlines.land.length ? [{ ...land, path: outlines.land.map(ring).join("") }] : [],
+      shapes: lines.shapes,
+      images: [...tiles, ...(ground?.images ?? [])],
       plot_bgcolor: "var(--sea)",
       dragmode: "pan",
       hovermode: "closest",
@@ -98,22 +115,21 @@ export class MapPlot {
 function heatmaps({ raster, scale, filled, beneath }, codes) {
   return [
     ...(beneath ? [heatmap(beneath.raster, beneath.scale, codes, { hatched: false })] : []),
-    { ...heatmap(raster, scale, codes), opacity: beneath ? OVER_BACKDROP : 1 },
+    { ...heatmap(raster, scale, codes), name: "layer" },
     ...(filled ? [stipple(filled, codes)] : []),
   ];
 }
 
-function ring(run) {
-  return `M${run.map((value, i) => (i % 2 ? `,${value}` : `${i ? "L" : ""}${value}`)).join("")}Z`;
-}
-
-function lines(runs, line) {
-  const along = (axis) => runs.flatMap((run) => [...run.filter((_, i) => i % 2 === axis), null]);
-  return { type: "scatter", mode: "lines", x: along(0), y: along(1), line, hoverinfo: "skip" };
+// The server has kept room beside the gauges, if they are few enough.
+function gaugeValues(gauges, rooms) {
+  const values = new Map(gauges.code.map((code, i) => [code, gauges.flag[i] ? null : gauges.value[i]]));
+  const text = (value) => value.toFixed(value < 999.5 ? 1 : 0);
+  const labels = rooms.filter((room) => values.get(room.text)).map((room) => ({ ...room, text: text(values.get(room.text)) }));
+  return texts("values", labels, "var(--ink)", { weight: 700 });
 }
 
 function gaugeMarkers(gauges, scale) {
-  const size = gauges.lon.length > 600 ? 7 : 9;
+  const size = gauges.lon.length > 600 ? 6 : gauges.lon.length > 100 ? 7.5 : 9;
   const isBlank = (value) => value === null || (value === 0 && scale.zero_is_dry);
   const each = (describe) => gauges.value.map((value, i) => describe(value, gauges.flag[i], i));
   const label = (value, flag, i) =>
@@ -132,7 +148,7 @@ function gaugeMarkers(gauges, scale) {
     hoverinfo: "text",
     marker: {
       symbol: each((_, flag) => (flag ? "x" : "circle")),
-      size: each((value, flag) => (flag ? 11 : isBlank(value) ? size - 4 : size)),
+      size: each((value, flag) => (flag ? 11 : isBlank(value) ? size - 3 : size)),
       color: each((value, flag) => (flag ? "var(--ink)" : isBlank(value) ? "rgba(0,0,0,0)" : scale.colours[classOf(value, scale)])),
       line: { color: each((value, flag) => (flag ? "var(--paper)" : isBlank(value) ? "var(--muted)" : "var(--ink)")), width: 1 },
       opacity: 1,
