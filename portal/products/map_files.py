@@ -173,6 +173,4 @@ def _area_mark(outline: map_ground.Outline, severity: str, is_expected: bool) ->
     if not severity:
         return Mark(outline.shape, "var(--muted)", 0.7)
     width = 2.2 + 0.3 * list(SEVERITY_COLOURS).index(severity)
-    return Mark(
-        outline.shape, SEVERITY_COLOURS[severity], width, is_expected, 0.25 * (not is_expected)
-    )
+    return Mark(outline.shape, SEVERITY_COLOURS[severity], width, is_expected)

@@ -89,9 +89,16 @@ def _named(peaks: list[tuple[float, float, float]]) -> list[dict[str, Any]]:
     found: dict[object, dict[str, Any]] = {}
     for lon, lat, value in peaks:
         if len(found) < _HEAVIEST and value >= peaks[0][2] / 10:
-            name = towns.place_name(lon, lat, get_language())
-            row = {"name": name, "value": value, "place": f"{lon:.5f},{lat:.5f}"}
-            found.setdefault(name.values.get("town", name), row)
+            town, _km = towns.nearest(lon, lat, get_language()) or (None, 0)
+            row = {
+                "name": towns.place_name(lon, lat, get_language()),
+                "within": town and town.region,
+            }
+            found.setdefault(
+                town or (lon, lat), row | {"value": value, "place": f"{lon:.5f},{lat:.5f}"}
+            )
+    if len({row["within"] for row in found.values()}) == 1:
+        return [row | {"within": ""} for row in found.values()]
     return list(found.values())
 
 

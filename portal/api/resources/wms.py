@@ -164,7 +164,7 @@ def _map(query: _Query) -> HttpResponse:
     if not re.fullmatch("0[xX][0-9a-fA-F]{6}", ground := query.get("BGCOLOR", "0xFFFFFF")):
         raise InputError(_("Missing or out of range: {names}.", names="BGCOLOR"))
     is_clear = query.get("TRANSPARENT").upper() == "TRUE" and media_type == "image/png"
-    picture = Image.new("RGBA", size, (*bytes.fromhex(ground[2:]), 0 if is_clear else 255))
+    picture = Image.new("RGBA", size, 0 if is_clear else f"#{ground[2:]}")
     for scene in query.scenes("LAYERS"):
         asked = next(styles, "").replace("default", "") or STYLES[0]
         style = query.choice("STYLES", asked, STYLES, "StyleNotDefined")

@@ -69,7 +69,8 @@ export function texts(name, labels, color, font = {}) {
   };
 }
 
-// Areas of one level share a trace. A level that is only expected is dashed.
+// Areas of one level share a trace. A level that is only expected is dashed. They are not filled, or their
+// dry parts would look like heavy rain.
 export function drawnAreas({ areas, view }, severities, chosen) {
   const those = (isOne, look) => drawn(degrees(Object.keys(areas).filter(isOne).flatMap((id) => areas[id]), view), look);
   const levelled = (severity, rank) =>
@@ -78,7 +79,6 @@ export function drawnAreas({ areas, view }, severities, chosen) {
         colour: `var(--${severity})`,
         width: (view.north - view.south > 8 ? 1 : 2.2) + 0.3 * rank,
         is_dashed: isExpected,
-        fill: isExpected ? 0 : 0.35,
       }),
     );
   const level = severities[chosen] && { colour: `var(--${severities[chosen][0]})`, width: 2.6 };

@@ -132,7 +132,9 @@ function showPoint(series) {
 
 async function choose(changes) {
   await update({ point: null, area: null, ...changes });
-  byId("point-head")?.scrollIntoView({ block: "nearest", behavior: "smooth" });
+  document.querySelector(".side").scrollTop = 0;
+  // No further than its level, so that a phone keeps the map in view too.
+  ((state.point && document.querySelector(".standing")) || byId("point-head"))?.scrollIntoView({ block: "nearest", behavior: "smooth" });
 }
 
 function goTo({ kind, id, lon, lat, bounds }) {
