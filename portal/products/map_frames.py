@@ -45,12 +45,13 @@ def frame(scene: Scene, view: View, switches: set[str]) -> dict[str, Any]:
         "view": vars(view),
         "tag": scene.tag,
         "is_forecast": scene.is_forecast,
-        "nothing": gettext("This layer has nothing for this time.") if total.is_empty else "",
         "gauges": shown,
         "scale": _plain_scale(scale),
         "severities": areas.severities(total.period.end) if areas else {},
         "marks": map_ground.plain_marks(map_ground.marks(scene, switches), view),
     }
+    if total.is_empty:
+        answer["nothing"] = gettext("This layer has nothing for this time.")
     legend = {"scale": scale, "layer": layer, "has_grid": scene.has_grid, "gauges": shown["code"]}
     peaks = _wettest_gauges(shown)
     if scene.has_grid:

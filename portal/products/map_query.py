@@ -91,7 +91,8 @@ def view(query: Query, most_pixels: int = 1_000_000) -> View:
 def switches(region: Region | None, query: Query) -> set[str]:
     if "show" in query:
         return set(query["show"].split(","))
-    return {switch.name for switch in switches_of(region) if switch.is_on}
+    usual = switches_of(region)
+    return {one.name for one in usual if query.get(one.name, "on" * one.is_on) == "on"}
 
 
 def looks(region: Region | None, query: Query) -> Looks:

@@ -107,6 +107,70 @@ def test_the_map(page):
     expect(title).not_to_have_text(before)
 
 
+# The pairs of texts on the map whose boxes overlap.
+OVERLAPS = """() => {
+  const texts = [...document.querySelectorAll("#map .textpoint text")];
+  const boxes = texts.map((text) => [text.textContent, text.getBoundingClientRect()]);
+  const meet = (a, b) => a.left < b.right && b.left < a.right && a.top + 2 < b.bottom && b.top + 2 < a.bottom;
+  return boxes.flatMap(([name, a], i) => boxes.slice(0, i).filter(([, b]) => meet(a, b)).map(([other]) => [name, other]));
+}"""  # noqa: E501
+
+
+def test_a_town_is_found_and_taken_away(page):
+    expect(page.locator("#map").get_by_text("Kumamoto")).to_be_visible()
+    assert page.evaluate(OVERLAPS) == []
+    page.fill("#search", "人吉")
+    page.press("#search", "Enter")
+    expect(page.locator("#point h2")).to_contain_text("Hitoyoshi")
+    for part in ("#point-analysis", "#point-next", "#area-next"):
+        expect(page.locator(part)).to_contain_text(re.compile(r"\d\.\d"))
+    expect(page.locator(".standing .tag").first).to_have_text(re.compile("Advisory|Warning"))
+    expect(page.locator("#map").get_by_text(re.compile(r"^\d+\.\d$")).first).to_be_visible()
+    assert page.evaluate(OVERLAPS) == []
+
+    page.get_by_text("3 h", exact=True).click()
+    page.keyboard.press("ArrowRight")
+    expect(page.locator("#tag")).to_have_text("Forecast +10 min")
+    assert in_url(page, "span") == "3h"
+    page.get_by_text("Display").click()
+    page.get_by_label("Tracks and motion").check()
+    page.click("#zoom-home")
+    expect(page.locator("#map").get_by_text("km/h").first).to_be_visible()
+    page.get_by_text("Download").click()
+    with page.expect_download() as download:
+        page.get_by_role("button", name="SVG").click()
+    assert all(text in download.value.path().read_text() for text in ("Forecast +10 min", "km/h"))
+
+    page.fill("#jump", "2019-06-06T09:00")
+    expect(page.locator("#empty")).to_contain_text("nothing for this time")
+    page.click("#after")
+    expect(page.locator("#empty")).to_be_hidden()
+
+
+def test_on_a_phone_a_pinch_zooms_and_nothing_jumps(page, demo):
+    size = {"width": 390, "height": 664}
+    phone = page.context.browser.new_page(viewport=size, has_touch=True, is_mobile=True)
+    phone.context.add_cookies(page.context.cookies())
+    phone.goto(f"{demo.url}/?view=130.75,32.5,2")
+    expect(phone.locator("#legend")).to_be_visible()
+    stage, screen = phone.locator(".stage").bounding_box(), phone.context.new_cdp_session(phone)
+    y = stage["y"] + stage["height"] / 2
+    for kind, apart in (("Start", 30), ("Move", 45), ("Move", 60), ("End", None)):
+        fingers = [{"x": 195 + side * apart, "y": y} for side in (-1, 1) if apart]
+        screen.send("Input.dispatchTouchEvent", {"type": f"touch{kind}", "touchPoints": fingers})
+    phone.wait_for_function("() => !location.search.endsWith(',2')")
+    view = list(map(float, in_url(phone, "view").split(",")))
+    assert view == pytest.approx([130.75, 32.5, 1], abs=0.01)
+
+    phone.tap("#play")
+    for _step in range(3):
+        expect(phone.locator("#title")).not_to_have_text(phone.locator("#title").inner_text())
+        assert phone.locator(".stage").bounding_box() == stage
+    phone.tap("#play")
+    phone.touchscreen.tap(195, y)
+    expect(phone.locator("#point-forecast")).to_be_in_viewport(ratio=1)
+
+
 def test_the_watch_and_drawing_an_area(page):
     expect(page.locator("#skill")).to_contain_text("persistence")
     page.locator("#slider").press("End")
@@ -138,6 +202,7 @@ def test_finding_the_district_most_at_risk(page):
     page.get_by_role("link", name="Next hour on the map").click()
     expect(page.locator("#tag")).to_have_text("Forecast +1 h")
     expect(page.locator("#series")).to_be_visible()
+    expect(page.locator("#area-shown")).to_contain_text(next_hour_mm)
     use_the_keys(page)
 
 

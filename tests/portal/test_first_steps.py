@@ -3,6 +3,7 @@
 import re
 
 import pytest
+from django.db.models import F
 from django.utils.html import strip_tags
 
 from portal.products.models import Product
@@ -34,6 +35,7 @@ def test_an_areas_next_hour_is_the_forecasts_first(office, as_role):
 
 def test_a_synthetic_storm_is_never_stale(region, as_role):
     client, path = as_role("viewer"), f"/map/{region.pk}/timeline/"
+    Product.objects.update(created=F("end"))  # as in a feed, unlike an archive
     assert "No new data" in client.get(path).json()["stale"]
     Product.objects.update(is_synthetic=True)
     assert client.get(path).json()["stale"] == ""

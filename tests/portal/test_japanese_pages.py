@@ -34,7 +34,7 @@ def test_no_english_is_left_in_the_pages_or_their_charts(office, as_role):
     # The list of methods is mostly citations, and the names that commands and the API take.
     del pages["/methods/"]
     left = {
-        path: english.english_in(page.texts, words, ["analyst", "例：rain"])
+        path: english.english_in(page.texts, words, ["analyst", "Town", "例：rain"])
         for path, page in pages.items()
     }
     assert {path: texts for path, texts in left.items() if texts} == {}

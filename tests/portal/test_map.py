@@ -217,7 +217,7 @@ def test_gauges_are_on_the_map_without_a_radar(office, as_role):
     assert 'id="map"' in viewer.get("/").text
     assert len(viewer.get("/map/0/timeline/").json()["steps"]) == 2
     frame = viewer.get("/map/0/frame/", WHOLE | HOUR | {"span": "2h"}).json()
-    assert (frame["gauges"]["rain"], frame["nothing"]) == ([8] * 6, "")
+    assert (frame["gauges"]["rain"], "nothing" in frame) == ([8] * 6, False)
     place = {"lon": LON[SITES["A"][1]], "lat": LAT[SITES["A"][0]]}
     assert 'id="point-gauge">4.00<' in viewer.get("/map/0/series/", HOUR | place).json()["summary"]
     assert viewer.get("/map/0/view.png", HOUR).getvalue()[1:4] == b"PNG"
