@@ -28,6 +28,7 @@ def analyse(
     period_end: Time = None,
     scores: bool = False,
     diagnostics: bool = False,
+    gauge_fill: bool = False,
     chain: Named = None,
     clutter_map: File | list[File] | None = None,
     terrain: One | None = None,
@@ -56,6 +57,8 @@ def analyse(
         `analysis_mae` and `radar_mae` (mm) have the scores.
     diagnostics : bool
         Add `radar_amount` (mm) and `calibration_factor`.
+    gauge_fill : bool
+        Estimate from the gauges where and when the radar is blind, and add `gauge_share`.
     chain, clutter_map, terrain, cell_km, bounds, grid : optional
         How polar scans become a composite, as for `composite`.
     **facts

@@ -26,6 +26,9 @@ def accumulate(frames: Sequence[Frame], period: Period, grid: Grid | None = None
     """
     grid = grid or frames[0].grid
     fields = [_moved(_total(series, period), grid) for series in _series(frames)]
+    if not fields:
+        unseen = np.full(grid.shape, np.nan, "f4")
+        return RainField(grid, period, unseen, np.zeros_like(unseen))
     if len(fields) == 1:
         return fields[0]
     totals_mm = np.ma.masked_invalid([field.rain_mm for field in fields])
@@ -131,6 +134,15 @@ def covers(frames: Sequence[Frame], period: Period) -> bool:
     """Whether frames see enough of a period to be totalled over it."""
     seen_h = max(sum(h for _f, h in _counted_hours(series, period)) for series in _series(frames))
     return bool(reaches(seen_h / period.hours, LEAST_GRID_COMPLETENESS))
+
+
+def gauges_cover(intervals_s: Iterable[tuple[float, float]], period: Period) -> bool:
+    """Whether readings with these starts and ends could give a gauge's total over a period."""
+    start_s, end_s = np.array(list(intervals_s)).reshape(-1, 2).T
+    inside_s = seconds_inside(start_s, end_s, period, amounts=True)
+    usable = np.flatnonzero(inside_s)
+    seen_s = inside_s[usable[without_overlap(start_s[usable], end_s[usable])]].sum()
+    return bool(reaches(seen_s / period.length.total_seconds(), LEAST_GAUGE_COMPLETENESS))
 
 
 def frames_by_period(

@@ -56,6 +56,7 @@ FACTOR = define("calibration_factor", _("Calibration factor"), "1")
 COMPLETENESS = define("completeness", _("Share of the period seen"), "1")
 BEAM_HEIGHT = define("beam_height", _("Beam height"), "m")
 SATELLITE_SHARE = define("satellite_share", _("Share from the satellite"), "1")
+GAUGE_SHARE = define("gauge_share", _("Share from gauges alone"), "1")
 REFLECTIVITY = define("reflectivity", _("Reflectivity"), "dBZ", "equivalent_reflectivity_factor")
 
 ECHO_TOP = define("echo_top", _("Echo top"), "km")

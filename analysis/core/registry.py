@@ -22,6 +22,7 @@ class Method(Generic[Given, Result]):
     options: type
     run: Callable[[Given, Any], Result]
     layers: tuple[str, ...] = ()  # that it gives beside its family's usual result
+    traits: tuple[str, ...] = ()  # that its family defines, and treats it by
 
     def parse_options(self, given: Mapping[str, object]) -> Any:
         """Return the options that `run` takes: the defaults, but for those given by name."""
@@ -53,9 +54,10 @@ class Family(Generic[Given, Result]):
         reference: str,
         options: type,
         layers: tuple[str, ...] = (),
+        traits: tuple[str, ...] = (),
     ) -> Callable[[Callable[[Given, Any], Result]], Callable[[Given, Any], Result]]:
         def add(run: Callable[[Given, Any], Result]) -> Callable[[Given, Any], Result]:
-            self._methods[name] = Method(name, label, reference, options, run, layers)
+            self._methods[name] = Method(name, label, reference, options, run, layers, traits)
             return run
 
         return add

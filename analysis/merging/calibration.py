@@ -11,6 +11,8 @@ from analysis.core.registry import Family
 from analysis.core.text import Message, _
 
 _FEWEST_WET_GAUGES = 3
+# Traits of a method: gauges always fill its blind cells; or it makes every cell from them itself.
+FILLS_BLIND, NEEDS_NO_RADAR = "fills-blind", "needs-no-radar"
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ import numpy as np
 
 from analysis.core.options import option
 from analysis.core.text import _
-from analysis.merging.calibration import CALIBRATION, Estimate, Pairs
+from analysis.merging.calibration import CALIBRATION, FILLS_BLIND, NEEDS_NO_RADAR, Estimate, Pairs
 from analysis.merging.kriging import Covariance, GaugeSites, Neighbourhood, add_up, fading
 
 _REFERENCE = "Goudenhoofdt and Delobbe (2009), doi:10.5194/hess-13-195-2009"
@@ -25,7 +25,13 @@ class Options:
     reach_km: float = option(140.0, _("Reach of a gauge (km)"), minimum=1, maximum=2000)
 
 
-@CALIBRATION.register("gauges-only", label=_("Gauges only"), reference=_REFERENCE, options=Options)
+@CALIBRATION.register(
+    "gauges-only",
+    label=_("Gauges only"),
+    reference=_REFERENCE,
+    options=Options,
+    traits=(FILLS_BLIND, NEEDS_NO_RADAR),
+)
 def gauges_only(pairs: Pairs, options: Options) -> Estimate:
     """Interpolate the gauges (mm) by ordinary kriging. Beyond their reach, cells are unseen.
 

@@ -6,17 +6,20 @@ from typing import Any
 
 import numpy as np
 
+from analysis.core.accumulation import LEAST_GRID_COMPLETENESS
 from analysis.core.fields import RainField, reaches
 from analysis.core.gauges import Flag, GaugeTotals
-from analysis.core.layers import AMOUNT, COMPLETENESS, FACTOR, RADAR
+from analysis.core.layers import AMOUNT, COMPLETENESS, FACTOR, GAUGE_SHARE, LOWER, RADAR, UPPER
 from analysis.core.parallel import single_threaded_algebra
 from analysis.core.registry import Method
 from analysis.core.text import Message, _, listing
-from analysis.merging.calibration import Estimate, Pairs
+from analysis.merging.blind import Blind
+from analysis.merging.calibration import FILLS_BLIND, NEEDS_NO_RADAR, Estimate, Pairs
 from analysis.merging.quality import check
 from analysis.merging.remoteness import remote_notes
 
 FOLDS = 10
+_BOUNDED = (AMOUNT.name, LOWER.name, UPPER.name)
 _DISAGREEMENT_RATIO, _DISAGREEMENT_MM = 10, 3.0
 
 
@@ -24,7 +27,8 @@ _DISAGREEMENT_RATIO, _DISAGREEMENT_MM = 10, 3.0
 class Analysis:
     """The estimate, what it was made from, and every gauge on the grid with its flag.
 
-    `paired` says which of `gauges` are in `pairs`.
+    `paired` says which of `gauges` are in `pairs`. If gauges may fill where the radar is blind,
+    `gauge_share` is 1 in the cells that they filled and 0 in those that it saw.
     """
 
     pairs: Pairs
@@ -32,6 +36,12 @@ class Analysis:
     gauges: GaugeTotals
     paired: np.ndarray
     notes: list[Message]
+    gauge_share: np.ndarray | None = None
+
+    @property
+    def used(self) -> np.ndarray:
+        """Which of `gauges` went into the estimate."""
+        return self.paired if self.gauge_share is None else self.gauges.accepted
 
     def layers(self, *, diagnostics: bool) -> dict[str, np.ndarray]:
         """Return the layers by name; with `diagnostics`, the radar total and the factor too."""
@@ -40,7 +50,8 @@ class Analysis:
         if diagnostics:
             factor = calibration_factor(self.estimate.rain_mm, radar.rain_mm)
             result |= {RADAR.name: radar.rain_mm, FACTOR.name: factor}
-        return result | self.estimate.layers
+        shares = {} if self.gauge_share is None else {GAUGE_SHARE.name: self.gauge_share}
+        return result | self.estimate.layers | shares
 
 
 def calibration_factor(analysis_mm: np.ndarray, radar_mm: np.ndarray) -> np.ndarray:
@@ -55,8 +66,13 @@ def analyse(
     method: Method[Pairs, Estimate],
     options: Any,
     trusted: np.ndarray | None = None,
+    *,
+    gauge_fill: bool = False,
 ) -> Analysis:
-    """Check the gauges, then calibrate the radar total with those that pass or are `trusted`."""
+    """Check the gauges, then calibrate the radar total with those that pass or are `trusted`.
+
+    With `gauge_fill`, or a method that always does so, they also fill where the radar is blind.
+    """
     on_grid = radar.grid.locate(gauges.lon, gauges.lat)[2]
     off_grid, gauges = gauges[~on_grid], gauges[on_grid]
     paired, pairs = _pair(radar, gauges)
@@ -66,35 +82,71 @@ def analyse(
         flags[trusted[on_grid]] = Flag.NONE.value
     gauges = replace(gauges, flag=flags)
     paired, pairs = _pair(radar, gauges)
-    estimate = _run(method, pairs, options)
+    fills = gauge_fill or FILLS_BLIND in method.traits
+    used = gauges.accepted if fills else paired
+    estimate = _run(method, _given(method, pairs, gauges[used]), options)
+    share = None
+    if fills:
+        estimate = _filled(estimate, method, pairs.radar, gauges[used])
+        share = np.isnan(radar.rain_mm) + estimate.rain_mm * 0
     notes = [
         *estimate.notes,
-        *_completeness_notes(pairs),
-        *_left_out_notes(gauges[~paired], off_grid),
+        *_filling_notes(share),
+        *_completeness_notes(pairs, estimate),
+        *_left_out_notes(gauges[~used], off_grid),
         *_pair_notes(pairs),
-        *remote_notes(pairs, estimate.rain_mm),
+        *remote_notes(radar.grid, gauges[used], estimate.rain_mm),
     ]
-    return Analysis(pairs, estimate, gauges, paired, notes)
+    return Analysis(pairs, estimate, gauges, paired, notes, share)
+
+
+def withheld_at_gauges(
+    analysis: Analysis, method: Method[Pairs, Estimate], options: Any
+) -> dict[str, np.ndarray]:
+    """Return `withheld_layers` for all of the analysis's gauges; NaN for those it did not use."""
+    gauges, used, radar = analysis.gauges, analysis.used, analysis.pairs.radar
+    pairs = _given(method, analysis.pairs, gauges[used])
+    found = {name: np.full(len(gauges), np.nan) for name in (AMOUNT.name, *method.layers)}
+    given = used if NEEDS_NO_RADAR in method.traits else analysis.paired
+    for name, values in withheld_layers(pairs, method, options).items():
+        found[name][given] = values
+    # The other gauges had no part in what the radar saw, so only the filling is made again.
+    blind = Blind(radar.grid, analysis.estimate.rain_mm + radar.rain_mm * 0)
+    row, col, _inside = radar.grid.locate(gauges.lon, gauges.lat)
+    for out, wanted in _folds(row, col, radar.grid.shape, among=used & ~given):
+        if (used & ~out).any():
+            layers = dict(zip(_BOUNDED, blind.estimate(gauges[used & ~out], wanted), strict=True))
+            for name in found.keys() & layers.keys():
+                found[name][out] = layers[name][row[out], col[out]]
+    return found
 
 
 def withheld_layers(
     pairs: Pairs, method: Method[Pairs, Estimate], options: Any
 ) -> dict[str, np.ndarray]:
-    """Return the method's layers at each gauge, made without the tenth that the gauge belongs to.
+    """Return the method's layers at each gauge, made without the tenth that it belongs to."""
+    found = {name: np.full(len(pairs.gauges), np.nan) for name in (AMOUNT.name, *method.layers)}
+    for out, wanted in _folds(pairs.row, pairs.col, pairs.radar.grid.shape):
+        rest = Pairs(pairs.radar, pairs.gauges[~out], pairs.row[~out], pairs.col[~out], wanted)
+        estimate = _run(method, rest, options)
+        for name, layer in ({AMOUNT.name: estimate.rain_mm} | estimate.layers).items():
+            found[name][out] = layer[pairs.row[out], pairs.col[out]]
+    return found
+
+
+def _folds(
+    row: np.ndarray, col: np.ndarray, shape: tuple[int, int], among: np.ndarray | None = None
+) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+    """Yield the gauges of each fold, and their cells.
 
     Gauges that share a cell are withheld together, or one would stand in for the other.
     """
-    fold = np.unique(_cell_numbers(pairs), return_inverse=True)[1] % FOLDS
-    found = {name: np.full(fold.size, np.nan) for name in (AMOUNT.name, *method.layers)}
-    for number in np.unique(fold):
-        out, kept = fold == number, fold != number
-        cells, wanted = (pairs.row[out], pairs.col[out]), np.zeros(pairs.radar.grid.shape, bool)
-        wanted[cells] = True
-        rest = Pairs(pairs.radar, pairs.gauges[kept], pairs.row[kept], pairs.col[kept], wanted)
-        estimate = _run(method, rest, options)
-        for name, layer in ({AMOUNT.name: estimate.rain_mm} | estimate.layers).items():
-            found[name][out] = layer[cells]
-    return found
+    fold, chosen = np.full(row.size, -1), np.s_[:] if among is None else among
+    fold[chosen] = np.unique((row * shape[1] + col)[chosen], return_inverse=True)[1] % FOLDS
+    for number in np.unique(fold[chosen]):
+        out, wanted = fold == number, np.zeros(shape, bool)
+        wanted[row[out], col[out]] = True
+        yield out, wanted
 
 
 def withheld_estimates(pairs: Pairs, method: Method[Pairs, Estimate], options: Any) -> np.ndarray:
@@ -106,6 +158,41 @@ def _pair(radar: RainField, gauges: GaugeTotals) -> tuple[np.ndarray, Pairs]:
     row, col, _inside = radar.grid.locate(gauges.lon, gauges.lat)
     paired = gauges.accepted & np.isfinite(radar.rain_mm[row, col])
     return paired, Pairs(radar, gauges[paired], row[paired], col[paired])
+
+
+def _given(method: Method[Pairs, Estimate], pairs: Pairs, gauges: GaugeTotals) -> Pairs:
+    """A method that needs no radar is given every gauge, and estimates every cell."""
+    if NEEDS_NO_RADAR not in method.traits or not len(gauges):
+        return pairs
+    return _pair(replace(pairs.radar, rain_mm=np.nan_to_num(pairs.radar.rain_mm)), gauges)[1]
+
+
+def _filled(
+    estimate: Estimate, method: Method[Pairs, Estimate], radar: RainField, gauges: GaugeTotals
+) -> Estimate:
+    is_blind = np.isnan(radar.rain_mm)
+    if NEEDS_NO_RADAR in method.traits or not (len(gauges) and is_blind.any()):
+        return estimate
+    layers = {AMOUNT.name: estimate.rain_mm} | estimate.layers
+    with single_threaded_algebra():
+        filling = Blind(radar.grid, estimate.rain_mm).estimate(gauges)
+    for name, values in zip(_BOUNDED, filling, strict=True):
+        if name in layers:
+            layers[name] = np.where(is_blind, values, layers[name])
+    return Estimate(layers.pop(AMOUNT.name), [] if is_blind.all() else estimate.notes, layers)
+
+
+def _filling_notes(share: np.ndarray | None) -> Iterator[Message]:
+    if share is None or not (count := np.count_nonzero(share > 0)):
+        return
+    if (share == 0).any():
+        yield _(
+            "Where the radar is blind, cells are estimated from gauges alone, which the radar "
+            "could not check: {share:.1%} of the map.",
+            share=count / np.count_nonzero(share >= 0),
+        )
+    else:
+        yield _("There is no radar for this period. The map is from unchecked gauges alone.")
 
 
 def _run(method: Method[Pairs, Estimate], pairs: Pairs, options: Any) -> Estimate:
@@ -121,11 +208,11 @@ def _cell_numbers(pairs: Pairs) -> np.ndarray:
     return np.asarray(pairs.row * pairs.radar.grid.shape[1] + pairs.col)
 
 
-def _completeness_notes(pairs: Pairs) -> Iterator[Message]:
+def _completeness_notes(pairs: Pairs, estimate: Estimate) -> Iterator[Message]:
     best = float(pairs.radar.completeness.max())
-    if np.isnan(pairs.radar.rain_mm).all():
+    if np.isnan(estimate.rain_mm).all() and np.isnan(pairs.radar.rain_mm).all():
         yield _("The radar saw no cell for long enough, so every cell is unseen.")
-    elif not reaches(best, 0.995):
+    elif reaches(best, LEAST_GRID_COMPLETENESS) and not reaches(best, 0.995):
         yield _(
             "The radar covers {share:.0%} of the period; its totals are scaled to the whole.",
             share=best,

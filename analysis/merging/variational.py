@@ -11,7 +11,7 @@ from analysis.core.fields import reaches
 from analysis.core.grids import Grid
 from analysis.core.options import option
 from analysis.core.text import Message, _
-from analysis.merging.calibration import CALIBRATION, Estimate, Pairs
+from analysis.merging.calibration import CALIBRATION, FILLS_BLIND, Estimate, Pairs
 
 _CELL_KM = 10.0
 _LEAST_SPREAD = 0.1  # of the scale; less than this, spread into a dry cell, is no rain
@@ -50,6 +50,7 @@ def from_scale(scale: np.ndarray) -> np.ndarray:
     label=_("Variational analysis"),
     reference="Ninomiya and Akiyama (1979), appendix",
     options=Options,
+    traits=(FILLS_BLIND,),
 )
 def variational(pairs: Pairs, options: Options) -> Estimate:
     """Correct a radar total (mm) on a logarithmic scale, then blend it with the gauges.

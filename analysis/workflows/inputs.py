@@ -16,7 +16,7 @@ from analysis.core.gauges import GaugeTable, GaugeTotals
 from analysis.core.grids import Grid
 from analysis.core.layers import RADAR_USED
 from analysis.core.period_choice import common_periods
-from analysis.core.periods import HOUR, Period, duration_text, time_text
+from analysis.core.periods import HOUR, Period, duration_text, periods_over, time_text
 from analysis.core.polar import Volume
 from analysis.core.soundings import Sounding
 from analysis.core.text import _
@@ -60,7 +60,16 @@ class Paired:
         if RADAR_USED.name not in made.layers:
             return {}
         inside = [i for i, frame in enumerate(made.frames) if frame.period.overlaps(period)]
+        if not inside:
+            return {name: np.full(self.grid.shape, np.nan, "f4") for name in made.layers}
         return over_period(({n: loads[i]() for n, loads in made.layers.items()} for i in inside), 1)
+
+    def through_outages(self) -> "Paired":
+        """Add the periods between the first and the last that only gauges report."""
+        first, span = self.periods[0], Period.spanning(self.periods)
+        gaps = {*periods_over(span, first.length, first.end)} - {*self.periods}
+        gauged = [period for period in gaps if gauge_totals(self.gauges, period).accepted.any()]
+        return replace(self, periods=sorted(self.periods + gauged))
 
     def totals(self, periods: Iterable[Period]) -> Iterator[tuple[RainField, GaugeTotals]]:
         """Yield both totals for one period after another."""

@@ -23,6 +23,7 @@ from portal.common.text import stored
 from portal.jobs.models import Job
 from portal.jobs.planner import observations_changed
 from portal.observations import loading, uploading
+from portal.observations.clock import without_future
 from portal.observations.models import OtherGrid, Source, Upload
 from portal.observations.storing_radar import is_another_radar
 
@@ -50,6 +51,8 @@ def import_upload(job: Job) -> None:
         if isinstance(contents, MissingFactsError):
             _ask(upload, job, contents.questions)
             return
+        # Until its zone is settled, a file may only seem to be from the future.
+        contents = contents if contents.assumptions else without_future(contents)
         _describe(upload, contents)
         if contents.assumptions or upload.source is None:
             _ask(upload, job, contents.assumptions)

@@ -10,6 +10,7 @@ from django.utils import timezone
 
 from analysis.core.periods import DAY, MINUTE, Period
 from portal.jobs.models import Job
+from portal.observations.clock import horizon
 from portal.observations.models import Scan, Source, Upload
 from portal.operations.models import Heartbeat
 
@@ -54,6 +55,7 @@ class LaneStatus:
 
 def of_sources() -> list[SourceStatus]:
     stored = Upload.objects.filter(status=Upload.Status.STORED)
+    stored = stored.filter(end__lte=horizon())
     latest = dict(stored.values_list("source").annotate(Max("end")))
     troubled = Upload.objects.filter(status__in=[Upload.Status.QUESTIONS, Upload.Status.REFUSED])
     counts = dict(troubled.values_list("source").annotate(Count("pk")))
@@ -72,7 +74,7 @@ def of_sources() -> list[SourceStatus]:
 def _recent_spans(source: Source, latest: datetime) -> list[tuple[datetime, datetime]]:
     """A file of grids may have gaps inside, so its scans count; for the rest, whole files do."""
     for rows in (Scan.objects.all(), Upload.objects.filter(status=Upload.Status.STORED)):
-        recent = rows.filter(source=source, end__gt=latest - WINDOW)
+        recent = rows.filter(source=source, end__gt=latest - WINDOW, end__lte=latest)
         if spans := sorted(recent.values_list("start", "end").distinct()):
             return spans  # type: ignore[return-value]
     return []

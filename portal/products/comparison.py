@@ -70,7 +70,7 @@ def _by_gauge(product: Product) -> dict[tuple[str, float, float], np.ndarray]:
     absent = np.full(table["rain_mm"].size, np.nan)
     values = np.column_stack([table.get(name, absent) for name in names])
     keys = zip(table["code"], table["lon"], table["lat"], strict=True)
-    return {key: row for key, row in zip(keys, values, strict=True) if np.isfinite(row[2])}
+    return {key: row for key, row in zip(keys, values, strict=True) if np.isfinite(row[1:3]).all()}
 
 
 def pooled_scores(products: Iterable[Product]) -> dict[str, Scores]:

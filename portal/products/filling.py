@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from analysis.core.layers import AMOUNT, SATELLITE_SHARE
+from analysis.core.layers import AMOUNT, GAUGE_SHARE, SATELLITE_SHARE
 from analysis.core.periods import Period
 from analysis.core.text import Message
 from portal.common.declaring import declared
@@ -31,8 +31,16 @@ def filling_of(region: Region, period: Period) -> Filling | None:
 
 
 def unfilled_mm(analysis: Product) -> np.ndarray:
-    """Return the analysis where the radar saw."""
+    """Return the analysis as it was before any filling by an app."""
     rain_mm = analysis.layer(AMOUNT.name)
     if SATELLITE_SHARE.name in analysis.layers:
         rain_mm[analysis.layer(SATELLITE_SHARE.name) > 0] = np.nan
+    return rain_mm
+
+
+def seen_mm(analysis: Product) -> np.ndarray:
+    """Return the analysis where the radar saw."""
+    rain_mm = unfilled_mm(analysis)
+    if GAUGE_SHARE.name in analysis.layers:
+        rain_mm[analysis.layer(GAUGE_SHARE.name) > 0] = np.nan
     return rain_mm

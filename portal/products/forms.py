@@ -27,6 +27,7 @@ class RegionForm(MethodForm, forms.ModelForm):
             "offset_minutes",
             "deadline_minutes",
             "method",
+            "gauge_fill",
             "sources",
         ]
         widgets = {"sources": forms.CheckboxSelectMultiple}

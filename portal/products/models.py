@@ -11,15 +11,17 @@ from django.urls import reverse
 from django.utils.translation import gettext_lazy as tr
 
 from analysis.core.gauges import Flag
+from analysis.core.layers import GAUGE_SHARE
 from analysis.core.periods import EPOCH, MINUTE, Period
 from analysis.core.rendering import Window
 from analysis.core.terrain import Terrain
-from analysis.merging.calibration import CALIBRATION
+from analysis.merging.calibration import CALIBRATION, FILLS_BLIND
 from portal.common.arrays import WHOLE, open_arrays
 from portal.common.forms import parsed_options
 from portal.common.models import HasPage, HasPeriod, user_key
 from portal.jobs.models import Job
 from portal.observations.loading import terrain_grid
+from portal.observations.clock import horizon
 from portal.observations.models import Source, Station, StoredGrid, Upload
 from portal.products.overlays import features_in
 
@@ -59,6 +61,11 @@ class Region(models.Model):
         validators=[MaxValueValidator(1440)],
         help_text=tr("A period waits this long after its end for inputs that are not yet in."),
     )
+    gauge_fill = models.BooleanField(
+        tr("estimate from gauges where the radar is blind"),
+        default=True,
+        help_text=tr("Up to 30 km from a gauge, and also while the radar is out."),
+    )
     created = models.DateTimeField(tr("created"), auto_now_add=True)
 
     class Meta:
@@ -87,9 +94,14 @@ class Region(models.Model):
     def anchor(self) -> datetime:
         return EPOCH + self.offset_minutes * MINUTE
 
+    @property
+    def fills_from_gauges(self) -> bool:
+        return self.gauge_fill or FILLS_BLIND in CALIBRATION.get(self.method).traits
+
     def analyses(self, method: str = "") -> "ProductQuerySet":
         """The current analyses by a method, by default the region's own."""
-        return self.products.current(Product.Kind.ANALYSIS).filter(method=method or self.method)
+        begun = self.products.current(Product.Kind.ANALYSIS).filter(start__lt=horizon())
+        return begun.filter(method=method or self.method)
 
 
 class ProductQuerySet(models.QuerySet["Product"]):
@@ -209,7 +221,9 @@ class Product(HasPage, HasPeriod, models.Model):
         gauges = self.gauges()
         if "withheld_mm" not in gauges:
             return np.empty((0, 2))
-        used = (gauges["flag"] == Flag.NONE) & np.isfinite(gauges["radar_mm"])
+        used = gauges["flag"] == Flag.NONE
+        if GAUGE_SHARE.name not in self.layers:
+            used &= np.isfinite(gauges["radar_mm"])
         return np.column_stack([gauges["lon"][used], gauges["lat"][used]])
 
 

@@ -1,21 +1,25 @@
 """Decide which of a region's periods need analysing, and queue them."""
 
+from bisect import bisect_left
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import asdict, replace
 from typing import Any
 
-from django.db.models import Max
+from django.db.models import Max, QuerySet
 
+from analysis.core.accumulation import gauges_cover
 from analysis.core.layers import SATELLITE_SHARE
 from analysis.core.period_choice import covered_periods
-from analysis.core.periods import Period
+from analysis.core.periods import Period, periods_over
 from analysis.core.text import _
 from analysis.merging.calibration import CALIBRATION
 from portal.accounts.models import User
 from portal.jobs import planner
-from portal.jobs.graph import Topic
+from portal.jobs.graph import LIVE_TIME, Topic
 from portal.jobs.models import Job
 from portal.jobs.planner import Change, Order
+from portal.observations.clock import horizon
 from portal.observations.models import Reading, Source
 from portal.products.filling import filling_of
 from portal.products.models import Product, Region
@@ -38,7 +42,7 @@ def plan(region: Region, span: Period | None = None, user: User | None = None) -
 
 
 def periods_with_radar(change: Change, kind: str) -> Iterator[Order]:
-    """Order every period of the change that the radars cover, latest first.
+    """Order every period of the change that the radars, or else gauges, cover, latest first.
 
     A product for any other period has lost its observations, or its place in the region's
     schedule, and stops being current.
@@ -47,7 +51,7 @@ def periods_with_radar(change: Change, kind: str) -> Iterator[Order]:
     for region in change.regions:
         if change.topic is Topic.ESTIMATE and not _bears_on_filling(region, change.product):
             continue
-        periods = _covered(region, span or radar_span(region))
+        periods = _covered(region, span or observed_span(region))
         planned, last_end = set(periods), region.analyses().aggregate(end=Max("end"))["end"]
         for period in reversed(periods):
             latest = max(periods[-1].end, last_end or period.end)
@@ -66,7 +70,7 @@ def is_complete(region: Region, period: Period) -> bool:
         f.source for f in recent if f.period.end >= period.end
     }
     gauges_in = all(
-        Reading.objects.filter(station__source=source, end__gte=period.end).exists()
+        Reading.objects.filter(station__source=source, end__range=(period.end, horizon())).exists()
         for source in region.sources.filter(kind=Source.Kind.GAUGES)
     )
     return radars_in and gauges_in
@@ -83,7 +87,43 @@ def _covered(region: Region, span: Period | None) -> list[Period]:
     length = region.period_length
     radar = radar_input(region, Period(span.start - length, span.end + length))
     periods = covered_periods(radar.frames, length, region.anchor)
-    return [period for period in periods if period.overlaps(span)]
+    periods = sorted({*periods, *_gauged(region, span)})
+    return [period for period in periods if period.overlaps(span) and period.start < horizon()]
+
+
+def observed_span(region: Region) -> Period | None:
+    """Return the time from the first frame to the last, or to the last reading that may fill."""
+    span = radar_span(region)
+    if span is None or not region.fills_from_gauges:
+        return span
+    last = _readings(region).filter(end__gt=span.end).aggregate(end=Max("end"))["end"]
+    return Period(span.start, last or span.end)
+
+
+def _gauged(region: Region, span: Period) -> list[Period]:
+    """Return the periods that gauges alone may fill: those in an outage of the radar.
+
+    An outage lasts up to a day after a frame, and as long as readings arrive live. So a year of
+    readings beside one storm's radar makes no year of maps.
+    """
+    if not region.fills_from_gauges or (seen := radar_span(region)) is None:
+        return []
+    length, near = region.period_length, Period(span.start - LIVE_TIME, span.end)
+    frames = radar_input(region, Period(near.start - length, near.end + length)).frames
+    starts = sorted(frame.period.start for frame in frames)
+    around = (span.start - length, span.end + length)
+    readings = _readings(region).filter(start__gte=seen.start, end__range=around)
+    intervals = defaultdict(set)
+    for start, end, arrived in readings.values_list("start", "end", "upload__created").distinct():
+        before = bisect_left(starts, end)
+        if arrived - end < LIVE_TIME or (before and start - starts[before - 1] < LIVE_TIME):
+            for period in periods_over(Period(start, end), length, region.anchor):
+                intervals[period].add((start.timestamp(), end.timestamp()))
+    return [period for period, found in intervals.items() if gauges_cover(found, period)]
+
+
+def _readings(region: Region) -> QuerySet[Reading]:
+    return Reading.objects.filter(station__source__regions=region, end__lte=horizon())
 
 
 def _bears_on_filling(region: Region, estimate: Product) -> bool:

@@ -19,6 +19,7 @@ from analysis.radar.chain import with_provenance
 from analysis.radar.relation import LONGEST_SCAN, Relation
 from analysis.radar.tiles import over_period
 from portal.common.models import span_of
+from portal.observations.clock import horizon
 from portal.observations.loading import scans_during
 from portal.observations.models import Scan
 from portal.products.details import CompositeDetails
@@ -88,7 +89,8 @@ def radar_span(region: Region) -> Period | None:
     """Return the time from the region's first frame to its last."""
     composites = region.products.current(Product.Kind.COMPOSITE)
     rows: tuple[Any, ...] = (Scan.objects.filter(source__regions=region), composites)
-    spans = list(filter(None, map(span_of, rows)))
+    # An earlier release may have stored frames from the future.
+    spans = list(filter(None, (span_of(each.filter(end__lte=horizon())) for each in rows)))
     return Period.spanning(spans) if spans else None
 
 

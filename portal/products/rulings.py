@@ -13,7 +13,7 @@ from portal.jobs import planner
 from portal.jobs.graph import Topic
 from portal.observations.models import Station
 from portal.products.models import Region, Ruling
-from portal.products.radar_input import radar_span
+from portal.products.planning import observed_span
 
 Identity = tuple[str, float, float]
 
@@ -68,6 +68,6 @@ def lift(ruling: Ruling, user: User) -> None:
 
 def _analyse_again(ruling: Ruling, user: User | None) -> None:
     for region in ruling.station.source.regions.order_by("pk"):
-        observed = radar_span(region)
+        observed = observed_span(region)
         if observed and (end := min(ruling.end or observed.end, observed.end)) > ruling.start:
             planner.follow(Topic.RULING, Period(ruling.start, end), region=region, user=user)

@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from analysis.core.accumulation import accumulate, gauge_totals
+from analysis.core.accumulation import accumulate, covers, gauge_totals
 from analysis.core.gauges import GaugeTotals
-from analysis.core.layers import AMOUNT, FACTOR, RADAR, SATELLITE_SHARE
+from analysis.core.layers import AMOUNT, FACTOR, GAUGE_SHARE, RADAR, SATELLITE_SHARE
 from analysis.core.text import Message, _, listing
 from analysis.merging.calibration import CALIBRATION
-from analysis.merging.pipeline import Analysis, analyse, withheld_layers
+from analysis.merging.pipeline import Analysis, analyse, withheld_at_gauges
 from portal.common.text import stored
 from portal.jobs.models import Job
 from portal.jobs.running import on_row
@@ -43,12 +43,17 @@ def analyse_period(region: Region, job: Job) -> None:
     table, gauge_uploads = loading.gauge_table(list(region.sources.all()), period)
     gauges, trusted = rulings.apply(region, period, gauge_totals(table, period))
     notes = [_MISFIT] if gauge_uploads and not len(gauges) else []
+    if not (gauges.accepted.any() or (radar.frames and covers(radar.frames, period))):
+        for earlier in product.revisions().filter(is_current=True):
+            publishing.withdraw(earlier)
+        return
     if trusted.any():
         codes = listing(gauges.code[trusted])
         notes.append(_("Gauges accepted by an analyst, unchecked: {codes}.", codes=codes))
     is_own = product.method == region.method
     filling = filling_of(region, period) if is_own else None
     inputs = [product.version, product.options, stored(notes), radar.identity, _values(gauges)]
+    inputs += ["gauge_fill"] * region.gauge_fill
     basis = hashlib.sha256(json.dumps(inputs, sort_keys=True, default=str).encode()).hexdigest()
     if publishing.is_new(product, basis, filling and filling.identity):
         # A new filling alone must not cost a new calibration.
@@ -104,14 +109,19 @@ def _compute(
     options = method.parse_options(product.options)
     total = accumulate(radar.frames, product.period, product.grid.load())
     job.report_progress(0.2)
-    analysis = analyse(total, gauges, method, options, trusted)
+    fills = product.region.fills_from_gauges
+    analysis = analyse(total, gauges, method, options, trusted, gauge_fill=fills)
     job.report_progress(0.5)
     pairs = analysis.pairs
-    withheld = withheld_layers(pairs, method, options)
+    withheld = withheld_at_gauges(analysis, method, options)
     job.report_progress(0.9)
     layers = analysis.layers(diagnostics=False) | {RADAR.name: total.rain_mm}
+    if analysis.gauge_share is not None and not (analysis.gauge_share > 0).any():
+        del layers[GAUGE_SHARE.name]
     sums = {
-        "analysis": asdict(PairSums.of(withheld[AMOUNT.name], pairs.gauges.rain_mm)),
+        "analysis": asdict(
+            PairSums.of(withheld[AMOUNT.name][analysis.paired], pairs.gauges.rain_mm)
+        ),
         "radar": asdict(PairSums.of(pairs.radar_mm, pairs.gauges.rain_mm)),
     }
     return _Made(
@@ -129,7 +139,4 @@ def _at_gauges(analysis: Analysis, withheld: dict[str, np.ndarray]) -> dict[str,
         for values in (radar.rain_mm, analysis.estimate.rain_mm)
     )
     table = vars(gauges) | {"radar_mm": radar_mm, "analysis_mm": analysis_mm}
-    for layer, values in withheld.items():
-        table[withheld_column(layer)] = at_all = np.full(len(gauges), np.nan)
-        at_all[analysis.paired] = values
-    return table
+    return table | {withheld_column(layer): values for layer, values in withheld.items()}

@@ -17,7 +17,7 @@ from portal.observations import loading as observations
 from portal.observations.models import Source, Upload
 from portal.products import rulings
 from portal.products.details import AnalysisDetails
-from portal.products.filling import unfilled_mm
+from portal.products.filling import seen_mm
 from portal.products.models import Product
 from portal.satellite.models import ABOUT, Estimator, SatelliteImage
 from portal.soundings.loading import nearest
@@ -55,7 +55,7 @@ class Stored:
         return [Reference(each.period, partial(self._seen_mm, each)) for each in self.analyses]
 
     def _seen_mm(self, analysis: Product) -> np.ndarray:
-        return self.canvas.shrunk(unfilled_mm(analysis))
+        return self.canvas.shrunk(seen_mm(analysis))
 
     def identity(self) -> list[Any]:
         images = [[row.file, row.band, *(getattr(row, n) for n in ABOUT)] for row in self.rows]

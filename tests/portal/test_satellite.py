@@ -40,7 +40,7 @@ def estimator(office):
     office.satellite = Source.objects.create(name="<b>Sat</b>", kind="satellite")
     office.images = office.upload(images(), office.satellite, "images.nc")
     region = office.open_region()
-    region.method = "mean-field-bias"
+    region.method, region.gauge_fill = "mean-field-bias", False
     region.save()
     region.sources.add(office.satellite)
     analyses.plan(region)

@@ -38,6 +38,7 @@ class RegionSerializer(SettingsSerializer):
             "period_minutes",
             "offset_minutes",
             "deadline_minutes",
+            "gauge_fill",
             "created",
         ]
         read_only_fields = ["grid"]

@@ -27,6 +27,8 @@ def add_analyse_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--scores", action="store_true", help=what)
     what = _("also write the radar's total and the factor")
     parser.add_argument("--diagnostics", action="store_true", help=what)
+    what = _("estimate from the gauges where and when the radar is blind")
+    parser.add_argument("--gauge-fill", action="store_true", help=what)
     flags.add_chain_flags(parser)
     flags.add_facts(parser, "radar", "gauge")
 

@@ -21,7 +21,7 @@ from portal.charts import colours
 from portal.charts.maps import Panel, field_map
 from portal.common.pages import errors_as_json
 from portal.jobs.models import Job
-from portal.products.filling import unfilled_mm
+from portal.products.filling import seen_mm
 from portal.products.models import Product
 from portal.products.views.comparison import linked_maps_response
 from portal.satellite import pictures, planning
@@ -65,7 +65,7 @@ class _Moment:
 
     def seen_mm(self) -> np.ndarray | None:
         analysis = self.estimator.region.analyses().filter(**vars(self.period)).first()
-        return unfilled_mm(analysis) if analysis else None
+        return seen_mm(analysis) if analysis else None
 
     def context(self) -> dict[str, Any]:
         at = self.periods.index(self.period)

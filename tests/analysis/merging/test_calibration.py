@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from analysis.core.earth import WGS84
 from analysis.core.grids import AxisGrid
-from analysis.merging.calibration import CALIBRATION
+from analysis.merging.calibration import CALIBRATION, FILLS_BLIND
 from analysis.merging.pipeline import analyse, withheld_estimates
 from tests.samples import GRID, LAT, LON, field, filled, totals
 
@@ -37,7 +37,7 @@ def test_a_radar_that_reads_half_is_doubled(method):
 def test_unseen_stays_unseen_and_the_rest_is_rain_or_dry(method, gauge_mm, scale):
     radar_mm = np.where(RAIN > 9, np.nan, (RAIN - 2).clip(0) * scale)
     rain_mm, _notes = run(method, field(radar_mm), totals(CELLS, gauge_mm))
-    assert (np.isnan(rain_mm) == np.isnan(radar_mm)).all()
+    assert (np.isnan(rain_mm) == np.isnan(radar_mm) * (FILLS_BLIND not in method.traits)).all()
     assert 0 <= np.nanmin(rain_mm) <= np.nanmax(rain_mm) < np.inf
 
 
