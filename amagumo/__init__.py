@@ -16,6 +16,7 @@ from amagumo._files import inspect, methods, open, sample
 from amagumo._particles import dsd, graupel
 from amagumo._radar import clutter, composite, levels, zr
 from amagumo._rainfall import analyse, areas, nowcast, satellite, track, verify
+from amagumo._replay import replay
 from analysis import __version__
 from analysis.core.errors import AmagumoError, AnalysisError, InputError
 
@@ -39,6 +40,7 @@ __all__ = [
     "nowcast",
     "open",
     "plot",
+    "replay",
     "retrieve_graupel",
     "sample",
     "satellite",

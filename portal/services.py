@@ -9,12 +9,15 @@ import environ
 def file_storage(env: environ.Env) -> dict[str, Any]:
     if not (bucket := env.str("AMAGUMO_S3_BUCKET", "")):
         return {"BACKEND": "portal.common.storage.AtomicFileSystemStorage"}
+    from botocore.config import Config
+
     options = {
         "bucket_name": bucket,
         "endpoint_url": env.str("AMAGUMO_S3_ENDPOINT", "") or None,
         "region_name": env.str("AMAGUMO_S3_REGION", "") or None,
         "access_key": env.str("AMAGUMO_S3_ACCESS_KEY"),
         "secret_key": env.str("AMAGUMO_S3_SECRET_KEY"),
+        "client_config": Config(connect_timeout=5, read_timeout=20, retries={"max_attempts": 2}),
         "max_memory_size": 64 * 2**20,
     }
     return {"BACKEND": "storages.backends.s3.S3Storage", "OPTIONS": options}

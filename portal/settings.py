@@ -159,7 +159,12 @@ LEASE_SECONDS = env.float("AMAGUMO_LEASE_SECONDS", 60)
 CELERY_BROKER_URL = env.str("AMAGUMO_BROKER_URL", "")
 # Acknowledge in the worker, not in Redis: one that Redis missed would hold its slot for good.
 # The sweep, not the broker, sends a lost job again.
-CELERY_BROKER_TRANSPORT_OPTIONS = {"ack_emulation": False}
+CELERY_BROKER_TRANSPORT_OPTIONS = {
+    "ack_emulation": False,
+    "socket_timeout": 3,
+    "socket_connect_timeout": 3,
+    "socket_keepalive": True,
+}
 if not CELERY_BROKER_URL:
     vars().update(services.embedded_broker(DATA_DIR))
 CELERY_WORKER_ENABLE_REMOTE_CONTROL = False
@@ -171,7 +176,7 @@ CELERY_BROKER_CONNECTION_RETRY_ON_STARTUP = True
 CELERY_BROKER_CONNECTION_MAX_RETRIES = None
 CELERY_BEAT_SCHEDULE = {
     name: {"task": f"portal.jobs.tasks.{name}", "schedule": seconds, "options": {"expires": 600}}
-    for name, seconds in (("sweep", LEASE_SECONDS / 3), ("tick", 60))
+    for name, seconds in (("sweep", LEASE_SECONDS / 3), ("tick", min(LEASE_SECONDS, 60)))
 }
 
 REST_FRAMEWORK = {

@@ -20,6 +20,8 @@ def in_words(result: Mapping[str, Any], localise: Callable[[Message], str] = str
     """Return a result with its sentences, and the names that are not the user's, in a language."""
     texts = {name: [localise(Message.from_json(m)) for m in result[name]] for name in TEXTS}
     said = {name: localise(Message.from_json(m)) for name, m in result.get("names", {}).items()}
+    if "tables" not in result:  # a report of another kind
+        return {**result, **texts}
 
     def renamed(row: Mapping[str, Any], *keys: str) -> dict[str, Any]:
         return {**row, **{key: said[row[key]] for key in keys if row.get(key) in said}}

@@ -48,6 +48,11 @@ class Soil:
         rest = {layer.name: np.where(known, values, np.nan) for layer, values in named}
         return {SOIL_WATER_INDEX.name: self.index_mm} | rest
 
+    def is_like(self, other: "Soil") -> bool:
+        """Whether they differ by under 0.1 mm everywhere, and so will from now on."""
+        apart_mm = np.abs(self.tanks_mm - other.tanks_mm).sum(axis=0).max()
+        return bool(apart_mm < 0.1 and np.abs(self.spin_up - other.spin_up).max() < 0.002)
+
     def after(self, rain_mm: np.ndarray | float, hours: float) -> "Soil":
         """Return the soil after rain that fell evenly over `hours`. Unseen rain adds nothing."""
         seen = np.broadcast_to(np.isfinite(rain_mm), self.spin_up.shape)

@@ -22,6 +22,7 @@ from analysis.nowcast.history import Recent, middle
 from analysis.nowcast.situation import Outlook, Situation, Wind
 
 LONGEST_LEAD = 3 * HOUR
+STEP = 10 * MINUTE  # in which a watch follows a forecast
 THRESHOLDS_MM = (5.0, 20.0, 50.0)
 
 

@@ -10,6 +10,7 @@ import pandas as pd
 
 from analysis.core.accumulation import accumulate, frames_by_period, gauge_totals
 from analysis.core.errors import InputError
+from analysis.core.grids import Grid
 from analysis.core.layers import RATE
 from analysis.core.options import parse_numbers
 from analysis.core.period_choice import common_periods
@@ -17,7 +18,7 @@ from analysis.core.periods import HOUR, MINUTE, iso
 from analysis.core.registry import Method
 from analysis.core.soundings import Sounding
 from analysis.core.text import Message, _, listing
-from analysis.hydrology.areas import AreaCells, Statistics, cover
+from analysis.hydrology.areas import AreaCells, Cover, Statistics, cover
 from analysis.hydrology.soil_water import SPUN_UP
 from analysis.hydrology.totals import SOIL_WATER, Piece, area_series
 from analysis.io.reading import Input
@@ -156,13 +157,10 @@ def areas(
 ) -> Run:
     """The result is a table, with a row for each area and period."""
     run = Run(locals(), out=TABLE)
-    shapes, frames = run.areas().shapes, run.frames(rain, observed=False)
+    frames = run.frames(rain, observed=False)
     if not (periods := common_periods(frames, None, *run.period_choice())):
         raise InputError(_("The grids do not cover a whole period. Give a shorter --period."))
-    covers = {name: cover(shape, frames[0].grid) for name, shape in shapes.items()}
-    outside = [name for name, one in covers.items() if not one.on_grid]
-    if len(outside) == len(covers):
-        raise InputError(_("No area lies on the grid. Check the CRS, and the order of the axes."))
+    covers = area_covers(run, frames[0].grid)
     cells, ends = AreaCells(list(covers.values())), [period.end for period in periods]
     near = frames_by_period(frames, periods)
     pieces = (
@@ -171,13 +169,21 @@ def areas(
     )
     series = area_series(cells, pieces, ends)
     run.write_table("out", table := _area_rows(list(covers), ends, series))
-    if outside:
-        run.notes.append(_("Outside the grid, and so unseen: {names}.", names=listing(outside)))
     if series[SOIL_WATER][-1].coverage.max() < SPUN_UP:
         run.notes.append(
             _("The soil water index needs two weeks of rain to spin up, so it is too low.")
         )
     return run.finish(table)
+
+
+def area_covers(run: Run, grid: Grid) -> dict[str, Cover]:
+    covers = {name: cover(shape, grid) for name, shape in run.areas().shapes.items()}
+    outside = [name for name, one in covers.items() if not one.on_grid]
+    if len(outside) == len(covers):
+        raise InputError(_("No area lies on the grid. Check the CRS, and the order of the axes."))
+    if outside:
+        run.notes.append(_("Outside the grid, and so unseen: {names}.", names=listing(outside)))
+    return covers
 
 
 def _area_rows(

@@ -35,8 +35,12 @@ def database_settings(url: str, data_dir: Path) -> dict[str, Any]:
         raise ImproperlyConfigured(
             "DATABASE_URL must begin with postgis://, or be unset for SQLite."
         )
+    given = environ.Env.db_url_config(url, engine="django.contrib.gis.db.backends.postgis")
+    # A server that has gone without a word is given up within half a minute.
+    patience = {"connect_timeout": 10, "keepalives_idle": 15, "tcp_user_timeout": 30_000}
     return {
-        **environ.Env.db_url_config(url, engine="django.contrib.gis.db.backends.postgis"),
+        **given,
+        "OPTIONS": patience | {"keepalives_interval": 5} | given.get("OPTIONS", {}),
         "CONN_MAX_AGE": 60,
         "CONN_HEALTH_CHECKS": True,
     }

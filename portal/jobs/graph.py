@@ -51,6 +51,7 @@ class Lane(Enum):
     LIVE = "that of the job that queued it, or else the live one"
     BY_AGE = "the same, but backfill for a period over `LIVE_TIME` before the latest"
     BACKFILL = "backfill, since it may take long"
+    URGENT = "live, whatever queued it"
 
 
 @dataclass(frozen=True)
@@ -59,6 +60,7 @@ class Stage:
 
     With a `deadline`, a period waits until the region's, unless the function that this names finds
     its inputs complete. A stage that reads nothing is ordered by a user, or by the clock.
+    One that runs `singly` works on what is latest, so it waits while the same job is at work.
     """
 
     kind: str
@@ -67,6 +69,7 @@ class Stage:
     periods: str = ""
     lane: Lane = Lane.LIVE
     deadline: str = ""
+    singly: bool = False
 
 
 T = Topic
@@ -101,22 +104,29 @@ _TABLE = (
     ),
     Stage(
         "nowcast", reads=(T.RADAR, T.COMPOSITE, T.ANALYSIS, T.ESTIMATE, T.SOUNDING, T.WATCH),
-        makes=(T.FORECAST,), periods="watch.planning.latest_rain",
+        makes=(T.FORECAST,), periods="watch.planning.latest_rain", lane=Lane.BY_AGE, singly=True,
     ),
     Stage(
         "soil-water", reads=(T.ANALYSIS, T.WATCH), makes=(T.SOIL_WATER,),
-        periods="watch.planning.latest_rain",
+        periods="watch.planning.latest_rain", lane=Lane.BY_AGE, singly=True,
     ),
     Stage(
         "tracking", reads=(T.RADAR, T.COMPOSITE, T.ANALYSIS, T.ESTIMATE, T.WATCH),
-        periods="watch.planning.latest_rain",
+        periods="watch.planning.latest_rain", lane=Lane.BY_AGE, singly=True,
     ),
     Stage(
         "areas", reads=(T.FORECAST, T.SOIL_WATER, T.AREAS), makes=(T.EVENT,),
-        periods="watch.planning.latest",
+        periods="watch.planning.latest", singly=True,
     ),
-    Stage("notices", reads=(T.EVENT,), periods="watch.planning.all_due"),
-    Stage("forecast-skill", reads=(T.FORECAST,), periods="watch.planning.latest"),
+    Stage(
+        "past-events", reads=(T.SOIL_WATER,), periods="watch.planning.past_days",
+        lane=Lane.BACKFILL,
+    ),
+    Stage(
+        "notices", reads=(T.EVENT,), periods="watch.planning.all_due", lane=Lane.URGENT,
+        singly=True,
+    ),
+    Stage("forecast-skill", reads=(T.FORECAST,), periods="watch.planning.latest", singly=True),
     # An estimate learns from analyses, and may fill them. That cannot go round for ever, since it
     # rests only on each analysis's basis, which no filling changes.
     Stage(
@@ -140,3 +150,4 @@ _TABLE = (
     Stage("retention", lane=Lane.BACKFILL),
 )  # fmt: skip
 STAGES = {stage.kind: stage for stage in _TABLE}
+SINGLY = [stage.kind for stage in _TABLE if stage.singly]

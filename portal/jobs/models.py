@@ -10,6 +10,7 @@ from django.utils.translation import gettext_lazy as tr
 from analysis.core.periods import Period
 from analysis.core.text import Message
 from portal.common.models import user_key
+from portal.jobs.graph import SINGLY
 
 LEASE = timedelta(seconds=settings.LEASE_SECONDS)
 MOST_ATTEMPTS = 3
@@ -23,7 +24,9 @@ class JobQuerySet(models.QuerySet["Job"]):
     def claim(self, pk: int) -> "Job | None":
         """Take a queued job. Of any number of workers given its id, one gets it."""
         now = timezone.now()
-        taken = self.filter(pk=pk, status=Job.Status.QUEUED, due=None).update(
+        at_work = self.filter(status=Job.Status.RUNNING, lease_expires__gt=now, kind__in=SINGLY)
+        free = self.exclude(key__in=at_work.values("key"))
+        taken = free.filter(pk=pk, status=Job.Status.QUEUED, due=None).update(
             status=Job.Status.RUNNING,
             attempts=F("attempts") + 1,
             started=now,

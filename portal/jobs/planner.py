@@ -45,13 +45,17 @@ class Change:
 
 @dataclass(frozen=True)
 class Order:
-    """A job to queue. One of a series has the `latest` end of it, and the `region` it waits in."""
+    """A job to queue. One of a series has the `latest` end of it, and the `region` it waits in.
+
+    One without a period is as old as the `changed` time that it follows from.
+    """
 
     title: Message
     parameters: dict[str, Any]
     period: Period | None = None
     latest: datetime | None = None
     region: Any = None
+    changed: datetime | None = None
 
 
 _held: ContextVar[list[Change] | None] = ContextVar("held", default=None)
@@ -103,7 +107,8 @@ def plan(kind: str, change: Change) -> list[Job]:
 
 def queue(kind: str, order: Order, user: User | None = None) -> Job:
     stage, period = STAGES[kind], order.period
-    is_old = period and order.latest and order.latest - period.end > LIVE_TIME
+    end = period.end if period else order.changed
+    is_old = end and order.latest and order.latest - end > LIVE_TIME
     parameters = order.parameters | (period.to_json() if period else {})
     with in_background() if is_old and stage.lane is Lane.BY_AGE else nullcontext():
         return enqueue(kind, parameters, order.title, user, due=_due(stage, order))

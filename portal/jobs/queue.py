@@ -3,6 +3,8 @@
 import hashlib
 import json
 import logging
+import math
+import time
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -18,13 +20,15 @@ from kombu.exceptions import OperationalError
 from analysis.core.text import Message, _
 from portal.accounts.models import User
 from portal.jobs.celery import app
-from portal.jobs.graph import STAGES, Lane
+from portal.jobs.graph import SINGLY, STAGES, Lane
 from portal.jobs.models import LEASE, MOST_ATTEMPTS, Batch, Job
 from portal.jobs.running import current_job, fail
 
 logger = logging.getLogger(__name__)
 _STALL = LEASE / 2
 _PROBES = 20
+_BROKER_REST_S = 5
+_broker_failed = -math.inf
 _placement: ContextVar[dict[str, Any] | None] = ContextVar("placement", default=None)
 
 
@@ -44,6 +48,8 @@ def enqueue(
     placement = _current_placement()
     if kind in STAGES and STAGES[kind].lane is Lane.BACKFILL:
         placement = placement | {"lane": Job.Lane.BACKFILL}
+    if kind in STAGES and STAGES[kind].lane is Lane.URGENT:
+        placement = {"lane": Job.Lane.LIVE, "batch_id": None}
     identity = json.dumps([kind, parameters, placement], sort_keys=True)
     details = {"kind": kind, "parameters": parameters, "title": title.to_json(), "due": due}
     with transaction.atomic():
@@ -61,7 +67,7 @@ def enqueue(
             job.due = None
             job.save(update_fields=["due"])
         if (created or hurried) and due is None and not halted:
-            transaction.on_commit(partial(_send, [job]))
+            transaction.on_commit(partial(_send_soon, [job]))
     return job
 
 
@@ -140,11 +146,26 @@ def resend(lane: str) -> None:
     _send(Job.objects.filter(status=Job.Status.QUEUED, lane=lane, due=None).order_by("pk"))
 
 
+def release_twin(pk: int) -> None:
+    """Send again the job that may have had to wait for this one."""
+    singly = Job.objects.filter(pk=pk, kind__in=SINGLY).exclude(status=Job.Status.QUEUED)
+    _send(Job.objects.filter(key__in=singly.values("key"), status=Job.Status.QUEUED, due=None))
+
+
+def _send_soon(jobs: Iterable[Job]) -> None:
+    """After a failure the broker is left to the sweep, or each job would wait out a timeout."""
+    if time.monotonic() - _broker_failed > _BROKER_REST_S:
+        _send(jobs)
+
+
 def _send(jobs: Iterable[Job]) -> None:
+    global _broker_failed
     for job in jobs:
         try:
             app.send_task("portal.jobs.tasks.run_job", [job.pk], queue=job.lane, retry=False)
         except (OperationalError, OSError):
             logger.warning("The broker did not take job %s; the sweep will send it again.", job.pk)
+            _broker_failed = time.monotonic()
             return
+        _broker_failed = -math.inf
         Job.objects.filter(pk=job.pk).update(sent=timezone.now())

@@ -6,6 +6,7 @@ from portal.jobs.celery import app
 @app.task(acks_late=True)
 def run_job(pk: int) -> None:
     running.run(pk)
+    queue.release_twin(pk)
 
 
 @app.task

@@ -66,4 +66,5 @@ def _until(contents: Contents, latest: datetime) -> tuple[Contents | None, int]:
     name, time_of = _MEMBERS[contents.kind]
     past = [member for member in getattr(contents, name) if time_of(member) <= latest]
     count = len(getattr(contents, name)) - len(past)
-    return replace(contents, **{name: past}) if past else None, count
+    changes: dict[str, Any] = {name: past}
+    return replace(contents, **changes) if past else None, count

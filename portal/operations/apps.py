@@ -11,7 +11,7 @@ class OperationsConfig(PortalApp):
         Link("changes", tr("Changes"), 90, SETUP, role="admin"),
     ]
     jobs = {"backfill": "backfilling.plan_piece", "retention": "retention.remove_old_data"}
-    periodic = ["status.show_life", "retention.queue_retention"]
+    periodic = ["status.show_life", "outages.check", "retention.queue_retention"]
 
     def ready(self) -> None:
         from portal.operations import changes

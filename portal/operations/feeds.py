@@ -1,6 +1,7 @@
 """Take in files from the server's own disk, once or as they appear in a folder."""
 
 import logging
+import os
 import time
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
@@ -13,6 +14,7 @@ from django.db import Error, close_old_connections
 from analysis.core.errors import AmagumoError
 from portal.observations import uploading
 from portal.observations.models import Source, Upload
+from portal.operations import status
 from portal.operations.models import SeenFile
 
 logger = logging.getLogger(__name__)
@@ -45,12 +47,15 @@ class Watcher:
     source: Source | None = None
     facts: Mapping[str, str] = field(default_factory=dict)
     _unchanged_since: dict[tuple[str, State], float] = field(default_factory=dict)
+    _shown_alive = float("-inf")
 
     def poll(self) -> list[Upload]:
         """A full disk or a database that is down only puts the files off until the next poll."""
         try:
             close_old_connections()
-            return self.take_settled()
+            uploads = self.take_settled()
+            self._show_life()
+            return uploads
         except (Error, OSError) as error:
             logger.warning("The folder %s has to wait: %s", self.folder, error)
             return []
@@ -73,7 +78,15 @@ class Watcher:
             since = self._unchanged_since[key] = earlier.get(key, now)
             if now - since >= settings.SETTLE_SECONDS and (upload := self._take(path, state)):
                 uploads.append(upload)
+                self._show_life()
         return uploads
+
+    def _show_life(self) -> None:
+        """A folder that has gone, or cannot be listed, is not being read."""
+        is_due = time.monotonic() - self._shown_alive > status.SILENCE.total_seconds() / 20
+        if is_due and self.folder == settings.INBOX and os.access(self.folder, os.R_OK):
+            status.show_life(status.INBOX)
+            self._shown_alive = time.monotonic()
 
     def _take(self, path: Path, state: State) -> Upload | None:
         subfolder = _printable(path.relative_to(self.folder).parts[0])

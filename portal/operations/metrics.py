@@ -28,6 +28,9 @@ class _Status(Collector):
             "amagumo_jobs_failed", "Not tried again", status.failed_jobs().count()
         )
         yield GaugeMetricFamily("amagumo_worker_up", "Heard of lately", status.has_worker())
+        yield GaugeMetricFamily("amagumo_clock_up", "Ticked lately", status.has_clock())
+        if (has_inbox := status.has_inbox()) is not None:
+            yield GaugeMetricFamily("amagumo_inbox_up", "Read lately", has_inbox)
 
 
 def _gauge(name: str, meaning: str, label: str, values: Mapping[str, float]) -> GaugeMetricFamily:

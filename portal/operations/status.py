@@ -9,14 +9,14 @@ from django.db.models import Count, Exists, Max, Min, OuterRef, QuerySet
 from django.utils import timezone
 
 from analysis.core.periods import DAY, MINUTE, Period
-from portal.jobs.models import Job
+from portal.jobs.models import LEASE, Job
 from portal.observations.clock import horizon
 from portal.observations.models import Scan, Source, Upload
 from portal.operations.models import Heartbeat
 
 WINDOW = 2 * DAY
-WORKER = "worker"
-_SILENCE = 5 * MINUTE
+WORKER, INBOX = "worker", "inbox"
+SILENCE = 5 * LEASE
 _LATE_IN_STEPS, _LEAST_LATE = 3, 15 * MINUTE
 
 
@@ -36,9 +36,13 @@ class SourceStatus:
 
     @property
     def is_late(self) -> bool:
-        if self.age is None or self.step is None or self.source.is_synthetic:
+        return self.step is not None and self.is_overdue(self.step)
+
+    def is_overdue(self, usual_step: timedelta) -> bool:
+        """`usual_step` serves where the source has shown none of its own."""
+        if self.age is None or self.source.is_synthetic:
             return False
-        return self.age > max(_LATE_IN_STEPS * self.step, _LEAST_LATE)
+        return self.age > max(_LATE_IN_STEPS * (self.step or usual_step), _LEAST_LATE)
 
 
 @dataclass(frozen=True)
@@ -111,18 +115,34 @@ def failed_jobs() -> QuerySet[Job]:
 
 def worker_seen() -> datetime | None:
     """Return when a worker last answered the clock, or held a live job."""
-    beat = Heartbeat.objects.filter(name=WORKER).values_list("time", flat=True).first()
     now = timezone.now()
     working = Job.objects.filter(
         status=Job.Status.RUNNING, lane=Job.Lane.LIVE, lease_expires__gt=now
     )
-    return now if working.exists() else beat
+    return now if working.exists() else last_heard(WORKER)
+
+
+def last_heard(name: str) -> datetime | None:
+    return Heartbeat.objects.filter(name=name).values_list("time", flat=True).first()
+
+
+def _is_lately(time: datetime | None) -> bool:
+    return time is not None and timezone.now() - time < SILENCE
 
 
 def has_worker() -> bool:
-    seen = worker_seen()
-    return seen is not None and timezone.now() - seen < _SILENCE
+    return _is_lately(worker_seen())
 
 
-def show_life() -> None:
-    Heartbeat.objects.update_or_create(name=WORKER, defaults={"time": timezone.now()})
+def has_clock() -> bool:
+    """Whether the clock's ticks reach a worker. Deadlines and retries wait for them."""
+    return _is_lately(last_heard(WORKER))
+
+
+def has_inbox() -> bool | None:
+    """Whether the inbox is being read; None in a portal that has never had one."""
+    return _is_lately(heard) if (heard := last_heard(INBOX)) else None
+
+
+def show_life(name: str = WORKER) -> None:
+    Heartbeat.objects.update_or_create(name=name, defaults={"time": timezone.now()})

@@ -10,6 +10,7 @@ from django.views.decorators.http import require_POST
 from analysis.core.errors import AmagumoError
 from portal.accounts.access import Role, current_user, public, requires
 from portal.common.pages import page_of
+from portal.common.patience import within
 from portal.common.text import localised
 from portal.jobs import queue
 from portal.jobs.celery import app
@@ -17,6 +18,7 @@ from portal.operations import backfilling, status
 from portal.operations.models import Backfill, Change
 
 _SHOWN = 10
+_PATIENCE_S = 3
 
 
 class _BackfillForm(forms.ModelForm):
@@ -33,6 +35,8 @@ def status_page(request: HttpRequest) -> HttpResponse:
         "sources": status.of_sources(),
         "lanes": status.of_lanes(),
         "has_worker": status.has_worker(),
+        "has_clock": status.has_clock(),
+        "has_inbox": status.has_inbox(),
         "failed": status.failed_jobs()[:_SHOWN],
         "backfills": [(backfill, backfilling.progress(backfill)) for backfill in backfills],
         "form": _BackfillForm(),
@@ -71,20 +75,28 @@ def change_list(request: HttpRequest) -> HttpResponse:
 @public
 @never_cache
 def health(request: HttpRequest) -> HttpResponse:
-    """Say yes or no for each service. The server is well if it can show data and keep uploads."""
+    """Say yes or no for each service. The server is well if it can show data and keep uploads.
+
+    With `?all`, for a monitor that reads only the status, every service must be.
+    """
     probes = {
         "database": lambda: connection.cursor().execute("SELECT 1") is not False,
-        "storage": lambda: default_storage.exists("health") is not None,
-        "broker": _broker_answers,
+        "storage": lambda: (
+            within(_PATIENCE_S, lambda: default_storage.exists("health")) is not None
+        ),
+        "broker": lambda: within(_PATIENCE_S, _broker_answers),
         "worker": status.has_worker,
+        "clock": status.has_clock,
+        "inbox": status.has_inbox,
     }
-    answers = {}
+    answers: dict[str, bool | None] = {}
     for name, probe in probes.items():
         try:
             answers[name] = probe()
         except Exception:  # each service fails in ways of its own
             answers[name] = False
-    return JsonResponse(answers, status=200 if answers["database"] and answers["storage"] else 503)
+    needed = answers if "all" in request.GET else ("database", "storage")
+    return JsonResponse(answers, status=503 if any(answers[n] is False for n in needed) else 200)
 
 
 def _broker_answers() -> bool:

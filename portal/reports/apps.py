@@ -8,5 +8,5 @@ class ReportsConfig(PortalApp):
     name = "portal.reports"
     links = [Link("reports", tr("Reports"), 30)]
     jobs, on_failure = {"report": "runners.make_report"}, {"report": "runners.record_failure"}
-    periodic = ["ordering.order_due", "runners.forget_old_sums"]
+    periodic = ["ordering.order_due", "verifying.forget_old_sums"]
     demo = {90: "demo.load_reports"}

@@ -22,6 +22,7 @@ from analysis.core.errors import AnalysisError
 from analysis.core.text import _
 from analysis.io.writers.csv import write_table
 from portal.common.text import localised
+from portal.reports.kinds import KINDS
 from portal.reports.models import Report
 from portal.reports.page.layout import contents
 from verification import export
@@ -62,7 +63,7 @@ def _json(report: Report) -> bytes:
 
 def _csv(report: Report) -> bytes:
     text = io.StringIO()
-    write_table(text, export.long_table(export.in_words(report.result, localised)))
+    write_table(text, KINDS[report.kind].table(export.in_words(report.result, localised)))
     return text.getvalue().encode("utf-8-sig")  # Excel needs the mark to read Japanese names
 
 

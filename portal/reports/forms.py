@@ -6,25 +6,23 @@ from django.utils.translation import gettext_lazy as tr
 
 from analysis.core import text
 from analysis.core.options import parse_numbers
+from analysis.core.periods import DAY
+from analysis.watch.course import Criterion
 from portal.accounts.models import User
-from portal.common.forms import as_validation_error
+from portal.common.forms import as_validation_error, time_field
 from portal.common.text import localised
 from portal.common.times import interval
 from portal.products.models import Region
-from portal.reports import ordering
+from portal.reports import ordering, replays
 from portal.reports.choices import Choice, choices, region_defaults
 from portal.reports.models import Report, Schedule
+from portal.watch.models import Quantity, Statistic, Watch
 
 _NUMBERS = {
     "thresholds_mm": text._("The thresholds"),
     "scales_km": text._("The scales"),
     "leads_minutes": text._("The lead times"),
 }
-
-
-def _time_field(label: Any) -> forms.DateTimeField:
-    widget = forms.DateTimeInput({"type": "datetime-local"}, "%Y-%m-%dT%H:%M")
-    return forms.DateTimeField(label=label, required=False, widget=widget)
 
 
 def _text_field(label: Any, example: Any, help_text: Any = "") -> forms.CharField:
@@ -40,8 +38,8 @@ class ReportForm(forms.Form):
         label=tr("Reference"), widget=forms.CheckboxSelectMultiple
     )
     title = _text_field(tr("Title"), "")
-    start = _time_field(tr("From"))
-    end = _time_field(tr("Until"))
+    start = time_field(tr("From"))
+    end = time_field(tr("Until"))
     region = forms.ModelChoiceField(
         Region.objects.all(), label=tr("Area"), required=False, empty_label=tr("Everywhere")
     )
@@ -130,3 +128,34 @@ class ScheduleForm(forms.ModelForm):
     class Meta:
         model = Schedule
         fields = ["region", "every"]
+
+
+class ReplayForm(forms.Form):
+    start = time_field(tr("From"))
+    end = time_field(tr("Until"))
+    quantity = forms.ChoiceField(label=tr("Quantity"), choices=Quantity.choices)
+    statistic = forms.ChoiceField(label=tr("Statistic"), choices=Statistic.choices)
+    thresholds_mm = _text_field(tr("Trial thresholds (mm)"), "20, 30, 50", tr("For every area."))
+    own_levels = forms.BooleanField(label=tr("The areas' own levels"), required=False, initial=True)
+
+    def __init__(self, data: Mapping[str, Any] | None, now: Any, like: Report | None) -> None:
+        initial = {"start": now and now - DAY, "end": now}
+        if like:
+            trials = [Criterion.parse(level) for level in like.request["levels"]]
+            initial = like.request | (vars(trials[0]) if trials else {}) | vars(like.period)
+            initial["thresholds_mm"] = ", ".join(f"{one.threshold_mm:g}" for one in trials)
+        super().__init__(data, initial=initial)
+        self.fields["start"].required = self.fields["end"].required = True
+
+    def order(self, watch: Watch, user: User) -> Report | None:
+        """Queue the replay, or else add the cause to the form's errors."""
+        asked = self.cleaned_data
+        try:
+            with as_validation_error():
+                numbers = parse_numbers(asked["thresholds_mm"], _NUMBERS["thresholds_mm"])
+                levels = [f"{asked['quantity']}:{asked['statistic']}:{mm:g}" for mm in numbers]
+                span = asked["start"], asked["end"]
+                return replays.order(watch, user, *span, levels, own_levels=asked["own_levels"])
+        except forms.ValidationError as error:
+            self.add_error(None, error)
+            return None

@@ -3,8 +3,10 @@
 import hashlib
 from collections import Counter
 from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 from datetime import datetime
 from functools import cache, partial
+from typing import Any
 
 import numpy as np
 from django.db.models import Max, Min
@@ -25,6 +27,15 @@ from portal.reports.choices import Choice
 from verification.inputs import NO_GAUGES, GaugeReference, Part, ProductSeries, UsedGauges
 
 _IDS_A_QUERY = 500
+
+
+@dataclass(frozen=True)
+class Made:
+    """A report's result, and what it rests on."""
+
+    result: dict[str, Any]
+    products: list[Product]
+    uploads: list[Upload]
 
 
 class Loader:

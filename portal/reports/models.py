@@ -55,7 +55,11 @@ class Schedule(Authored):
 
 
 class Report(HasPage, HasPeriod, Authored):
-    """A verification. Its result is a file under its own hash, which is written once."""
+    """Its result is a file under its own hash, which is written once."""
+
+    class Kind(models.TextChoices):
+        VERIFICATION = "verification", tr("Verification")
+        REPLAY = "replay", tr("Replay")
 
     class Status(models.TextChoices):
         RUNNING = "running", tr("Being made")
@@ -63,6 +67,7 @@ class Report(HasPage, HasPeriod, Authored):
         FAILED = "failed", tr("Failed")
 
     PAGE = "report"
+    kind = models.CharField(tr("kind"), max_length=16, choices=Kind, default=Kind.VERIFICATION)
     title = models.CharField(tr("title"), max_length=200)
     start = models.DateTimeField(tr("start"))
     end = models.DateTimeField(tr("end"))
@@ -89,6 +94,12 @@ class Report(HasPage, HasPeriod, Authored):
             for name in (self.file, *(self.pdf_name(code) for code, _name in settings.LANGUAGES)):
                 default_storage.delete(name)
         return deleted
+
+    def again_url(self) -> str:
+        """Return the form that makes another like it."""
+        if self.kind == self.Kind.REPLAY:
+            return f"{reverse('watch-account', args=[self.request['watch']])}?like={self.pk}#replay"
+        return reverse("report-again", args=[self.pk])
 
     def pdf_name(self, language: str) -> str:
         return f"{self.file.removesuffix('.json')}.{language}.pdf"

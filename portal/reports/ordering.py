@@ -28,7 +28,6 @@ Request = Mapping[str, Any]
 GRACE = 2 * HOUR
 
 
-@transaction.atomic
 def order(
     request: Request,
     user: User | None,
@@ -48,9 +47,14 @@ def order(
         created_by=user, schedule=schedule,
     )  # fmt: skip
     options(request, span, report.zone)
+    return queued(report)
+
+
+@transaction.atomic
+def queued(report: Report) -> Report:
     report.save()
     job_title = _("Report: {title}", title=report.title)
-    report.job = enqueue("report", {"report": report.pk}, job_title, user)
+    report.job = enqueue("report", {"report": report.pk}, job_title, report.created_by)
     report.save(update_fields=["job"])
     return report
 

@@ -1,4 +1,4 @@
-"""The report job: load what was chosen, verify it, and freeze the result."""
+"""The report job: make a report of any kind, and freeze the result."""
 
 import io
 import json
@@ -8,31 +8,16 @@ from typing import Any
 from django.db import transaction
 from django.utils import timezone
 
-from analysis.core.periods import DAY, Period, iso
+from analysis import __version__
+from analysis.core.periods import iso
 from analysis.core.text import Message, _
 from portal.common.storage import store
-from portal.common.text import stored
 from portal.jobs.models import Job
 from portal.observations.models import Upload
 from portal.products.models import Product
-from portal.reports import ordering
-from portal.reports.loading import Loader, network_warnings
-from portal.reports.models import Basis, PeriodSums, Report
-from verification import sums
-from verification.inputs import GaugeReference, ProductSeries
-from verification.verify import Result, verify
-
-_SUMS_KEPT = 100 * DAY
-
-
-class _StoredSums:
-    def get(self, key: str) -> sums.Sums | None:
-        found = PeriodSums.objects.filter(key=key).first()
-        return sums.from_bytes(bytes(found.sums)) if found else None
-
-    def put(self, key: str, values: sums.Sums) -> None:
-        row = PeriodSums(key=key, sums=sums.to_bytes(values))
-        PeriodSums.objects.bulk_create([row], ignore_conflicts=True)
+from portal.reports.kinds import KINDS
+from portal.reports.loading import Made
+from portal.reports.models import Basis, Report
 
 
 def _unmade(job: Job) -> Any:
@@ -48,25 +33,19 @@ def make_report(job: Job) -> None:
     if (report := _unmade(job).first()) is None:
         return
 
-    def progress(periods: Sequence[Period]) -> Iterator[Period]:
-        for number, period in enumerate(periods):
-            job.report_progress(0.9 * number / len(periods))
-            yield period
+    def progress(items: Sequence[Any]) -> Iterator[Any]:
+        for number, item in enumerate(items):
+            job.report_progress(0.9 * number / len(items))
+            yield item
 
-    products, reference = ordering.chosen(report.request)
-    loader = Loader(report.period)
-    truth: ProductSeries | GaugeReference
-    if reference[0].is_gauges:
-        estimates, truth = loader.series(products), loader.network(reference)
-    else:
-        *estimates, truth = loader.series(products + reference)
-    options = ordering.options(report.request, report.period, report.zone)
-    result = verify(estimates, truth, options, _StoredSums(), progress)
-    result["warnings"] += stored(network_warnings(products, reference, report.period))
-    _freeze(job, result | {"title": report.title}, list(loader.products.values()), loader.uploads())
+    _freeze(job, report, KINDS[report.kind].make(report, progress))
 
 
-def _freeze(job: Job, result: Result, products: list[Product], uploads: list[Upload]) -> None:
+def _freeze(job: Job, report: Report, made: Made) -> None:
+    products, uploads = made.products, made.uploads
+    result: dict[str, Any] = (
+        {"version": __version__, "warnings": []} | made.result | {"title": report.title}
+    )
     synthetic = any(upload.source and upload.source.is_synthetic for upload in uploads)
     result |= {"made": iso(timezone.now()), "is_synthetic": synthetic}
     if synthetic:
@@ -94,7 +73,3 @@ def _inputs(products: list[Product], uploads: list[Upload]) -> dict[str, Any]:
         )
     files = [{"source": str(u.source), "name": u.name, "sha256": u.sha256} for u in uploads]
     return {"methods": list(runs.values()), "uploads": files}
-
-
-def forget_old_sums() -> None:
-    PeriodSums.objects.filter(created__lt=timezone.now() - _SUMS_KEPT).delete()

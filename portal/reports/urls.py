@@ -13,6 +13,7 @@ urlpatterns = [
     path("reports/links/<int:pk>/revoke/", views.revoke, name="report-revoke"),
     path("reports/schedules/", views.add_schedule, name="report-schedule"),
     path("reports/schedules/<int:pk>/stop/", views.stop_schedule, name="report-schedule-stop"),
+    path("watch/regions/<int:pk>/account/", views.watch_account, name="watch-account"),
     path("shared/<slug:token>/", views.shared, name="shared-report"),
     path("shared/<slug:token>/report.<slug:ending>", views.shared, name="shared-report-file"),
 ]

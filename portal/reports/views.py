@@ -1,4 +1,5 @@
 from django.contrib import messages
+from django.core.exceptions import PermissionDenied
 from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
 from django.utils import timezone
@@ -12,9 +13,13 @@ from portal.accounts.access import Role, current_user, public, requires
 from portal.common.pages import page_of
 from portal.common.text import localised
 from portal.reports import downloads
-from portal.reports.forms import LinkForm, ReportForm, ScheduleForm
+from portal.reports.forms import LinkForm, ReplayForm, ReportForm, ScheduleForm
 from portal.reports.models import Link, Report, Schedule
+from portal.reports.page import account
 from portal.reports.page.layout import contents
+from portal.watch.accounting import own_account
+from portal.watch.inputs import observed_until
+from portal.watch.views.overview import get_watch, page_context
 
 # The address is the secret, so it must reach neither other sites nor search engines.
 _PRIVATE = {"Referrer-Policy": "no-referrer", "X-Robots-Tag": "noindex, nofollow"}
@@ -35,10 +40,26 @@ def report_list(request: HttpRequest) -> HttpResponse:
 
 @requires(Role.ANALYST)
 def create(request: HttpRequest, pk: int | None = None) -> HttpResponse:
-    form = ReportForm(request.POST or None, get_object_or_404(Report, pk=pk) if pk else None)
+    like = get_object_or_404(Report, pk=pk, kind=Report.Kind.VERIFICATION) if pk else None
+    form = ReportForm(request.POST or None, like)
     if form.is_valid() and (report := form.order(current_user(request))):
         return redirect(report)
     return render(request, "reports/new.html", {"form": form})
+
+
+@requires(Role.VIEWER)
+def watch_account(request: HttpRequest, pk: int) -> HttpResponse:
+    watch, user, number = get_watch(pk), current_user(request), request.GET.get("like", "")
+    if request.method == "POST" and not user.is_analyst:
+        raise PermissionDenied
+    earlier = Report.objects.filter(kind=Report.Kind.REPLAY)
+    like = earlier.filter(pk=int(number)).first() if number.isdecimal() else None
+    form = ReplayForm(request.POST or None, observed_until(watch), like)
+    if form.is_valid() and (report := form.order(watch, user)):
+        return redirect(report)
+    found = own_account(watch)
+    context = {"form": form, "days": found["days"], "sections": account.sections(found)}
+    return render(request, "reports/account.html", page_context(watch, "account") | context)
 
 
 @requires(Role.VIEWER)

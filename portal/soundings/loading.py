@@ -23,14 +23,21 @@ def current() -> QuerySet[StoredSounding]:
 
 
 def nearest(
-    time: datetime, grid: Grid, *, synthetic: bool, within: timedelta = SOUNDING_REACH
+    time: datetime,
+    grid: Grid,
+    *,
+    synthetic: bool,
+    within: timedelta = SOUNDING_REACH,
+    known: bool = False,
 ) -> StoredSounding | None:
     """Return the nearest ascent on the grid or within 300 km of it. One without a place may serve.
 
-    Real rain is never given synthetic air, nor the other way round.
+    Real rain is never given synthetic air, nor the other way round. With `known`, only an
+    ascent from before `time` serves.
     """
     near = current().filter(
-        time__range=(time - within, time + within), source__is_synthetic=synthetic
+        time__range=(time - within, time if known else time + within),
+        source__is_synthetic=synthetic,
     )
     middle_km = grid.positions_km(grid.shape[0] / 2, grid.shape[1] / 2)
     farthest_km = (

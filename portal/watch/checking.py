@@ -1,94 +1,200 @@
 """Work out every area's totals through the last day and the forecast, and check its levels."""
 
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from datetime import datetime
 from typing import Any
 
-import numpy as np
 from django.db import transaction
+from django.db.models import Max
 from django.utils import timezone
 
-from analysis.core.periods import DAY, HOUR, Period, iso
-from analysis.hydrology.areas import AreaCells, Statistics, cover
-from analysis.hydrology.soil_water import Soil
-from analysis.hydrology.totals import TOTAL_HOURS, Piece, area_series
-from portal.watch import notices
-from portal.watch.crossings import STANDING, LevelSeries, advance
+from analysis.core.periods import DAY, Period, iso
+from analysis.hydrology.totals import QUANTITIES, Piece, RunningTotals
+from analysis.watch.account import RIVALS
+from analysis.watch.course import STATISTICS, Course
+from analysis.watch.crossings import Point
+from analysis.watch.record import Record
+from portal.watch import inputs, judging, notices, planning
+from portal.watch.forecasting import AT_ISSUE
 from portal.watch.models import Area, Level, Quantity, Watch
-from portal.watch.soil import soil_layers
+from portal.watch.soil import soil_before
 from portal.watch.timeline import Timeline
 
 _MOST_PAST_TIMES = 24
-_RESULTS = ["series", "latest", "forecast_coverage", "checked_until", "inputs_read", "is_synthetic"]
+_LOOKED_AT = 4 * DAY  # the last day, and the longest total at its start
+_RESULTS = [
+    "series", "latest", "marks", "forecast_coverage", "checked_until", "inputs_read",
+    "is_synthetic",
+]  # fmt: skip
+
+
+@dataclass(frozen=True)
+class _Check:
+    """Levels are judged at the `judged` times, which follow `since`. Pages draw those `shown`."""
+
+    since: datetime
+    judged: list[datetime]
+    shown: list[datetime]
+    past: Course
+    ahead: dict[str, Course]
 
 
 def check_areas(watch: Watch) -> None:
     started = timezone.now()
     timeline, areas = Timeline(watch), list(watch.areas.defer("series"))
-    if (now := timeline.now) is None:
-        watch.areas.update(series={}, latest={}, checked_until=None, inputs_read=started)
-        Level.objects.filter(area__watch=watch).update(
-            value_mm=None, peak_mm=None, expected_at=None
-        )
+    if (now := inputs.observed_until(watch)) is None:
+        _forget(watch, areas, started)
+    elif areas:
+        basis = _basis(watch, now)
+        since = _unjudged_since(watch, basis, now)
+        check = _worked_out(timeline, areas, Period(max(since, now - DAY), now))
+        for number, area in enumerate(areas):
+            area.inputs_read, area.is_synthetic = started, timeline.is_synthetic
+            _save(_with_series(area, number, check), number, check)
+        with transaction.atomic():
+            Watch.objects.filter(pk=watch.pk).update(judged=basis)
+            if since < now - DAY:
+                planning.queue_past(watch, Period(since, now - DAY))
+
+
+def check_past(watch: Watch, day: Period) -> None:
+    """Judge a day that the live check no longer looks at. It wakes nobody."""
+    areas = list(watch.areas.filter(levels__isnull=False).distinct().defer("series"))
+    if not areas or (now := inputs.observed_until(watch)) is None or day.start >= now - DAY:
         return
-    if not areas:
-        return
-    grid, times = watch.region.grid.load(), _times(timeline, now)
-    cells = AreaCells([cover(area.shape, grid) for area in areas])
-    stretches = timeline.stretches(Period(times[0] - TOTAL_HOURS[-1] * HOUR, times[-1]))
-    pieces = (Piece(s.period, cells.pick(s.rain_mm(cells.window))) for s in stretches)
-    series = area_series(cells, pieces, times, _soil_before(watch, times[0], cells))
+    span = Period(day.start, min(day.end, now - DAY))
+    record = inputs.record(watch, areas, span)
+    times = [time for time in record.times if span.start < time <= span.end]
+    quantities = sorted({level.quantity for area in areas for level in area.levels.all()})
+    course = _past(watch, record, span, times, quantities)[1] if times else Course()
     for number, area in enumerate(areas):
-        own = {quantity: _of_area(steps, number) for quantity, steps in series.items()}
-        at = times.index(now)
-        area.latest = {q: {name: v[at] for name, v in found.items()} for q, found in own.items()}
-        area.series = own | {"times": list(map(iso, times))}
-        area.forecast_coverage = own[Quantity.RAIN_3H]["coverage"][-1] if times[-1] > now else 0
-        area.checked_until, area.inputs_read = now, started
-        area.is_synthetic = timeline.is_synthetic
-        _save(area, times, now, started)
+        with transaction.atomic():
+            for level in area.levels.filter(quantity__in=quantities) if _locked(area) else ():
+                before = level.is_in_force_at(span.end)
+                points = course.points(level.criterion(number))
+                judging.rejudge(level, points, span.start, span.end)
+                if level.is_in_force_at(span.end) != before:
+                    planning.queue_after(watch, span.end, is_live=span.end == now - DAY)
 
 
-def _times(timeline: Timeline, now: datetime) -> list[datetime]:
-    analyses = timeline.watch.region.analyses().filter(end__gt=now - DAY, end__lte=now)
-    ends = list(analyses.order_by("-end").values_list("end", flat=True))
-    # Every one of the latest, so that no crossing is passed over; fewer of the earlier ones.
-    shown = ends[: _MOST_PAST_TIMES // 2] + ends[:: len(ends) // (_MOST_PAST_TIMES + 1) + 1]
-    return sorted({*shown, now, *(step.period.end for step in timeline.steps)})
+def _basis(watch: Watch, now: datetime) -> dict[str, Any]:
+    """Name what the levels are judged on, so that the next check can tell what has changed."""
+    basis: dict[str, Any] = {"now": iso(now), "periods": {}}
+    for products in (watch.region.analyses(), watch.soil()):
+        for start, pk in products.filter(start__gte=now - _LOOKED_AT).values_list("start", "pk"):
+            basis["periods"].setdefault(iso(start), []).append(pk)
+    return basis
 
 
-def _soil_before(watch: Watch, time: datetime, cells: AreaCells) -> tuple[datetime, Soil] | None:
-    product = watch.soil().filter(end__lte=time).order_by("end").last()
-    if product is None:
-        return None
-    layers = soil_layers(product, cells.window)
-    return product.end, Soil.from_layers({name: cells.pick(v) for name, v in layers.items()})
+def _unjudged_since(watch: Watch, basis: dict[str, Any], now: datetime) -> datetime:
+    """Frames can come late or be corrected, so all since the last analysis are judged again."""
+    analyses = watch.region.analyses().filter(max_mm__isnull=False, end__lt=now)
+    starts = [max(analyses.aggregate(end=Max("end"))["end"] or now - DAY, now - DAY)]
+    levels = Level.objects.filter(area__watch=watch)
+    if not watch.judged or levels.filter(checked_until=None).exists():
+        starts.append(now - DAY)
+    if watch.judged:
+        then, before = datetime.fromisoformat(watch.judged["now"]), watch.judged["periods"]
+        changed = (s for s in before | basis["periods"] if before.get(s) != basis["periods"].get(s))
+        times = (time for time in map(datetime.fromisoformat, changed) if time >= now - _LOOKED_AT)
+        # What lay before that check's last day has had a job of its own.
+        starts += [then, *(max(time, min(then, now) - DAY) for time in times)]
+    return min(starts)
 
 
-def _of_area(steps: list[Statistics], number: int) -> dict[str, list[Any]]:
-    columns = {name: [getattr(s, name)[number] for s in steps] for name in vars(steps[0])}
-    return {
-        name: [None if np.isnan(value) else round(float(value), 3) for value in values]
-        for name, values in columns.items()
-    }
+def _worked_out(timeline: Timeline, areas: list[Area], span: Period) -> _Check:
+    watch, now = timeline.watch, span.end
+    record = inputs.record(watch, areas, Period.ending(now, DAY))
+    judged = sorted({now, *(time for time in record.times if span.start < time <= now)})
+    shown = _shown(record, now)
+    totals, past = _past(watch, record, span, sorted({*judged, *shown}), QUANTITIES)
+    ahead = {rival: Course() for rival in RIVALS}
+    for rival, pieces in _ahead(timeline, record, now):
+        ahead[rival] = Course.of(totals.branch(), pieces, [piece.period.end for piece in pieces])
+    return _Check(span.start, judged, shown, past, ahead)
+
+
+def _shown(record: Record, now: datetime) -> list[datetime]:
+    """Every one of the latest analyses, fewer of the earlier ones, and the frames since."""
+    ends = [one.period.end for one in record.analyses if now - DAY < one.period.end <= now][::-1]
+    since = [t for t in record.times if (ends[0] if ends else now - DAY) < t <= now][::-1]
+    return sorted({now, *_thinned(ends), *_thinned(since)})
+
+
+def _thinned(latest_first: list[datetime]) -> list[datetime]:
+    stride = len(latest_first) // (_MOST_PAST_TIMES + 1) + 1
+    return latest_first[: _MOST_PAST_TIMES // 2] + latest_first[::stride]
+
+
+def _past(
+    watch: Watch, record: Record, judged: Period, times: list[datetime], quantities: Sequence[str]
+) -> tuple[RunningTotals, Course]:
+    soil = soil_before(watch, times[0], record.cells)
+    totals = RunningTotals(record.cells, quantities, soil, watch.region.anchor)
+    pieces = record.pieces(Period(times[0] - totals.memory, times[-1]), judged.start)
+    return totals, Course.of(totals, pieces, times)
+
+
+def _ahead(timeline: Timeline, record: Record, now: datetime) -> Iterator[tuple[str, list[Piece]]]:
+    if timeline.first is None:
+        return
+    cells, steps = record.cells, [step for step in timeline.steps if step.period.end > now]
+    held_mm_h = cells.pick(timeline.first.layer(AT_ISSUE, cells.window))
+    yield "forecast", [Piece(s.period, cells.pick(s.rain_mm(cells.window))) for s in steps]
+    yield "persistence", [Piece(s.period, held_mm_h * s.period.hours) for s in steps]
+
+
+def _with_series(area: Area, number: int, check: _Check) -> Area:
+    forecast, now = check.ahead["forecast"], check.judged[-1]
+    both = Course(check.past.found | forecast.found)
+    times = [*check.shown, *forecast.found]
+    area.series, area.latest, area.marks = {"times": list(map(iso, times))}, {}, {}
+    for quantity in QUANTITIES:
+        points = {s: [both.point(time, number, quantity, s) for time in times] for s in STATISTICS}
+        own = {name: [point.value_mm for point in found] for name, found in points.items()}
+        area.series[quantity] = own | {"coverage": [point.coverage for point in points["mean"]]}
+        area.latest[quantity] = {n: v[times.index(now)] for n, v in area.series[quantity].items()}
+        area.marks[quantity] = points["mean"][times.index(now)].marks
+    area.forecast_coverage = area.series[Quantity.RAIN_3H]["coverage"][-1] if forecast.found else 0
+    area.checked_until = now
+    return area
+
+
+def _locked(area: Area) -> Area | None:
+    """Jobs take turns on an area, so that each crossing is found by only one of them."""
+    rows = Area.objects.select_for_update(no_key=True)
+    return rows.filter(pk=area.pk).only("inputs_read").first()
 
 
 @transaction.atomic
-def _save(area: Area, times: list[datetime], now: datetime, started: datetime) -> None:
-    """Jobs take turns on an area, so that each crossing is found by only one of them."""
-    stored = (
-        Area.objects.select_for_update(no_key=True).filter(pk=area.pk).only("inputs_read").first()
-    )
-    if stored is None or (stored.inputs_read and stored.inputs_read > started):
+def _save(area: Area, number: int, check: _Check) -> None:
+    stored = _locked(area)
+    if stored is None or (
+        stored.inputs_read and area.inputs_read and stored.inputs_read > area.inputs_read
+    ):
         return
     area.save(update_fields=_RESULTS)
+    news = []
     for level in area.levels.all():
-        is_new, found = level.checked_until is None, area.series[level.quantity]
-        course = LevelSeries(times, found[level.statistic], found["coverage"], now)
-        events = advance(level, course)
-        level.save(update_fields=STANDING)
-        for event in events:
-            event.save()
-        # A new level's past is listed, but only what still stands is worth a notice.
-        standing = [e for e in events[-1:] if e.kind != e.Kind.CLEARED]
-        for event in standing if is_new else events:
-            notices.announce(event, now if event is events[-1] else event.time)
+        if level.checked_until is None and check.since > check.judged[-1] - DAY:
+            continue  # it was set meanwhile, and has queued a check of the whole day
+        own = level.criterion(number)
+        ahead = {rival: course.points(own) for rival, course in check.ahead.items()}
+        news += judging.judge(level, check.past.points(own, check.judged), check.since, ahead)
+        level.save(update_fields=judging.STANDING)
+    notices.announce(area, news, check.judged[-1])
+
+
+@transaction.atomic
+def _forget(watch: Watch, areas: list[Area], started: datetime) -> None:
+    """All data has been withdrawn, so no level stands."""
+    for area in filter(_locked, areas):
+        news, nothing = [], Point(area.checked_until or started, None, 0)
+        for level in area.levels.exclude(checked_until=None):
+            level.crossings().update(is_revised=True)
+            news += judging.judge(level, [nothing], nothing.time, {"forecast": []})
+            level.save(update_fields=judging.STANDING)
+        notices.announce(area, news, nothing.time)
+    watch.areas.update(series={}, latest={}, marks={}, checked_until=None, inputs_read=started)
+    Watch.objects.filter(pk=watch.pk).update(judged={})

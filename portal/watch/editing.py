@@ -98,9 +98,16 @@ def set_level(
     watch: Watch, areas: Iterable[Area], user: User | None, threshold_mm: float, **measure: Any
 ) -> list[Level]:
     """Give areas a level, or a new threshold for that of its severity, quantity and statistic."""
-    levels = [
-        area.levels.update_or_create(defaults={"threshold_mm": threshold_mm}, **measure)[0]
-        for area in areas
-    ]
+    levels = []
+    for area in areas:
+        Area.objects.select_for_update(no_key=True).filter(pk=area.pk).values("pk").first()
+        level = area.levels.filter(**measure).first()
+        if level is None or level.threshold_mm != threshold_mm:
+            # Nothing of how it stood holds for another threshold, so it is judged afresh.
+            level = Level(
+                pk=level.pk if level else None, area=area, threshold_mm=threshold_mm, **measure
+            )
+            level.save()
+        levels.append(level)
     planner.follow(Topic.AREAS, region=watch.region, user=user)
     return levels

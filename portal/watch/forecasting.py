@@ -14,24 +14,35 @@ import numpy as np
 from django.db import transaction
 from django.utils import timezone
 
+from analysis.core.errors import InputError
 from analysis.core.layers import RATE
-from analysis.core.periods import HOUR, MINUTE, Period, iso
+from analysis.core.periods import HOUR, MINUTE, Period, iso, time_text
 from analysis.core.text import Message, _
 from analysis.nowcast.history import LOOK_BACK, frame_periods, recent_rain
-from analysis.nowcast.pipeline import LONGEST_LEAD, Forecast, nowcast
-from analysis.nowcast.situation import NOWCAST, Air, Situation
+from analysis.nowcast.pipeline import LONGEST_LEAD, STEP, Forecast, nowcast
+from analysis.nowcast.situation import NOWCAST, Situation
 from portal.jobs.models import Job
 from portal.observations import loading
+from portal.observations.clock import horizon
 from portal.products import publishing
 from portal.products.details import ForecastDetails
 from portal.products.models import Product
 from portal.soundings import loading as soundings
-from portal.watch.inputs import Observed
+from portal.watch.inputs import Observed, air_of
 from portal.watch.models import Watch
 
-STEP = 10 * MINUTE
 AT_ISSUE = "rate_at_issue"
 _UNCALIBRATED = _("No gauges have calibrated the radar in the last six hours.")
+
+
+def issue_time(watch: Watch, until: datetime) -> datetime:
+    """Return the end of the last frame by `until`, or refuse a time without any."""
+    frames = Observed(watch, Period.ending(min(until, horizon()), LOOK_BACK)).frames
+    if not frames:
+        raise InputError(
+            _("There are no frames in the three hours up to {time}.", time=time_text(until))
+        )
+    return frame_periods(frames, watch.region.grid.load())[-1].end
 
 
 def issue(watch: Watch, until: datetime, job: Job) -> None:
@@ -39,11 +50,10 @@ def issue(watch: Watch, until: datetime, job: Job) -> None:
     region, method = watch.region, NOWCAST.get(watch.method)
     options, grid = method.parse_options(watch.options), region.grid.load()
     started = timezone.now()
-    issued = frame_periods(Observed(watch, Period.ending(until, LOOK_BACK)).frames, grid)[-1].end
+    issued = issue_time(watch, until)
     observed = Observed(watch, Period.ending(issued, LOOK_BACK + region.period_length))
     ascent = soundings.nearest(issued, grid, synthetic=observed.is_synthetic)
-    air = Air.of(ascent.load() if ascent else None)
-    air = air.with_winds(watch.steering_wind, watch.low_level_wind)
+    air = air_of(watch, ascent)
     ground = loading.terrain_grid(region.sources.all())
     drafts = [
         publishing.draft(

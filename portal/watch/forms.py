@@ -43,7 +43,8 @@ class WatchForm(MethodForm, forms.ModelForm):
         model = Watch
         fields = [
             "is_active", "basis", "method", "thresholds_mm", "steering_wind", "low_level_wind",
-            "recipients", "webhook_url", "language", "time_zone", "tracking_method",
+            "recipients", "webhook_url", "webhook_outages", "language", "time_zone",
+            "tracking_method",
         ]  # fmt: skip
 
     def __init__(self, *args: Any, user: User, **kwargs: Any) -> None:
@@ -54,7 +55,7 @@ class WatchForm(MethodForm, forms.ModelForm):
             TRACKING.methods(), watch.tracking_method, watch.tracking_options, "tracking_method"
         )
         if not user.has_role(Role.ADMIN):
-            del self.fields["webhook_url"]
+            del self.fields["webhook_url"], self.fields["webhook_outages"]
         if not settings.SENDS_EMAIL:
             del self.fields["recipients"]
 
@@ -119,3 +120,8 @@ class IssueForm(forms.Form):
         label=tr("Forecast from an earlier time"),
         widget=forms.DateTimeInput({"type": "datetime-local"}),
     )
+
+    def clean_time(self) -> Any:
+        if not 1900 < self.cleaned_data["time"].year < 2200:
+            raise ValidationError(tr("Give a date and a time."))
+        return self.cleaned_data["time"]

@@ -1,21 +1,28 @@
 """What a watch's jobs start from: frames, their calibration, the air and the terrain."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import datetime
 from functools import cached_property, partial
+from typing import Any
 
 import numpy as np
 from django.db.models import Max, QuerySet
 
 from analysis.core.fields import Frame, Quantity
 from analysis.core.layers import AMOUNT, RADAR
-from analysis.core.periods import Period
+from analysis.core.periods import HOUR, Period
+from analysis.hydrology.areas import AreaCells, cover
+from analysis.hydrology.totals import TOTAL_HOURS
 from analysis.nowcast.calibration import LONGEST_CARRY, Calibration, carried
 from analysis.nowcast.history import mean_rate_mm_h
+from analysis.nowcast.situation import Air
+from analysis.watch.record import Analysed, Mark, Record
+from portal.observations.clock import horizon
 from portal.observations.models import Source, Upload
 from portal.products.models import Product
 from portal.products.radar_input import RadarInput, radar_input, radar_span
-from portal.watch.models import Watch
+from portal.watch.models import Area, Watch
 
 
 def latest_time(watch: Watch) -> datetime | None:
@@ -25,6 +32,34 @@ def latest_time(watch: Watch) -> datetime | None:
         return last
     span = radar_span(watch.region)
     return span.end if span else None
+
+
+def observed_until(watch: Watch) -> datetime | None:
+    """Return the end of the last frame or analysis, whether or not a forecast could be made."""
+    analysed = watch.region.analyses().filter(max_mm__isnull=False).aggregate(end=Max("end"))["end"]
+    return max(filter(None, [latest_time(watch), analysed]), default=None)
+
+
+def record(watch: Watch, areas: Iterable[Area], span: Period) -> Record:
+    """Return the areas' rain, with all that the totals at any time in a span look back on."""
+    grid, reach = watch.region.grid.load(), Period(span.start - TOTAL_HOURS[-1] * HOUR, span.end)
+    analyses = watch.region.analyses().during(reach).filter(max_mm__isnull=False).order_by("end")
+    return Record(
+        grid,
+        AreaCells([cover(area.shape, grid) for area in areas]),
+        Observed(watch, reach).frames,
+        [Analysed(p.period, p.layers, p.layer, _is_calibrated(p)) for p in analyses],
+        Mark.SATELLITE if watch.basis == Watch.Basis.SATELLITE else None,
+    )
+
+
+def air_of(watch: Watch, ascent: Any) -> Air:
+    air = Air.of(ascent.load() if ascent else None)
+    return air.with_winds(watch.steering_wind, watch.low_level_wind)
+
+
+def _is_calibrated(analysis: Product) -> bool:
+    return bool(analysis.sums.get("radar", {}).get("n"))
 
 
 @dataclass
@@ -56,7 +91,7 @@ class Observed:
             return None
         recent = (self.span.end - LONGEST_CARRY, self.span.end)
         analyses = self.watch.region.analyses().filter(end__range=recent).order_by("-end")
-        return next((p for p in analyses if p.sums.get("radar", {}).get("n")), None)
+        return next(filter(_is_calibrated, analyses), None)
 
     @cached_property
     def calibration(self) -> Calibration | None:
@@ -82,7 +117,8 @@ class Observed:
 
 def _estimates(watch: Watch) -> QuerySet[Product]:
     """The region's own estimates. Those with a part are trials of other methods."""
-    return watch.region.products.current(Product.Kind.SATELLITE).without_trials()
+    estimates = watch.region.products.current(Product.Kind.SATELLITE).without_trials()
+    return estimates.filter(start__lt=horizon())
 
 
 def _satellite_input(watch: Watch, span: Period) -> RadarInput:

@@ -15,7 +15,7 @@ from portal.jobs.models import Job
 from portal.jobs.running import on_row
 from portal.products.details import ForecastDetails
 from portal.products.publishing import withdraw
-from portal.watch import checking, forecasting, inputs, notices, skill, soil
+from portal.watch import checking, forecasting, inputs, notices, planning, skill, soil
 from portal.watch.inputs import Observed
 from portal.watch.models import Tracking, Watch
 
@@ -54,13 +54,20 @@ def track(watch: Watch, job: Job) -> None:
 
 @_on_watch
 def soil_water(watch: Watch, job: Job) -> None:
-    soil.bring_up_to_date(watch, job)
-    planner.follow(Topic.SOIL_WATER, region=watch.region)
+    changed, is_done = soil.bring_up_to_date(watch, job)
+    planner.follow(Topic.SOIL_WATER, changed, region=watch.region)
+    if not is_done:
+        planning.queue_old_soil(watch)
 
 
 @_on_watch
 def check_areas(watch: Watch, job: Job) -> None:
     checking.check_areas(watch)
+
+
+@_on_watch
+def check_past(watch: Watch, job: Job) -> None:
+    checking.check_past(watch, job.span)
 
 
 @_on_watch

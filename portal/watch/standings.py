@@ -25,9 +25,10 @@ class Standing:
 
     @cached_property
     def next(self) -> Level | None:
-        """Of the levels more severe than that, the first to be expected, or else the nearest."""
+        """Of the levels more severe than that, the first to be expected, or come nearest."""
         floor = self.reached.rank if self.reached else 0
-        return min((k for k in self.levels if k.rank > floor), key=_urgency, default=None)
+        above = (level for level in self.levels if level.rank > floor)
+        return min(above, key=lambda level: (*_urgency(level), level.rank), default=None)
 
     @property
     def shown(self) -> Level | None:
@@ -41,7 +42,7 @@ class Standing:
 
 
 def _urgency(level: Level) -> tuple[float, float]:
-    return level.expected_at.timestamp() if level.expected_at else math.inf, -level.nearness
+    return level.expected_at.timestamp() if level.expected_at else math.inf, -level.outlook
 
 
 def ranked(watch: Watch) -> list[Standing]:

@@ -9,6 +9,7 @@ import numpy as np
 from analysis.core.layers import AMOUNT
 from analysis.core.periods import MINUTE, Period
 from analysis.core.rendering import Window
+from portal.observations.clock import horizon
 from portal.products.details import ForecastDetails
 from portal.products.models import Product
 from portal.watch.models import Watch
@@ -32,7 +33,9 @@ class Timeline:
     def __init__(self, watch: Watch) -> None:
         self.watch = watch
         self.analysis = watch.region.analyses().filter(max_mm__isnull=False).order_by("end").last()
-        first = watch.forecasts().filter(lead_minutes=60).order_by("end").last()
+        first = (
+            watch.forecasts().filter(lead_minutes=60, start__lte=horizon()).order_by("end").last()
+        )
         # A forecast that analyses have overtaken is no longer what lies ahead.
         is_overtaken = first and self.analysis and first.start < self.analysis.end
         self.first = None if is_overtaken else first

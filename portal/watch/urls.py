@@ -8,6 +8,7 @@ urlpatterns = [
     path("watch/regions/<int:pk>/start/", overview.start, name="watch-start"),
     path("watch/regions/<int:pk>/events/", overview.event_list, name="watch-events"),
     path("watch/regions/<int:pk>/settings/", overview.edit, name="watch-settings"),
+    path("watch/regions/<int:pk>/test/", overview.send_test, name="watch-test"),
     path("watch/regions/<int:pk>/forecast/", rain.forecast, name="watch-forecast"),
     path("watch/regions/<int:pk>/forecast/issue/", rain.issue, name="watch-issue"),
     path("watch/regions/<int:pk>/tracks/", rain.tracks, name="watch-tracks"),

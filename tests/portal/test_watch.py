@@ -108,7 +108,7 @@ def test_a_level_clears_when_the_rain_stops_but_not_when_it_goes_unseen(office, 
     rain(office, np.nan, "10:10", "10:40")
     assert events(watch) == [("reached", "08:00")]
     rain(office, 0, "10:50", "12:00")
-    assert events(watch)[1:] == [("cleared", "12:00")]
+    assert events(watch)[1:] == [("cleared", "11:40")]  # the first whole hour seen again
 
 
 def test_areas_are_ranked_by_level_then_time_then_nearness(watch):

@@ -49,7 +49,7 @@ class AreaSerializer(serializers.ModelSerializer):
         model = Area
         fields = [
             "id", "watch", "name", "km2", "on_grid", "checked_until", "latest", "levels",
-            "forecast_coverage", "is_synthetic",
+            "forecast_coverage", "is_synthetic", "marks",
         ]  # fmt: skip
 
 

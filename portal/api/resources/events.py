@@ -5,7 +5,7 @@ from rest_framework.viewsets import ReadOnlyModelViewSet
 
 from portal.api.filters import BY_TIME
 from portal.api.serializers import MessageField
-from portal.watch.models import Event, Notice
+from portal.watch.models import Alert, Event, Notice
 
 
 class NoticeSerializer(serializers.ModelSerializer):
@@ -24,8 +24,34 @@ class EventSerializer(serializers.ModelSerializer):
         fields = [
             "id", "watch", "area", "area_name", "kind", "severity", "quantity", "statistic",
             "threshold_mm", "time", "expected_at", "value_mm", "coverage", "is_synthetic",
-            "notices", "created",
+            "notices", "created", "marks", "is_revised", "in_force",
         ]  # fmt: skip
+
+
+class AlertSerializer(serializers.ModelSerializer):
+    notices = NoticeSerializer(many=True)
+
+    class Meta:
+        model = Alert
+        fields = [
+            "id",
+            "watch",
+            "kind",
+            "part",
+            "source",
+            "last_seen",
+            "is_open",
+            "time",
+            "notices",
+        ]
+
+
+class AlertViewSet(ReadOnlyModelViewSet):
+    """Outages of what a watch needs, their ends, and test notices."""
+
+    queryset = Alert.objects.prefetch_related("notices")
+    serializer_class = AlertSerializer
+    filterset_fields = ["watch", "is_open"]
 
 
 class EventViewSet(ReadOnlyModelViewSet):

@@ -55,7 +55,7 @@ class ReportSerializer(serializers.ModelSerializer):
         model = Report
         fields = [
             "id", "title", "start", "end", "time_zone", "request", "status", "error",
-            "is_synthetic", "job", "schedule", "created",
+            "is_synthetic", "job", "schedule", "created", "kind",
         ]  # fmt: skip
 
 
@@ -73,6 +73,7 @@ class ReportViewSet(mixins.DestroyModelMixin, ReadOnlyModelViewSet):
     queryset = Report.objects.all()
     serializer_class = ReportSerializer
     filters = BY_PERIOD
+    filterset_fields = ["kind"]
     roles = dict.fromkeys(["create", "destroy"], Role.ANALYST)
 
     @extend_schema(request=ReportOrderSerializer, responses={202: ReportSerializer})

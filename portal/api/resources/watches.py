@@ -14,11 +14,15 @@ from rest_framework.response import Response
 from rest_framework.viewsets import ReadOnlyModelViewSet
 
 from portal.accounts.access import Role, current_user
+from portal.api.resources.events import AlertSerializer
 from portal.api.resources.jobs import JobSerializer
+from portal.api.resources.reports import ReportSerializer
 from portal.api.serializers import SettingsSerializer, messages_field, valid
 from portal.products.details import ForecastDetails
 from portal.products.map_timeline import is_stale
-from portal.watch import planning
+from portal.reports import replays
+from portal.watch import notices, planning
+from portal.watch.accounting import MOST_DAYS, USUAL_DAYS, own_account
 from portal.watch.models import Tracking, Watch
 from portal.watch.skill import recent_skill
 from portal.watch.timeline import Timeline
@@ -35,7 +39,7 @@ class WatchSerializer(SettingsSerializer):
         fields = [
             "region", "is_active", "basis", "method", "options", "tracking_options",
             "thresholds_mm", "steering_wind", "low_level_wind", "recipients", "webhook_url",
-            "language", "time_zone", "tracking_method",
+            "language", "time_zone", "tracking_method", "webhook_outages",
         ]  # fmt: skip
         extra_kwargs = {name: {"required": False} for name in _GUARDED}
 
@@ -44,7 +48,9 @@ class WatchSerializer(SettingsSerializer):
         return {n: v for n, v in shown.items() if user.has_role(_GUARDED.get(n, Role.VIEWER))}
 
     def validate(self, attrs: dict[str, Any]) -> dict[str, Any]:
-        if "webhook_url" in attrs and not self.context["request"].user.has_role(Role.ADMIN):
+        if {"webhook_url", "webhook_outages"} & {*attrs} and not self.context[
+            "request"
+        ].user.has_role(Role.ADMIN):
             raise PermissionDenied(tr("Only an admin can set a webhook's address."))
         if isinstance(known := self.instance, Watch) and attrs.get("region", known).pk != known.pk:
             raise serializers.ValidationError({"region": tr("A watch keeps its region.")})
@@ -95,12 +101,34 @@ class TrackingSerializer(serializers.ModelSerializer):
         fields = ["end", "tracks", "notes", "is_synthetic", "format_version"]
 
 
+class ReplayOrderSerializer(serializers.Serializer):
+    start = serializers.DateTimeField()
+    end = serializers.DateTimeField()
+    levels = serializers.ListField(
+        child=serializers.CharField(), required=False, max_length=20,
+        help_text="Trial levels for every area, such as rain_1h:mean:20",
+    )  # fmt: skip
+    own_levels = serializers.BooleanField(default=True, help_text="Replay the areas' own too")
+    title = serializers.CharField(required=False, max_length=200)
+
+
+class AccountQuerySerializer(serializers.Serializer):
+    days = serializers.IntegerField(default=USUAL_DAYS, min_value=1, max_value=MOST_DAYS)
+
+
+class AccountSerializer(AccountQuerySerializer):
+    levels = serializers.ListField(child=serializers.DictField(), help_text="By area and level")
+    total = serializers.DictField(help_text="Of the forecast, and of persistence")
+
+
 class WatchViewSet(mixins.CreateModelMixin, mixins.UpdateModelMixin, ReadOnlyModelViewSet):
     """A watch has its region's id. Saving one brings its forecast, tracks and soil up to date."""
 
     queryset = Watch.objects.select_related("region").order_by("pk")
     serializer_class = WatchSerializer
-    roles = dict.fromkeys(["create", "update", "partial_update", "issue"], Role.ANALYST)
+    roles = dict.fromkeys(
+        ["create", "update", "partial_update", "issue", "replay", "test"], Role.ANALYST
+    )
 
     @transaction.atomic
     def perform_create(self, serializer: Any) -> None:
@@ -142,3 +170,25 @@ class WatchViewSet(mixins.CreateModelMixin, mixins.UpdateModelMixin, ReadOnlyMod
         if (tracking := Tracking.objects.filter(watch=self.get_object()).first()) is None:
             raise NotFound(tr("No rain to track"))
         return Response(TrackingSerializer(tracking).data)
+
+    @extend_schema(parameters=[AccountQuerySerializer], responses=AccountSerializer)
+    @action(detail=True)
+    def account(self, request: Request, pk: str) -> Response:
+        """The hits, misses, false alarms and leads of the live watch, beside persistence."""
+        days = valid(AccountQuerySerializer, request.query_params)["days"]
+        return Response(own_account(self.get_object(), days))
+
+    @extend_schema(request=ReplayOrderSerializer, responses={202: ReportSerializer})
+    @action(detail=True, methods=["post"])
+    def replay(self, request: Request, pk: str) -> Response:
+        """Take a past time through the watch, without notices. The result is a report."""
+        watch, asked = self.get_object(), valid(ReplayOrderSerializer, request.data)
+        report = replays.order(watch, current_user(request), **asked)
+        return Response(ReportSerializer(report).data, status.HTTP_202_ACCEPTED)
+
+    @extend_schema(request=None, responses={202: AlertSerializer})
+    @action(detail=True, methods=["post"])
+    def test(self, request: Request, pk: str) -> Response:
+        """Send a test notice to every address."""
+        alert = notices.send_test(self.get_object())
+        return Response(AlertSerializer(alert).data, status.HTTP_202_ACCEPTED)

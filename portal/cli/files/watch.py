@@ -1,4 +1,4 @@
-"""amagumo nowcast, track and areas"""
+"""amagumo nowcast, track, areas and replay"""
 
 import argparse
 import sys
@@ -14,6 +14,7 @@ from analysis.io.writers.csv import write_table
 from analysis.merging.calibration import CALIBRATION
 from analysis.nowcast.situation import NOWCAST
 from analysis.nowcast.tracks import FORMAT_VERSION, TRACKING
+from analysis.workflows import replay as replaying
 from analysis.workflows.run import GRID, TABLE
 from analysis.workflows.watch import ENDINGS, areas, nowcast, track
 from portal.charts.standalone import write_hodograph
@@ -113,3 +114,31 @@ def run_areas(arguments: argparse.Namespace) -> None:
     if not arguments.out:
         write_table(sys.stdout, done.result)
     terminal.tell(done.told())
+
+
+def add_replay_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    flags.add_files(parser, "--radar", _("polar scans, or grids of rain or reflectivity"))
+    flags.add_files(parser, "--gauges", _("gauge tables"), required=False)
+    flags.add_area_flags(parser, _("districts or catchments"), required=True)
+    what = _("trial levels for every area, such as rain_1h:mean:20,rain_3h:max:60")
+    add("--warning-levels", required=True, metavar="LEVEL,…", help=what)
+    add("--start", default="", metavar="TIME", help=_("forecast only from this time"))
+    add("--end", default="", metavar="TIME", help=_("forecast only until this time"))
+    flags.add_output(parser, "--out", _("the account of each area and level"), replaying.ENDINGS)
+    flags.add_json(parser)
+    what = _("the direction that it blows from and its speed, such as 240,15")
+    add("--steering-wind", metavar="DEGREES,M/S", help=what)
+    add("--calibration", metavar="NAME", help=flags.method_help(CALIBRATION))
+    flags.add_method_flags(parser, NOWCAST)
+    flags.add_chain_flags(parser)
+    flags.add_facts(parser, "radar", "gauge")
+
+
+def run_replay(arguments: argparse.Namespace) -> None:
+    done = replaying.replay(**flags.keywords(arguments))
+    terminal.tell(done.told())
+    if arguments.json:
+        terminal.print_json(done.result | {"provenance": done.provenance()})
+    else:
+        terminal.say(*done.result["summary"])

@@ -1,20 +1,25 @@
-"""Run the web server and the worker as children that all stop together."""
+"""Run the web server and the worker as children that are kept running, and stop together."""
 
 import argparse
+import logging
 import os
 import signal
 import socket
 import subprocess
 import sys
+import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 
 from analysis.core.errors import InputError
-from analysis.core.text import _
+from analysis.core.text import Message, _
 
+logger = logging.getLogger(__name__)
 _USUAL_PORT = 8000
-_GRACE_S = 8
+_GRACE_S, _LONGEST_PAUSE_S = 8, 30
+# Its input closes when this process ends, however that happens. It then ends the child's group.
+_GUARD = 'read -r line; kill -TERM "-$1"; sleep 4; kill -KILL "-$1"'
 # Gunicorn looks in the working folder first, where a user may have an analysis.py of their own.
 _GUNICORN = "import analysis, verification, portal, gunicorn.app.wsgiapp as server; server.run()"
 
@@ -45,9 +50,44 @@ def listen(host: str, port: int | None) -> tuple[socket.socket, str]:
     raise InputError(_("The server cannot listen on {host}: {cause}", host=host, cause=failure))
 
 
+class _Child:
+    """A process in a session of its own, so that it hears of Ctrl-C only from here, and once."""
+
+    def __init__(self, command: list[str], shared: tuple[int, ...], failures: int = 0) -> None:
+        self.command, self.shared, self.failures = command, shared, failures
+        self.started = time.monotonic()
+        self.process = subprocess.Popen(
+            [sys.executable, "-P", *command],
+            stdin=subprocess.DEVNULL,
+            pass_fds=shared,
+            start_new_session=True,
+        )
+        guard = ["sh", "-c", _GUARD, "amagumo-guard", str(self.process.pid)]
+        self._guard = subprocess.Popen(
+            guard, stdin=subprocess.PIPE, stderr=subprocess.DEVNULL, start_new_session=True
+        )
+
+    def kill(self) -> None:
+        """End it and all that it started. A job that is cut off is taken up again later."""
+        if self._guard.returncode is None:
+            with suppress(ProcessLookupError):
+                os.killpg(self.process.pid, signal.SIGKILL)
+            self._guard.kill()
+            self._guard.communicate()
+            self.process.wait()
+
+    def again(self) -> "_Child":
+        """Start it anew, unless it is too soon: one that keeps failing waits ever longer."""
+        lived_s = time.monotonic() - self.started
+        if lived_s < min(2**self.failures, _LONGEST_PAUSE_S):
+            return self
+        failures = self.failures + 1 if lived_s < 2 * _LONGEST_PAUSE_S else 0
+        return _Child(self.command, self.shared, failures)
+
+
 class Children:
     def __init__(self) -> None:
-        self.running: dict[str, subprocess.Popen[bytes]] = {}
+        self.running: dict[str, _Child] = {}
 
     def start_web_server(self, listener: socket.socket) -> None:
         flags = [
@@ -59,48 +99,57 @@ class Children:
             "--graceful-timeout=3",
         ]
         command = ["-c", _GUNICORN, "portal.wsgi", f"--bind=fd://{listener.fileno()}", *flags]
-        self._start(_("web server"), command, (listener.fileno(),))
+        self.running[_("web server")] = _Child(command, (listener.fileno(),))
 
     def start_workers(self, *flags: str) -> None:
         for lane in ("live", "backfill"):
             name = _("{lane} worker", lane=lane)
-            self._start(name, ["-m", "portal.cli", "worker", f"--lane={lane}", *flags])
+            self.running[name] = _Child(
+                ["-m", "portal.cli", "worker", f"--lane={lane}", *flags], ()
+            )
 
     def check(self) -> None:
-        for name, child in self.running.items():
-            if child.poll() is not None:
-                raise InputError(
-                    _("The {name} stopped with code {code}.", name=name, code=child.returncode)
-                )
+        for _name, cause in self._stopped():
+            raise InputError(cause)
 
     def watch(self, meanwhile: Callable[[], object] = lambda: None) -> None:
+        """Keep every child running. `meanwhile` is called again and again beside that."""
+        threading.Thread(target=_repeat, args=[meanwhile], daemon=True).start()
         while True:
-            self.check()
-            meanwhile()
-            time.sleep(2)
+            for name, cause in self._stopped():
+                stopped = self.running[name]
+                stopped.kill()
+                self.running[name] = stopped.again()
+                if self.running[name] is not stopped:
+                    logger.error("%s It has been started again.", cause)
+            time.sleep(1)
 
     def stop(self) -> None:
         for child in self.running.values():
-            child.terminate()
+            child.process.terminate()
         # Celery takes seconds to wind down even when idle, so only a job at work is waited for.
         for _second in range(_GRACE_S):
             time.sleep(1)
-            if all(child.poll() is not None for child in self.running.values()) or _is_idle():
+            if len(self._stopped()) == len(self.running) or _is_idle():
                 break
         for child in self.running.values():
-            # A job that is cut off here is taken up again once its lease has expired.
-            with suppress(ProcessLookupError):
-                os.killpg(child.pid, signal.SIGKILL)
-            child.wait()
+            child.kill()
 
-    def _start(self, name: str, command: list[str], shared: tuple[int, ...] = ()) -> None:
-        # In a session of its own, a child hears of Ctrl-C only from here, and only once.
-        self.running[name] = subprocess.Popen(
-            [sys.executable, "-P", *command],
-            stdin=subprocess.DEVNULL,
-            pass_fds=shared,
-            start_new_session=True,
-        )
+    def _stopped(self) -> list[tuple[str, Message]]:
+        return [
+            (name, _("The {name} stopped with code {code}.", name=name, code=code))
+            for name, child in self.running.items()
+            if (code := child.process.poll()) is not None
+        ]
+
+
+def _repeat(work: Callable[[], object]) -> None:
+    while True:
+        try:
+            work()
+        except Exception:
+            logger.exception("The inbox could not be read.")
+        time.sleep(2)
 
 
 def _is_idle() -> bool:

@@ -1,6 +1,8 @@
 """amagumo serve"""
 
 import argparse
+import threading
+from contextlib import suppress
 
 from analysis.core.text import _
 from portal.cli import terminal
@@ -21,6 +23,7 @@ def run_serve(arguments: argparse.Namespace) -> None:
     from django.conf import settings
 
     from portal.accounts.models import User
+    from portal.operations import outages
     from portal.operations.feeds import Watcher
 
     with processes.children() as children:
@@ -32,4 +35,7 @@ def run_serve(arguments: argparse.Namespace) -> None:
         if not User.objects.filter(last_login__isnull=False).exists():
             link = address + login.path_for("admin", "admin")
             terminal.say(_("Log in as the first admin: {link}", link=link))
+        with suppress(OSError):  # a share that is not mounted yet, which the status then shows
+            settings.INBOX.mkdir(exist_ok=True)
+        threading.Thread(target=outages.guard_workers, daemon=True).start()
         children.watch(Watcher(settings.INBOX).poll)

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from django.utils.translation import gettext
+from django.utils.translation import gettext, pgettext_lazy
 from django.utils.translation import gettext_lazy as tr
 
 from portal.charts.style import Figure
@@ -26,6 +26,10 @@ HEADINGS = {
     "reference_mm": tr("Reference (mm)"), "amount": tr("Amount (mm)"), "count": tr("Count"),
     "reference_count": tr("Reference's count"), "log_ppm": tr("log₁₀ ppm"),
     "ratio": tr("Ratio of rates"), "matched_ratio": tr("R′/R"),
+    "area": tr("Area"), "level": pgettext_lazy("warning", "Level"), "time": tr("Time"),
+    "crossings": tr("Crossings"), "hits": tr("Hits"), "misses": tr("Misses"),
+    "false_alarms": tr("False alarms"), "lead": tr("Median lead (min)"),
+    "own_lead": tr("Lead (min)"),
 }  # fmt: skip
 _AS_GIVEN = ("threshold_mm", "scale_km")
 

@@ -1,3 +1,6 @@
+from datetime import datetime
+from typing import Any
+
 import shapely
 from django.contrib.gis.db import models
 from django.core.validators import MaxValueValidator, MinValueValidator
@@ -5,9 +8,15 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as tr
 
 from analysis.core.accumulation import LEAST_GRID_COMPLETENESS
+from analysis.core.periods import DAY, iso
 from analysis.io.boundaries import LONGEST_NAME
+from analysis.watch.account import RIVALS
+from analysis.watch.course import LEAST_THRESHOLD_MM, MOST_THRESHOLD_MM, Criterion
+from analysis.watch.crossings import Expectation
 from portal.common.models import HasPage
 from portal.watch.models.watches import Watch
+
+_ACCOUNT_KEPT = 366 * DAY
 
 
 class Quantity(models.TextChoices):
@@ -36,7 +45,8 @@ class Area(HasPage, models.Model):
     """A district or catchment.
 
     `series` has `times`, and for each quantity its mean, max and coverage at those times. Those
-    after `checked_until` are forecast. `latest` has each quantity's three at that time.
+    after `checked_until` are forecast. `latest` has each quantity's three at that time, and
+    `marks` the kinds of less sure rain that it then rests on.
     """
 
     PAGE = "area"
@@ -47,6 +57,7 @@ class Area(HasPage, models.Model):
     on_grid = models.FloatField(tr("share on the region's grid"))
     series = models.JSONField(default=dict, blank=True)
     latest = models.JSONField(default=dict, blank=True)
+    marks = models.JSONField(default=dict, blank=True)
     forecast_coverage = models.FloatField(
         tr("share of the next three hours that is foreseen"), default=0
     )
@@ -81,7 +92,8 @@ class Threshold(models.Model):
     quantity = models.CharField(tr("quantity"), max_length=16, choices=Quantity)
     statistic = models.CharField(tr("statistic"), max_length=8, choices=Statistic)
     threshold_mm = models.FloatField(
-        tr("threshold (mm)"), validators=[MinValueValidator(0.1), MaxValueValidator(5000)]
+        tr("threshold (mm)"),
+        validators=[MinValueValidator(LEAST_THRESHOLD_MM), MaxValueValidator(MOST_THRESHOLD_MM)],
     )
 
     class Meta:
@@ -94,6 +106,11 @@ class Threshold(models.Model):
             "statistic": Statistic(self.statistic).label,
         }
         return gettext("%(quantity)s, %(statistic)s") % labels
+
+    @property
+    def described(self) -> dict[str, Any]:
+        names = ("severity", "quantity", "statistic", "threshold_mm")
+        return {name: getattr(self, name) for name in names}
 
     @property
     def rank(self) -> int:
@@ -110,12 +127,8 @@ class Level(Threshold):
     reached_at = models.DateTimeField(tr("reached"), null=True, blank=True)
     expected_at = models.DateTimeField(tr("expected"), null=True, blank=True)
     checked_until = models.DateTimeField(tr("checked until"), null=True, blank=True)
-    last_expected = models.DateTimeField(
-        null=True, blank=True, help_text=tr("When a forecast last had it reached.")
-    )
-    coverage_reached = models.FloatField(
-        default=0, help_text=tr("The coverage when it was reached.")
-    )
+    watched_since = models.DateTimeField(null=True, blank=True)
+    expectations = models.JSONField(default=dict, blank=True)  # `expected`, as text
 
     class Meta:
         ordering = ["quantity", "statistic", "threshold_mm"]
@@ -134,3 +147,42 @@ class Level(Threshold):
     def nearness(self) -> float:
         """The value's share of the threshold."""
         return (self.value_mm or 0) / self.threshold_mm
+
+    @property
+    def outlook(self) -> float:
+        """The same, of the value or of the forecast's peak if that is higher."""
+        return max(self.nearness, (self.peak_mm or 0) / self.threshold_mm)
+
+    @property
+    def marks(self) -> list[str]:
+        return list(self.area.marks.get(self.quantity, []))
+
+    @property
+    def expected(self) -> dict[str, list[Expectation]]:
+        """When the forecast had it reached in the last year, and when persistence did."""
+        stored = {rival: self.expectations.get(rival, []) for rival in RIVALS}
+        return {
+            rival: [Expectation(*map(datetime.fromisoformat, times)) for times in runs]
+            for rival, runs in stored.items()
+        }
+
+    @expected.setter
+    def expected(self, runs: dict[str, list[Expectation]]) -> None:
+        self.expectations = {
+            rival: [
+                [iso(e.first), iso(e.last)] for e in own if own[-1].last - e.last < _ACCOUNT_KEPT
+            ]
+            for rival, own in runs.items()
+        }
+
+    def criterion(self, number: int) -> Criterion:
+        return Criterion(number, **self.described)
+
+    def crossings(self) -> Any:
+        """The events that reach and clear it at its present threshold, in time order."""
+        own = self.area.events.filter(**self.described, is_revised=False)
+        return own.exclude(kind="expected").order_by("time", "pk")
+
+    def is_in_force_at(self, time: datetime) -> bool:
+        last = self.crossings().filter(time__lte=time).last()
+        return bool(last and last.crossing.is_reached)

@@ -1,15 +1,23 @@
 import uuid
+from typing import Any
 
 from django.db import models
+from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as tr
 
 from analysis.io.boundaries import LONGEST_NAME
-from portal.watch.models.areas import Area, Threshold
+from analysis.watch.crossings import Crossing, Point
+from portal.observations.models import Source
+from portal.watch.models.areas import Area, Level, Threshold
 from portal.watch.models.watches import Watch
 
 
 class Event(Threshold):
-    """A crossing of a level. `time` is that of the data which showed it."""
+    """A crossing of a level. `time` is that of the data which showed it.
+
+    One that `is_revised` is no crossing in the present data: a revision took it away, or it only
+    tells of a revision. `in_force` has the area's levels that stood when its notices were made.
+    """
 
     class Kind(models.TextChoices):
         EXPECTED = "expected", tr("Expected")
@@ -28,6 +36,9 @@ class Event(Threshold):
     expected_at = models.DateTimeField(tr("expected"), null=True, blank=True)
     value_mm = models.FloatField(tr("value (mm)"), null=True, blank=True)
     coverage = models.FloatField(tr("coverage"))
+    marks = models.JSONField(default=list, blank=True)
+    is_revised = models.BooleanField(tr("revised"), default=False)
+    in_force = models.JSONField(default=list, blank=True)
     is_synthetic = models.BooleanField(tr("synthetic"))
     created = models.DateTimeField(tr("created"), auto_now_add=True)
 
@@ -40,9 +51,64 @@ class Event(Threshold):
     def __str__(self) -> str:
         return f"{self.area_name} {self.severity} {self.kind}"
 
+    @property
+    def crossing(self) -> Crossing:
+        point = Point(self.time, self.value_mm, self.coverage, tuple(self.marks))
+        return Crossing(point, self.kind == self.Kind.REACHED)
+
+    @property
+    def standing(self) -> list[Level]:
+        return [Level(**described) for described in self.in_force]
+
+
+class Alert(models.Model):
+    """Word about the watch itself: that something it needs has stopped or resumed, or a test."""
+
+    class Kind(models.TextChoices):
+        STOPPED = "stopped", tr("Stopped")
+        RESUMED = "resumed", tr("Resumed")
+        TEST = "test", tr("Test")
+
+    class Part(models.TextChoices):
+        SOURCE = "source", tr("Source")
+        WORKERS = "workers", tr("Workers")
+        INBOX = "inbox", tr("Inbox")
+
+    watch = models.ForeignKey(
+        Watch, models.CASCADE, related_name="alerts", verbose_name=tr("watch")
+    )
+    kind = models.CharField(tr("kind"), max_length=16, choices=Kind)
+    part = models.CharField(tr("part"), max_length=16, choices=Part, blank=True)
+    source = models.ForeignKey(Source, models.CASCADE, null=True, blank=True, related_name="+")
+    last_seen = models.DateTimeField(null=True, blank=True)
+    is_open = models.BooleanField(default=False)  # a stop that has not been followed by its end
+    time = models.DateTimeField(tr("time"), auto_now_add=True)
+
+    class Meta:
+        ordering = ["-pk"]
+
+    def __str__(self) -> str:
+        if self.kind == self.Kind.TEST:
+            return gettext("This is a test notice. Nothing has happened.")
+        stopped, resumed = {
+            "source": (
+                gettext("No data is coming from %(name)s, so warnings may be missed."),
+                gettext("Data is coming from %(name)s again."),
+            ),
+            "workers": (
+                gettext("The workers have stopped, so no level is being checked."),
+                gettext("The workers are running again."),
+            ),
+            "inbox": (
+                gettext("The inbox is not being read, so no new data comes in by it."),
+                gettext("The inbox is being read again."),
+            ),
+        }[self.part]
+        return (stopped if self.kind == self.Kind.STOPPED else resumed) % {"name": self.source}
+
 
 class Notice(models.Model):
-    """An event on its way to one address. A webhook's address is the watch's, when it is sent."""
+    """An event or an alert on its way to one address. A webhook's is the watch's at the time."""
 
     class Channel(models.TextChoices):
         EMAIL = "email", tr("E-mail")
@@ -53,7 +119,8 @@ class Notice(models.Model):
         SENT = "sent", tr("Sent")
         FAILED = "failed", tr("Failed")
 
-    event = models.ForeignKey(Event, models.CASCADE, related_name="notices")
+    event = models.ForeignKey(Event, models.CASCADE, null=True, related_name="notices")
+    alert = models.ForeignKey(Alert, models.CASCADE, null=True, related_name="notices")
     channel = models.CharField(tr("channel"), max_length=16, choices=Channel)
     recipient = models.CharField(tr("recipient"), max_length=320, blank=True)
     key = models.UUIDField(default=uuid.uuid4, help_text=tr("The same in every attempt."))
@@ -69,4 +136,8 @@ class Notice(models.Model):
         indexes = [models.Index(fields=["status", "due"])]
 
     def __str__(self) -> str:
-        return f"{self.event} by {self.channel}"
+        return f"{self.about} by {self.channel}"
+
+    @property
+    def about(self) -> Any:
+        return self.event or self.alert

@@ -102,6 +102,11 @@ class Watch(HasPage, models.Model):
     webhook_url = models.CharField(
         tr("webhook address"), max_length=500, blank=True, validators=[validate_webhook]
     )
+    webhook_outages = models.BooleanField(
+        tr("tell the webhook of outages too"),
+        default=False,
+        help_text=tr("These notices have no area and no level."),
+    )
     language = models.CharField(
         tr("language of notices"), max_length=8, choices=settings.LANGUAGES, default="en"
     )
@@ -111,6 +116,7 @@ class Watch(HasPage, models.Model):
         default=default_time_zone,
         validators=[validate_time_zone],
     )
+    judged = models.JSONField(default=dict, editable=False)  # what the last check rested on
 
     class Meta:
         verbose_name = tr("watch")

@@ -86,6 +86,7 @@ def area_detail(request: HttpRequest, pk: int) -> HttpResponse:
         "next_hour": next_hour_rain([area]).get(pk),
         "on_map": lambda: next_hour_on_map(area),
         "rows": _rows(area, levels),
+        "marks": sorted({mark for marks in area.marks.values() for mark in marks}),
         "spinning_up": area.latest.get(Quantity.SOIL_WATER, {}).get("coverage", 1) < SPUN_UP,
         "events": area.events.prefetch_related("notices")[:20],
     }
@@ -103,10 +104,12 @@ def remove_area(request: HttpRequest, pk: int) -> HttpResponse:
     return redirect("watch-areas", area.watch_id)
 
 
-@require_POST
 @requires(Role.ANALYST)
 def remove_level(request: HttpRequest, pk: int) -> HttpResponse:
     level = get_object_or_404(Level, pk=pk)
+    if request.method != "POST":
+        context = page_context(get_watch(level.area.watch_id), "areas") | {"level": level}
+        return render(request, "watch/remove_level.html", context)
     level.delete()
     return redirect(level.area)
 
@@ -175,5 +178,6 @@ def _rows(area: Area, levels: list[Level]) -> list[dict[str, Any]]:
         rows.append(
             {"name": quantity.value, "label": quantity.label, "chart": chart}
             | area.latest[quantity]
+            | {"marks": area.marks.get(quantity)}
         )
     return rows

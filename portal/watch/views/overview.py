@@ -10,17 +10,19 @@ from django.utils import timezone
 from django.utils.translation import get_language, gettext
 from django.views.decorators.http import require_POST
 
+from analysis.core.errors import InputError
 from portal.accounts.access import Role, current_user, requires
 from portal.charts.areas import area_traces
 from portal.charts.maps import Bounds, base_map
 from portal.charts.style import Figure
 from portal.common.pages import page_of, render_if_changed
+from portal.common.text import localised
 from portal.jobs.models import Job
 from portal.products.map_timeline import is_stale
 from portal.products.models import Region
-from portal.watch import planning
+from portal.watch import notices, planning
 from portal.watch.forms import WatchForm
-from portal.watch.models import Watch
+from portal.watch.models import Alert, Watch
 from portal.watch.standings import Standing, next_hour_rain, ranked
 from portal.watch.timeline import Timeline
 
@@ -36,6 +38,8 @@ def page_context(watch: Watch, tab: str) -> dict[str, Any]:
     timeline = Timeline(watch)
     now = timeline.now
     jobs = Job.objects.filter(kind__in=planning.KINDS, parameters__region=watch.pk)
+    # A forecast from an earlier time is one analyst's question, and says nothing of the watch.
+    jobs = jobs.exclude(parameters__has_key="until")
     recent = list(jobs.order_by("-pk")[:_JOBS_LOOKED_AT])
     latest = {job.kind: job for job in reversed(recent)}.values()
     return {
@@ -46,6 +50,7 @@ def page_context(watch: Watch, tab: str) -> dict[str, Any]:
         "timeline": timeline,
         "stale": bool(now and is_stale(now, timeline.rhythm, is_synthetic=timeline.is_synthetic)),
         "busy": any(job.status in (Job.Status.QUEUED, Job.Status.RUNNING) for job in latest),
+        "outages": list(watch.alerts.filter(is_open=True).select_related("source")),
         "failed": [job for job in latest if job.status == Job.Status.FAILED],
     }
 
@@ -60,6 +65,7 @@ def render_live(
         timeline.first and timeline.first.pk,
         context["stale"] and minute,
         context["busy"],
+        context["outages"],
     ]
     return render_if_changed(request, template, context, [shared, context["failed"], state])
 
@@ -143,7 +149,28 @@ def start(request: HttpRequest, pk: int) -> HttpResponse:
 def event_list(request: HttpRequest, pk: int) -> HttpResponse:
     watch = get_watch(pk)
     page = page_of(request, watch.events.prefetch_related("notices"))
-    return render(request, "watch/events.html", page_context(watch, "events") | {"page": page})
+    alerts, context = _alerts(watch), page_context(watch, "events")
+    every: list[Any] = [*alerts, *page]
+    sent = [(notice.status, notice.attempts) for one in every for notice in one.notices.all()]
+    is_sending = any(not attempts for _status, attempts in sent)
+    context |= {"page": page, "alerts": alerts, "busy": context["busy"] or is_sending}
+    return render_live(request, "watch/events.html", context, sent, [one.time for one in every])
+
+
+def _alerts(watch: Watch) -> list[Alert]:
+    return list(watch.alerts.select_related("source").prefetch_related("notices")[:_EVENTS_SHOWN])
+
+
+@require_POST
+@requires(Role.ANALYST)
+def send_test(request: HttpRequest, pk: int) -> HttpResponse:
+    try:
+        notices.send_test(get_watch(pk))
+    except InputError as error:
+        messages.error(request, localised(error.message))
+        return redirect("watch-settings", pk)
+    messages.success(request, gettext("A test notice is on its way to every address."))
+    return redirect("watch-events", pk)
 
 
 @requires(Role.ANALYST)

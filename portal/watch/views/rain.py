@@ -6,11 +6,12 @@ from typing import Any
 import numpy as np
 from django.contrib import messages
 from django.http import HttpRequest, HttpResponse
-from django.shortcuts import redirect
+from django.shortcuts import redirect, render
 from django.utils import timezone
 from django.utils.translation import gettext
 from django.views.decorators.http import require_POST
 
+from analysis.core.errors import AmagumoError
 from analysis.core.layers import AMOUNT, chance_threshold_mm, layer_named
 from analysis.core.periods import HOUR, Period
 from analysis.core.soundings import bearing_deg
@@ -34,7 +35,10 @@ from portal.watch.views.overview import get_watch, page_context, render_live
 
 @requires(Role.VIEWER)
 def forecast(request: HttpRequest, pk: int) -> HttpResponse:
-    watch = get_watch(pk)
+    return _forecast_page(request, get_watch(pk), IssueForm())
+
+
+def _forecast_page(request: HttpRequest, watch: Watch, form: IssueForm) -> HttpResponse:
     context = page_context(watch, "forecast")
     timeline, first = context["timeline"], context["timeline"].first
     names = [n for n in (first.layers if first else []) if chance_threshold_mm(n)]
@@ -46,22 +50,25 @@ def forecast(request: HttpRequest, pk: int) -> HttpResponse:
         "hours": lambda: [(p, f"hour-{p.pk}", _hour_map(p, name)) for p in timeline.hours],
         "motions": {name: _heading(km_h) for name, km_h in motions.items()},
         "skill": recent_skill(watch, timeline.now) if timeline.now else [],
-        "form": IssueForm(),
+        "form": form,
     }
+    if form.is_bound:  # the page is then at the form's address, which it must not poll
+        return render(request, "watch/forecast.html", context)
     return render_live(request, "watch/forecast.html", context, context["skill"], timeline.hours)
 
 
 @require_POST
 @requires(Role.ANALYST)
 def issue(request: HttpRequest, pk: int) -> HttpResponse:
-    form = IssueForm(request.POST)
-    if form.is_valid() and 1900 < form.cleaned_data["time"].year < 2200:
-        planning.queue_forecast_from(
-            get_watch(pk), form.cleaned_data["time"], current_user(request)
-        )
-        messages.success(request, gettext("The forecast is being made. It will be under Products."))
-    else:
-        messages.error(request, gettext("Give a date and a time."))
+    watch, form = get_watch(pk), IssueForm(request.POST)
+    try:
+        if form.is_valid():
+            planning.queue_forecast_from(watch, form.cleaned_data["time"], current_user(request))
+    except AmagumoError as error:
+        form.add_error("time", localised(error.message))
+    if form.errors:
+        return _forecast_page(request, watch, form)
+    messages.success(request, gettext("The forecast is being made. It will be under Products."))
     return redirect("watch-forecast", pk)
 
 

@@ -20,9 +20,13 @@ async function refresh() {
   // A form stays as it is, with whatever has been typed into it.
   for (const form of live().querySelectorAll("[data-keep]")) fresh.querySelector(`#${form.id}`)?.replaceWith(form);
   for (const chart of live().querySelectorAll("[data-figure]")) Plotly.purge(chart);
+  const boxes = (root) => [...root.querySelectorAll(".flush")];
+  const [scrolled, top] = [boxes(live()).map((box) => box.scrollLeft), scrollY];
   live().replaceWith(fresh);
+  boxes(fresh).forEach((box, number) => (box.scrollLeft = scrolled[number] ?? 0));
   focused.focus({ preventScroll: true });
   drawFiguresIn(fresh);
+  scrollTo(scrollX, top);
 }
 
 while (live().dataset.version) {

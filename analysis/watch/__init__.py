@@ -1,0 +1,1 @@
+"""Warning levels: when they are expected, reached and cleared, and how well that was foreseen."""

@@ -1,0 +1,34 @@
+"""The live watch's account of itself: how well each level's crossings were foreseen."""
+
+from collections import defaultdict
+from datetime import timedelta
+from typing import Any
+
+from analysis.core.periods import DAY, Period
+from analysis.watch.account import account, pooled
+from portal.watch.models import Event, Level, Watch
+
+USUAL_DAYS, MOST_DAYS = 30, 365
+
+
+def own_account(watch: Watch, days: int = USUAL_DAYS) -> dict[str, Any]:
+    """Return the last days' account of each level, counted from when it was set."""
+    events = defaultdict(list)
+    crossed = watch.events.exclude(kind=Event.Kind.EXPECTED).filter(is_revised=False)
+    for event in crossed.order_by("time", "pk"):
+        events[event.area_id, *event.described.values()].append(event.crossing)
+    levels = Level.objects.filter(area__watch=watch).select_related("area")
+    rows = [
+        {"area": level.area.name, **level.described}
+        | account(events[level.area_id, *level.described.values()], level.expected, span)
+        for level in levels.defer("area__series", "area__geometry").order_by("area__name", "pk")
+        if (span := _counted(level, days * DAY))
+    ]
+    return {"days": days, "levels": rows, "total": pooled(rows)}
+
+
+def _counted(level: Level, length: timedelta) -> Period | None:
+    if not (level.watched_since and level.checked_until):
+        return None
+    start = max(level.watched_since, level.checked_until - length)
+    return Period(start, level.checked_until) if start < level.checked_until else None
