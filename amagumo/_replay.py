@@ -26,6 +26,7 @@ def replay(
     calibration: str | None = None,
     steering_wind: Numbers = None,
     chain: Named = None,
+    clutter_map: File | list[File] | None = None,
     terrain: One | None = None,
     cell_km: float = 1.0,
     bounds: Numbers = None,
@@ -48,7 +49,7 @@ def replay(
         The first and the last time to forecast from.
     method, option, calibration, steering_wind : optional
         As for `nowcast`.
-    chain, terrain, cell_km, bounds, grid : optional
+    chain, clutter_map, terrain, cell_km, bounds, grid : optional
         How polar scans become a composite, as for `composite`.
     **facts
         What the inputs do not say, as for `open`.

@@ -23,7 +23,7 @@ from portal.products.comparison import pooled_scores
 from portal.products.map_layers import MapLayer
 from portal.products.map_observations import FRAMES
 from portal.products.map_scenes import Scene
-from portal.products.map_timeline import Observed
+from portal.products.map_timeline import Observed, filled_from
 from portal.products.models import Product
 from portal.products.totals import ProductTotal, plain
 
@@ -64,7 +64,9 @@ def frame(scene: Scene, view: View, switches: set[str]) -> dict[str, Any]:
             scene.filled(view),
             scene.beneath(view) if "backdrop" in switches else None,
         )
+        marked = shares is not None and localised(filled_from(total))
         answer |= {
+            "filled_from": marked,
             "raster": raster(image, view),
             "filled": shares is not None and raster(shares, view),
         }
@@ -73,7 +75,7 @@ def frame(scene: Scene, view: View, switches: set[str]) -> dict[str, Any]:
                 "raster": raster(beneath[0], view),
                 "scale": _plain_scale(beneath[1]),
             }
-        legend |= {"marked": shares is not None, "beneath": beneath and beneath[1]}
+        legend |= {"marked": marked, "beneath": beneath and beneath[1]}
     if scene.has_grid or shown["code"]:
         answer["legend"] = render_to_string("products/_legend.html", legend)
     heading = {"peaks": peaks, "unit": scale.unit, "layer": layer, "total": total}

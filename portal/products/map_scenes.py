@@ -19,7 +19,7 @@ from portal.charts.colours import Scale
 from portal.common import times
 from portal.products.map_layers import MapLayer, Step, layers_of
 from portal.products.map_observations import GAUGES, GaugeTotal
-from portal.products.map_timeline import MapTimeline, has_satellite, satellite_share
+from portal.products.map_timeline import MapTimeline, filled_from, filled_share
 from portal.products.models import Product, Region
 from portal.products.totals import ProductTotal
 
@@ -148,9 +148,9 @@ class Scene:
 
     def filled(self, view: View) -> np.ndarray | None:
         """Return each pixel's share of rain that no radar saw, if there is any such."""
-        if self.layer.name != AMOUNT.name or not has_satellite(self.total):
+        if self.layer.name != AMOUNT.name or not filled_from(self.total):
             return None
-        return _image(replace(self.layer, read=satellite_share), self.total, view, False)
+        return _image(replace(self.layer, read=filled_share), self.total, view, False)
 
     def beneath(self, view: View) -> tuple[np.ndarray, Scale] | None:
         under = backdrop(self.region)

@@ -4,16 +4,17 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from functools import cached_property
-from typing import Any, Protocol
+from typing import Any, Protocol, cast
 
 import numpy as np
 import pandas as pd
 from django.db.models import Exists, OuterRef, Q, QuerySet
 from django.utils import timezone
 
-from analysis.core.layers import AMOUNT, SATELLITE_SHARE
+from analysis.core.layers import AMOUNT, GAUGE_SHARE, SATELLITE_SHARE
 from analysis.core.periods import DAY, MINUTE, Period
 from analysis.core.rendering import Window
+from analysis.core.text import Message, _, listing
 from portal.charts.outlook import with_forecast
 from portal.charts.style import Figure
 from portal.common.declaring import declared
@@ -109,11 +110,28 @@ def series(
     return sorted(rows, key=lambda row: row["end"])
 
 
-def has_satellite(total: ProductTotal) -> bool:
-    return any(
-        product.kind == Product.Kind.SATELLITE or SATELLITE_SHARE.name in product.layers
-        for product in total.products
-    )
+def filled_from(total: ProductTotal) -> Message | None:
+    """Say what stands in for the radar in a total, if anything does."""
+    layers = {name for product in total.products for name in product.layers}
+    is_estimated = any(product.kind == Product.Kind.SATELLITE for product in total.products)
+    kinds = {
+        _("from gauges alone"): GAUGE_SHARE.name in layers,
+        _("from the satellite"): is_estimated or SATELLITE_SHARE.name in layers,
+    }
+    return cast(Message, listing(kind for kind, is_so in kinds.items() if is_so)) or None
+
+
+def filled_share(total: ProductTotal, window: Window) -> np.ndarray:
+    """Return the mean share of a total's periods that no radar saw."""
+    return np.asarray(satellite_share(total, window) + gauge_share(total, window)).clip(max=1)
+
+
+def gauge_share(total: ProductTotal, window: Window) -> np.ndarray:
+    """Return the mean share of a total's periods that came from gauges alone."""
+    filled = [product for product in total.products if GAUGE_SHARE.name in product.layers]
+    shares = (np.nan_to_num(product.layer(GAUGE_SHARE.name, window)) for product in filled)
+    seen = total.products[-1].layer(AMOUNT.name, window) * 0
+    return np.asarray(sum(shares, seen) / len(total.products))
 
 
 def satellite_share(total: ProductTotal, window: Window) -> np.ndarray:

@@ -20,8 +20,8 @@ from portal.common.arrays import WHOLE, open_arrays
 from portal.common.forms import parsed_options
 from portal.common.models import HasPage, HasPeriod, user_key
 from portal.jobs.models import Job
-from portal.observations.loading import terrain_grid
 from portal.observations.clock import horizon
+from portal.observations.loading import terrain_grid
 from portal.observations.models import Source, Station, StoredGrid, Upload
 from portal.products.overlays import features_in
 

@@ -6,6 +6,7 @@ from datetime import timedelta
 import numpy as np
 import pytest
 import shapely
+from django.urls import reverse
 from django.utils import timezone
 
 from analysis.core.periods import DAY, HOUR, MINUTE, Period
@@ -158,6 +159,13 @@ def test_gauges_give_the_warning_while_the_radar_is_out(office, watch, mailoutbo
     assert "gauges alone" in mailoutbox[0].body
     viewer = as_role("viewer")
     assert "gauges alone, where" in viewer.get(watch.get_absolute_url()).text
+    view = {"west": 130, "east": 130.4, "south": 33, "north": 33.3, "width": 40, "height": 30}
+    asked = view | {"end": "2024-07-01T10:00Z", "span": "1h"}
+    frame = viewer.get(reverse("map-frame", args=[watch.pk]), asked).json()
+    assert (frame["filled_from"], "from gauges alone" in frame["legend"]) == (
+        "from gauges alone",
+        True,
+    )
     assert viewer.get(analysis.get_absolute_url()).status_code == 200
 
     hour(office, 40, "10:00")

@@ -29,6 +29,7 @@ class EventSerializer(serializers.ModelSerializer):
 
 
 class AlertSerializer(serializers.ModelSerializer):
+    part = serializers.CharField(help_text="source, workers or inbox; empty in a test")
     notices = NoticeSerializer(many=True)
 
     class Meta:

@@ -62,7 +62,6 @@ def map_page(request: HttpRequest) -> HttpResponseBase:
 def _texts() -> dict[str, Any]:
     kinds = gettext("Point"), "", gettext("Area"), gettext("Prefecture"), gettext("Gauge")
     return {
-        "satellite": gettext("from the satellite"),
         "unseen": gettext("unseen"),
         "offline": gettext("The server does not answer. Trying again."),
         "unknown": gettext("No place has that name."),

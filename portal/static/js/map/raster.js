@@ -37,19 +37,19 @@ export function heatmap(raster, scale, codes, { hatched = true } = {}) {
 
 export const isMarked = (count, codes) => count > 0 && count < codes.undefined;
 
-export function valueText({ raster, scale, filled, beneath }, lon, lat, { codes, text }) {
+export function valueText({ raster, scale, filled, filled_from, beneath }, lon, lat, { codes, text }) {
   const count = countAt(raster, lon, lat) ?? codes.unseen;
   let value = `${(count * raster.step).toFixed(raster.step < 0.1 ? 2 : 1)} ${scale.unit}`;
   if (count === codes.unseen) value = text.unseen;
   else if (count === codes.undefined || (count === 0 && scale.zero_is_dry)) value = scale.blank ?? "";
   else if (scale.labels.length) value = scale.labels[classOf(count * raster.step, scale)] ?? scale.blank ?? "";
-  if (filled && isMarked(countAt(filled, lon, lat), codes)) value += ` · ${text.satellite}`;
+  if (filled && isMarked(countAt(filled, lon, lat), codes)) value += ` · ${filled_from}`;
   const below = beneath && countAt(beneath.raster, lon, lat);
   if (below < codes.undefined && beneath) value += ` · ${(below * beneath.raster.step).toFixed(0)} ${beneath.scale.unit}`;
   return value;
 }
 
-// Dots over the pixels that have a share from the satellite.
+// Dots over the pixels that have a share that no radar saw.
 export function stipple(raster, codes) {
   const isDot = (row, col) => row % 3 === 0 && (col + row) % 6 === 0;
   return painted(raster, [CLEAR, DOT], (count, row, col) => +(isMarked(count, codes) && isDot(row, col)));

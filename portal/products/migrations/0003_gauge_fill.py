@@ -10,7 +10,7 @@ def gauge_fill(default: bool) -> "models.BooleanField[bool, bool]":
 
 
 class Migration(migrations.Migration):
-    dependencies = [("products", "0001_initial")]
+    dependencies = [("products", "0002_map_overlays")]
 
     # Regions that exist keep their analyses as they are; new ones fill.
     operations = [
