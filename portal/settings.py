@@ -39,7 +39,7 @@ CONTENT_SECURITY_POLICY = {
 
 _LOWEST_FIRST = (
     "common", "accounts", "jobs", "observations", "soundings", "products", "radar", "watch",
-    "particles", "satellite", "reports", "operations", "data", "api",
+    "particles", "satellite", "reports", "operations", "feeds", "data", "api",
 )  # fmt: skip
 PORTAL_APPS = [f"portal.{app}" for app in _LOWEST_FIRST]
 INSTALLED_APPS = [

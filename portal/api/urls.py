@@ -11,6 +11,7 @@ from portal.api.resources import (
     edr,
     events,
     exports,
+    feeds,
     flights,
     gauges,
     graupel,
@@ -43,6 +44,7 @@ router.register("edr/collections", edr.CollectionViewSet, "collection")
 router.register("alerts", events.AlertViewSet)
 router.register("events", events.EventViewSet)
 router.register("exports", exports.ExportViewSet)
+router.register("feeds", feeds.FeedViewSet, "feed-api")
 router.register("flights", flights.FlightViewSet, "flight-api")
 router.register("stations", gauges.StationViewSet)
 router.register("readings", gauges.ReadingViewSet)

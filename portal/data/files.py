@@ -13,7 +13,7 @@ from analysis.core.layers import AMOUNT
 from analysis.core.limits import limit
 from analysis.core.text import _
 from analysis.io.writers import Output, Step, write
-from analysis.io.writers.netcdf import CLOCK
+from analysis.io.writers.netcdf import CLOCK, CONVENTIONS
 from analysis.io.writers.output import file_attributes, provenance
 from portal.data.catalogue import Collection
 from portal.data.cutouts import Cutout, cut_out
@@ -62,7 +62,7 @@ def _provenance(collection: Collection, rows: QuerySet[Any]) -> dict[str, Any]:
 def _write_stations(path: Path, series: GaugeSeries, about: dict[str, Any]) -> None:
     """Write CF's indexed ragged array of time series. A flagged reading is missing."""
     with netCDF4.Dataset(path, "w") as dataset:
-        kind = {"Conventions": "CF-1.8", "featureType": "timeSeries"}
+        kind = CONVENTIONS | {"featureType": "timeSeries"}
         dataset.setncatts(file_attributes(kind | about))
         for name, size in (("station", len(series.stations)), ("obs", None), ("nv", 2)):
             dataset.createDimension(name, size)
@@ -75,13 +75,15 @@ def _write_stations(path: Path, series: GaugeSeries, about: dict[str, Any]) -> N
         codes, names, lon, lat = zip(
             *((s.code, s.name, *s.location.coords) for s in series.stations), strict=True
         )
-        add("station_id", str, "station", cf_role="timeseries_id")[:] = np.array(codes, object)
-        add("station_name", str, "station")[:] = np.array(names, object)
+        add("station_id", str, "station", cf_role="timeseries_id", long_name="code")[:] = np.array(
+            codes, object
+        )
+        add("station_name", str, "station", long_name="name")[:] = np.array(names, object)
         add("lon", "f8", "station", standard_name="longitude", units="degrees_east")[:] = lon
         add("lat", "f8", "station", standard_name="latitude", units="degrees_north")[:] = lat
-        index = add("station_index", "i4", "obs", instance_dimension="station")
-        time = add("time", "i8", "obs", standard_name="time", bounds="time_bnds", **CLOCK)
-        bounds = add("time_bnds", "i8", "obs", "nv")
+        index = add("station_index", "i4", "obs", instance_dimension="station", long_name="station")
+        time = add("time", "f8", "obs", standard_name="time", bounds="time_bnds", **CLOCK)
+        bounds = add("time_bnds", "f8", "obs", "nv")
         amount = add(AMOUNT.name, "f4", "obs", units="mm", standard_name=AMOUNT.standard_name)
         amount.setncatts({"coordinates": "time lat lon station_id", "cell_methods": "time: sum"})
         numbers = {station.pk: number for number, station in enumerate(series.stations)}

@@ -1,5 +1,6 @@
 """What a query asks for, read from its parameters."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
@@ -22,6 +23,7 @@ FORMATS = {
     "NetCDF": ("application/x-netcdf", "nc"),
     "GeoTIFF": ("image/tiff", "tif"),
 }
+_NUMBER = r" *[-+]?[\d.]+(?:[eE][-+]?\d+)? *"
 _SHAPES = {"position": ("Point",), "area": ("Polygon", "MultiPolygon")}
 _LONGEST_SPAN = timedelta(days=limit("QUERY_DAYS", 3660))
 
@@ -41,7 +43,7 @@ class Query:
         if given.get("crs", CRS84) not in (CRS84, "CRS84"):
             raise InputError(_("Positions are longitude and latitude: the only crs is CRS84."))
         shape = (
-            shapely.box(*parse_bounds(given.get("bbox", "")))
+            shapely.box(*parse_bounds(_flat(given.get("bbox", ""))))
             if kind == "cube"
             else _shape(kind, given.get("coords", ""))
         )
@@ -85,6 +87,12 @@ def check_span(first: datetime, last: datetime) -> None:
         raise InputError(_("A query may span {days} days at most.", days=_LONGEST_SPAN.days))
 
 
+def _flat(bbox: str) -> str:
+    """Six numbers have a height after each latitude, and rain lies at the ground."""
+    found = re.fullmatch(rf"([^,]*,[^,]*),{_NUMBER}(,[^,]*,[^,]*),{_NUMBER}", bbox)
+    return found[1] + found[2] if found else bbox
+
+
 def _shape(kind: str, wkt: str) -> shapely.Geometry:
     # Nothing nested is asked for, and deep nesting would overflow the parser's stack.
     readable = wkt.isascii() and wkt.isprintable() and "COLLECTION" not in wkt.upper()
@@ -122,7 +130,7 @@ def _time(text: str) -> datetime | None:
         return None
     try:
         # A plus sign that the client did not escape arrives as a space.
-        time = datetime.fromisoformat(text[:11] + text[11:].replace(" ", "+"))
+        time = datetime.fromisoformat((text[:11] + text[11:].replace(" ", "+")).upper())
         if time.tzinfo and 1800 < time.year < 3000:
             return time.astimezone(UTC)
     except ValueError:

@@ -2,7 +2,7 @@
 
 import io
 import json
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -160,7 +160,7 @@ def csv(found: Cutout | GaugeSeries) -> Iterator[str]:
         yield text.getvalue().partition("\n")[2] if number else text.getvalue()
 
 
-def geojson(found: Cutout | GaugeSeries) -> Iterator[str]:
+def geojson(found: Cutout | GaugeSeries, links: Sequence[Any] = ()) -> Iterator[str]:
     def features(table: pd.DataFrame) -> list[Any]:
         rows = table.astype(object).where(table.notna(), None).to_dict("records")
         return [
@@ -172,11 +172,21 @@ def geojson(found: Cutout | GaugeSeries) -> Iterator[str]:
             for row in rows
         ]
 
-    return _json({"type": "FeatureCollection", "features": Run(map(features, _tables(found)))})
+    return _json(
+        {
+            "type": "FeatureCollection",
+            "links": list(links),
+            "features": Run(map(features, _tables(found))),
+        }
+    )
 
 
 def coverage_json(found: Cutout | GaugeSeries) -> Iterator[str]:
     return _stations_coverage(found) if isinstance(found, GaugeSeries) else _cells_coverage(found)
 
 
-STREAMS = {"CoverageJSON": coverage_json, "GeoJSON": geojson, "CSV": csv}
+STREAMS: dict[str, Callable[..., Iterator[str]]] = {
+    "CoverageJSON": coverage_json,
+    "GeoJSON": geojson,
+    "CSV": csv,
+}

@@ -75,6 +75,7 @@ class Stage:
 T = Topic
 OBSERVATIONS = (T.RADAR, T.GAUGES, T.DISDROMETER, T.VIDEOSONDE, T.SOUNDING, T.SATELLITE, T.TERRAIN)
 _TABLE = (
+    Stage("fetch"),
     Stage("import", makes=OBSERVATIONS),
     Stage("backfill", makes=(T.BACKFILL,), lane=Lane.BACKFILL),
     Stage(

@@ -1,5 +1,6 @@
 """Forms that take the facts which files do not say."""
 
+from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
@@ -8,12 +9,18 @@ from django.utils.text import format_lazy
 from django.utils.translation import gettext_lazy as tr
 
 from analysis.core.periods import MINUTE, format_duration, iso
+from analysis.io.column_maps import ROLES, map_text
 from analysis.io.facts import FACTS, Fact, Question
+from analysis.io.tables.pointing import mapped_roles
 from portal.common.forms import as_validation_error
 from portal.common.text import localised, localised_lazy
 from portal.observations.models import Source, Upload
 
 _CODES, _BESIDE = "station_codes", 10 * MINUTE
+_COLUMN, _OF_ANY_TABLE = (
+    "column-",
+    ("unit", "time_zone", "crs", "time", "stamp", "step", "date_order", "site", "tip"),
+)
 
 
 def fact_field(fact: Fact, choices: Sequence[str] = (), **details: Any) -> forms.CharField:
@@ -75,8 +82,15 @@ class AnswerForm(forms.Form):
             if fact.concerns(first.kind) or name in first.facts | questions
         ]
         possible = of_kind if first.source_kind else list(FACTS)
-        for name in possible if every_fact else [name for name in questions if name in FACTS]:
-            self._add_fields(name, questions.get(name, {}))
+        asked = [name for name in questions if name in FACTS]
+        self.table = questions.get("columns") if questions.get("columns", {}).get("rows") else None
+        if self.table:
+            # Until the columns are known, the file cannot tell which of these it needs.
+            asked += _OF_ANY_TABLE if self.table["assumed"] is None else ()
+            self._add_column_fields(self.table)
+        for name in possible if every_fact else dict.fromkeys(asked):
+            if not (self.table and name == "columns"):
+                self._add_fields(name, questions.get(name, {}))
         self.station_question = questions.get("stations")
         self.placing_source = suggested if self._could_place(suggested) else None
         if "time" in questions and not self.initial.get("time"):
@@ -100,6 +114,38 @@ class AnswerForm(forms.Form):
                 help_text="" if number else cause,
             )
 
+    def _add_column_fields(self, table: Mapping[str, Any]) -> None:
+        roles = [(role, localised(label)) for role, label in ROLES.items() if role != "skip"]
+        known = self.initial.get("columns") and mapped_roles(
+            table["choices"], self.initial["columns"]
+        )
+        for at, (heading, role) in enumerate(
+            zip(table["choices"], known or table["roles"], strict=True)
+        ):
+            self.fields[f"{_COLUMN}{at}"] = forms.ChoiceField(
+                label=heading or f"#{at + 1}", choices=[("", "—"), *roles], required=False
+            )
+            self.initial[f"{_COLUMN}{at}"] = "" if role == "skip" else role
+
+    def column_fields(self) -> list[forms.BoundField]:
+        return [field for field in self if field.name.startswith(_COLUMN)]
+
+    def other_fields(self) -> list[forms.BoundField]:
+        return [field for field in self if not field.name.startswith(_COLUMN)]
+
+    def _column_map(self, table: Mapping[str, Any]) -> str:
+        """A column that would be taken for something is skipped if the user leaves it empty."""
+        chosen = [self.cleaned_data.get(field.name, "") for field in self.column_fields()]
+        roles = [own or "skip" * bool(was) for own, was in zip(chosen, table["roles"], strict=True)]
+        if not any(chosen):
+            raise forms.ValidationError(tr("Say what at least one column holds."))
+        if twice := [
+            r for r, count in Counter(chosen).items() if count > 1 and r not in ("", "rain")
+        ]:
+            role = localised(ROLES[twice[0]])
+            raise forms.ValidationError(tr("Only one column can be “%(role)s”.") % {"role": role})
+        return map_text(roles, table["choices"])
+
     def _offer_radar_period(self) -> None:
         """A table without a time may go with the radar file that was uploaded beside it."""
         first = self.uploads[0]
@@ -119,6 +165,8 @@ class AnswerForm(forms.Form):
         source, first = self.cleaned_data.get("source"), self.uploads[0]
         if not source and first.kind:
             self._check_new_name(self.cleaned_data.get("source_name", ""))
+        if self.table:
+            self.cleaned_data["columns"] = self._column_map(self.table)
         chosen = [text for name, text in self.cleaned_data.items() if name.startswith(f"{_CODES}-")]
         if chosen:
             self.cleaned_data[_CODES] = ",".join(chosen)

@@ -47,15 +47,16 @@ def import_upload(job: Job) -> None:
         if len(files) > 1:
             _unpack(upload, job, files)
             return
+        known = _known_by(upload.source)
         contents = _read(upload, files[0])
         if isinstance(contents, MissingFactsError):
-            _ask(upload, job, contents.questions)
+            _ask(upload, job, contents.questions, known)
             return
         # Until its zone is settled, a file may only seem to be from the future.
         contents = contents if contents.assumptions else without_future(contents)
         _describe(upload, contents)
         if contents.assumptions or upload.source is None:
-            _ask(upload, job, contents.assumptions)
+            _ask(upload, job, contents.assumptions, known)
         else:
             _store(upload, upload.source, job, contents)
 
@@ -130,9 +131,18 @@ def _finishing(upload: Upload, job: Job, status: Upload.Status) -> Iterator[None
         upload.save()
 
 
-def _ask(upload: Upload, job: Job, questions: list[Question]) -> None:
+def _known_by(source: Source | None) -> object:
+    return source and (source.facts, source.stations.count())
+
+
+@transaction.atomic
+def _ask(upload: Upload, job: Job, questions: list[Question], known: object) -> None:
+    """Another file may have brought the answers meanwhile, and found this one not yet waiting."""
     with _finishing(upload, job, Upload.Status.QUESTIONS):
         upload.questions = [asdict(q) | {"cause": q.cause.to_json()} for q in questions]
+    source = Source.objects.select_for_update(no_key=True).filter(pk=upload.source_id or 0).first()
+    if source and _known_by(source) != known:
+        uploading.queue_reading(upload, job.requested_by)
 
 
 def _store(upload: Upload, source: Source, job: Job, contents: Contents) -> None:

@@ -76,7 +76,7 @@ def answer(upload: Upload, user: User, source: Source | None, facts: Mapping[str
 
 
 @transaction.atomic
-def withdraw(upload: Upload, user: User) -> Upload:
+def withdraw(upload: Upload, user: User | None) -> Upload:
     """Take an upload's observations out of use. The file, and the products made so far, stay."""
     upload = Upload.objects.select_for_update(no_key=True).get(pk=upload.pk)
     source, span = upload.source, upload.period

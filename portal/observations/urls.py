@@ -8,6 +8,7 @@ urlpatterns = [
     path("uploads/questions/", views.questions, name="upload-questions"),
     path("uploads/activity/", views.activity, name="upload-activity"),
     path("uploads/answer/", views.answer, name="upload-answer"),
+    path("uploads/preview/", views.preview, name="upload-preview"),
     path("uploads/<int:pk>/", views.upload_detail, name="upload"),
     path("uploads/<int:pk>/original/", views.original, name="upload-original"),
 ]

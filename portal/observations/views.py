@@ -15,7 +15,7 @@ from portal.accounts.access import Role, current_user, requires
 from portal.common.pages import page_of, render_if_changed
 from portal.common.text import localised
 from portal.jobs.models import Job
-from portal.observations import uploading
+from portal.observations import previewing, uploading
 from portal.observations.forms import AnswerForm, answer_forms, given_facts
 from portal.observations.models import Source, Upload
 
@@ -67,10 +67,7 @@ def activity(request: HttpRequest) -> HttpResponse:
 @require_POST
 @requires(Role.ANALYST)
 def answer(request: HttpRequest) -> HttpResponse:
-    chosen = [pk for pk in request.POST.getlist("upload") if pk.isdecimal()]
-    uploads = list(Upload.objects.filter(pk__in=chosen).order_by("pk"))
-    if not uploads:
-        raise Http404
+    uploads = _chosen_uploads(request)
     if "withdraw" in request.POST:
         for upload in uploads:
             uploading.withdraw(upload, current_user(request))
@@ -84,6 +81,31 @@ def answer(request: HttpRequest) -> HttpResponse:
         for upload in uploads:
             uploading.answer(upload, current_user(request), source, given_facts(form))
     return _answered(request)
+
+
+@require_POST
+@requires(Role.ANALYST)
+def preview(request: HttpRequest) -> HttpResponse:
+    form = AnswerForm(
+        _chosen_uploads(request), request.POST, every_fact="every_fact" in request.POST
+    )
+    if not form.table:
+        return HttpResponse(status=204)  # it has been answered meanwhile
+    form.is_valid()
+    answers = form.uploads[0].facts | {
+        name: text for name, text in given_facts(form).items() if text
+    }
+    context = {"needed": list(form.non_field_errors())}
+    if not context["needed"]:
+        context = previewing.preview(form.table, answers, form.cleaned_data.get("source"))
+    return render(request, "observations/_preview.html", context)
+
+
+def _chosen_uploads(request: HttpRequest) -> list[Upload]:
+    chosen = [pk for pk in request.POST.getlist("upload") if pk.isdecimal()]
+    if not (uploads := list(Upload.objects.filter(pk__in=chosen).order_by("pk"))):
+        raise Http404
+    return uploads
 
 
 def _answered(request: HttpRequest) -> HttpResponse:

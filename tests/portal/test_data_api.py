@@ -1,6 +1,7 @@
 import io
 import json
 
+import netCDF4
 import numpy as np
 import pandas as pd
 import pyproj
@@ -209,3 +210,26 @@ def test_downloads_and_queries_say_how_they_were_made(region, office, as_role):
         assert (about["version"], about["method"]) == (product.version, method)
         assert json.loads(about["inputs"]) == inputs
         assert ("min_pairs" in json.loads(about["options"])) == bool(method)
+
+
+def test_a_long_query_is_posted_and_the_answer_links_to_itself(ask, office):
+    route = f"/api/v1/edr/collections/source-{office.radar.pk}/area"
+    posted = ask.client.post(route, {"coords": TRIANGLE, "f": "GeoJSON"}, "application/json")
+    found = json.loads(posted.getvalue())
+    assert found == json.loads(ask("{radar}/area", coords=TRIANGLE, f="GeoJSON").body)
+    assert json.loads(ask.client.get(found["links"][0]["href"]).getvalue()) == found
+    assert ask.client.post(route, [1], "application/json").status_code == 400
+
+
+def test_a_cube_takes_heights_and_a_time_in_lower_case(ask):
+    wanted = ask("{radar}/cube", bbox=BOX, datetime="2024-07-01T09:00Z").body
+    box = "130.1,33.1,0,130.2,33.15,100"
+    assert ask("{radar}/cube", bbox=box, datetime="2024-07-01t09:00z").body == wanted
+    cube = json.loads(ask("{radar}").body)["data_queries"]["cube"]
+    assert cube["link"]["variables"]["height_units"] == ["m"]
+
+
+@pytest.mark.parametrize("route", ["{radar}/cube", "{gauges}/cube"])
+def test_netcdf_has_only_the_types_of_cf_1_8(ask, route):
+    with netCDF4.Dataset("x", memory=ask(route, bbox=BOX, f="NetCDF").body) as dataset:
+        assert {str(dataset[name].dtype) for name in ("time", "time_bnds")} == {"float64"}

@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
-from functools import lru_cache
+from functools import lru_cache, partial
 from pathlib import Path
 
 import numpy as np
@@ -33,6 +33,7 @@ _GRIDS = {
     (450, 450): (450, 450, 2),
     (460, 460): (460, 460, 2),
 }
+_ROWS_AT_ONCE = 32
 _FIRST_ON_WGS84 = 5  # the format's version; those before it take the earth for a sphere
 _VALUE, _NO_DATA, _NEGATIVE, _CLUTTER = 0x0FFF, 0x2000, 0x4000, 0x8000
 _CLUTTER_VALUE, _CLUTTER_BYTE = 2490, 249  # a byte of 250 is no data
@@ -60,17 +61,25 @@ def read_radolan(path: Path, inquiry: Inquiry) -> Contents:
     issued, is_dbz = header.time if header.lead else None, _REFLECTIVITIES.fullmatch(header.product)
     table = _table(header.cell_bytes, header.precision, bool(is_dbz))
 
-    def load() -> np.ndarray:
-        kind, count = f"<u{header.cell_bytes}", header.shape[0] * header.shape[1]
-        codes = np.fromfile(path, kind, count, offset=header.first_byte)
-        return table.take(codes).reshape(header.shape)
-
     if not (is_dbz or _AMOUNTS.fullmatch(header.product)):
         name = f"radolan_{header.product.lower()}"
-        return Fields([Field(name, "unknown", grid, period, load)], issued)
+        return Fields(
+            [Field(name, "unknown", grid, period, partial(_load, path, header, table))], issued
+        )
     inquiry.kind, unit = Grids.kind, UNITS["dBZ" if is_dbz else "mm"]
-    frame = Frame(grid, period, unit.quantity, lambda: clean(load(), unit, period, inquiry))
+    # The table is cleaned, not each cell. Most of its codes are in no file, and merit no warning.
+    table = clean(table.copy(), unit, period, Inquiry(inquiry.file, inquiry.facts))
+    frame = Frame(grid, period, unit.quantity, partial(_load, path, header, table))
     return forecasts.marked([frame], issued, inquiry)
+
+
+def _load(path: Path, header: _Header, table: np.ndarray) -> np.ndarray:
+    kind, values = f"<u{header.cell_bytes}", np.empty(header.shape, "f4")
+    codes = np.fromfile(path, kind, values.size, offset=header.first_byte).reshape(header.shape)
+    for top in range(0, len(codes), _ROWS_AT_ONCE):  # so that the indices stay in the cache
+        rows = slice(top, top + _ROWS_AT_ONCE)
+        table.take(codes[rows], out=values[rows], mode="wrap")
+    return values
 
 
 def _header(head: bytes, size: int) -> _Header:

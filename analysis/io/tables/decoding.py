@@ -23,6 +23,8 @@ _INVISIBLE = "\ufeff\u200b\u200e\u200f"
 
 
 def is_text(head: bytes) -> bool:
+    if b"\x03" in head and not re.search(rb"[\r\n]", head.partition(b"\x03")[0]):
+        return bool(_wide_encoding(head))  # the end of a heading, after which all is binary
     control_bytes = len(re.findall(rb"[\x00-\x08\x0e-\x19]", head))
     return bool(_wide_encoding(head)) or control_bytes <= len(head) // 100
 
@@ -94,6 +96,8 @@ def _encoding(data: bytes) -> tuple[str, Message | None]:
 def _wide_encoding(data: bytes) -> str | None:
     if marked := next((name for marks, name in _MARKS.items() if data.startswith(marks)), None):
         return marked
+    if re.match(rb"[ -~]{24}", data):  # a heading in ASCII, and then binary numbers
+        return None
     even, odd = data[:2000:2], data[1:2000:2]
     for name, high, low in (("utf-16-le", odd, even), ("utf-16-be", even, odd)):
         if high.count(0) > len(high) / 4 and low.count(0) < high.count(0) / 5:

@@ -4,7 +4,7 @@ from dataclasses import replace
 from typing import NoReturn
 
 from analysis.core.text import Message, _, listing, sentences
-from analysis.io.column_maps import EVERY_OTHER, ROLES, ColumnMap, map_text
+from analysis.io.column_maps import EVERY_OTHER, ROLES, ColumnMap, map_text, parse_maps
 from analysis.io.facts import Question
 from analysis.io.inquiry import Inquiry
 from analysis.io.tables.cells import label
@@ -24,6 +24,13 @@ _GROUPS = (
 def fitting_map(headings: list[str], inquiry: Inquiry) -> ColumnMap | None:
     maps: tuple[ColumnMap, ...] = inquiry.facts.answers.get("columns", ())
     return next((each for each in maps if not _lacking(each, headings)), None)
+
+
+def mapped_roles(headings: list[str], maps: str) -> list[str] | None:
+    """Return each column's role by the first of these maps that fits, if any does."""
+    columns = next((each for each in parse_maps(maps) if not _lacking(each, headings)), None)
+    named = {_place(name, headings): role for role, name in columns or ()}
+    return [named.get(at, "") for at in range(len(headings))] if columns else None
 
 
 def _lacking(columns: ColumnMap, headings: list[str]) -> list[str]:

@@ -10,21 +10,29 @@ from typing import Any
 import netCDF4
 import numpy as np
 
+from analysis import __version__
 from analysis.core.grids import AxisGrid, Grid
-from analysis.core.layers import Layer
+from analysis.core.layers import AMOUNT, LOWER, RADAR, UNCALIBRATED, UPPER, Layer
 from analysis.core.parallel import in_parallel
 from analysis.core.periods import iso
 from analysis.io.writers.output import Output, Step
 
+CONVENTIONS = {
+    "Conventions": "CF-1.8",
+    "title": "Amagumo",
+    "history": f"Written by Amagumo {__version__}",
+}
 CLOCK = {"units": "seconds since 1970-01-01 00:00:00", "calendar": "standard"}
 _CHUNK_SIDE = 256
+# Other layers in mm, such as the graupel in a column, are of a moment.
+_CELL_METHODS = {each.name: "time: sum" for each in (AMOUNT, LOWER, UPPER, RADAR, UNCALIBRATED)}
 _LON = {"standard_name": "longitude", "units": "degrees_east"}
 _LAT = {"standard_name": "latitude", "units": "degrees_north"}
 
 
 def write_netcdf(path: Path, output: Output, steps: Iterable[Step]) -> None:
     with netCDF4.Dataset(path, "w") as dataset:
-        dataset.setncatts({"Conventions": "CF-1.8"} | output.metadata)
+        dataset.setncatts(CONVENTIONS | output.metadata)
         _write_times(dataset, output)
         placement = _write_grid(dataset, output.grid)
     notes: list[str] = []
@@ -62,7 +70,7 @@ def _add(
 
 
 def _write_times(dataset: netCDF4.Dataset, output: Output) -> None:
-    bounds = np.array([[p.start.timestamp(), p.end.timestamp()] for p in output.periods], "i8")
+    bounds = np.array([[p.start.timestamp(), p.end.timestamp()] for p in output.periods], "f8")
     dataset.createDimension("time", len(bounds))
     dataset.createDimension("nv", 2)
     _add(
@@ -75,17 +83,26 @@ def _write_grid(dataset: netCDF4.Dataset, grid: Grid) -> dict[str, str]:
     """Write the coordinates, and return the attributes that tie a layer to them."""
     dataset.createDimension("y", grid.shape[0])
     dataset.createDimension("x", grid.shape[1])
-    if not isinstance(grid, AxisGrid):
-        lon, lat = grid.centres()
-        _add(dataset, "lon", ("y", "x"), lon, **_LON)
-        _add(dataset, "lat", ("y", "x"), lat, **_LAT)
-        return {"coordinates": "lat lon"}
-    for name, values, attributes in zip(
-        "xy", (grid.x, grid.y), _axis_attributes(grid), strict=True
-    ):
-        _add(dataset, name, (name,), values, axis=name.upper(), **attributes)
-    dataset.createVariable("crs", "i4").setncatts(grid.crs.to_cf())
-    return {"grid_mapping": "crs"}
+    links = {}
+    if isinstance(grid, AxisGrid):
+        axes = zip("xy", (grid.x, grid.y), _axis_attributes(grid), strict=True)
+        for name, values, attributes in axes:
+            _add(dataset, name, (name,), values, axis=name.upper(), **attributes)
+        dataset.createVariable("crs", "i4").setncatts(_grid_mapping(grid))
+        links["grid_mapping"] = "crs"
+    if not isinstance(grid, AxisGrid) or (grid.crs.is_geographic and grid.crs.is_derived):
+        for name, values, about in zip(("lon", "lat"), grid.centres(), (_LON, _LAT), strict=True):
+            _add(dataset, name, ("y", "x"), values, **about)
+        links["coordinates"] = "lat lon"
+    return links
+
+
+def _grid_mapping(grid: AxisGrid) -> dict[str, Any]:
+    mapping = grid.crs.to_cf()
+    if mapping.get("grid_mapping_name") == "polar_stereographic":  # for which pyproj omits the pole
+        pole = np.copysign(90.0, mapping.get("standard_parallel", 0))
+        mapping.setdefault("latitude_of_projection_origin", pole)
+    return mapping
 
 
 def _axis_attributes(grid: AxisGrid) -> list[dict[str, str]]:
@@ -119,7 +136,7 @@ def _define_layers(path: Path, layers: Iterable[Layer], placement: dict[str, str
                 "long_name": str(layer.label),
                 "units": layer.unit,
                 "standard_name": layer.standard_name,
-                "cell_methods": "time: sum" if layer.unit == "mm" else "",
+                "cell_methods": _CELL_METHODS.get(layer.name, ""),
             }
             variable.setncatts(
                 {key: value for key, value in attributes.items() if value} | placement

@@ -5,13 +5,14 @@ import json
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
+from urllib.parse import urlencode
 
 from django.http import FileResponse, HttpResponse, StreamingHttpResponse
 from django.http.response import HttpResponseBase
 from django.urls import reverse
 from django.utils.cache import get_conditional_response
 from drf_spectacular.utils import OpenApiParameter, extend_schema
-from rest_framework import status
+from rest_framework import serializers, status
 from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
@@ -20,9 +21,10 @@ from rest_framework.viewsets import ViewSet
 from analysis import __version__
 from analysis.core.limits import limit
 from analysis.core.periods import iso
-from portal.accounts.access import current_user
+from portal.accounts.access import Role, current_user
 from portal.api.errors import AnyAccept
 from portal.api.resources.exports import ExportSerializer
+from portal.api.serializers import valid
 from portal.data import catalogue, files, runners, streams
 from portal.data.catalogue import Collection
 from portal.data.cutouts import Cutout
@@ -34,6 +36,7 @@ from portal.products.downloads import NETCDF_LOCK
 MOST_DIRECT_VALUES = limit("DIRECT_VALUES", 50_000_000)
 _MOST_DIRECT_PERIODS, _VALUES_A_READING = 2000, 50
 _QUERIES = ("position", "area", "cube")
+_PARAMETERS = ("coords", "bbox", "datetime", "parameter-name", "f")
 _CONFORMANCE = [
     "http://www.opengis.net/spec/ogcapi-common-1/1.0/conf/core",
     "http://www.opengis.net/spec/ogcapi-common-2/1.0/conf/collections",
@@ -45,8 +48,21 @@ _CONFORMANCE = [
 _ID = OpenApiParameter("id", str, "path", description="Such as analysis-1 or source-2")
 
 
+class QuerySerializer(serializers.Serializer):
+    """The parameters of a query, for one that is too long for an address."""
+
+    def get_fields(self) -> dict[str, Any]:
+        return {name: serializers.CharField(required=False) for name in (*_PARAMETERS, "crs")}
+
+
 def _query_schema(place: str, example: str) -> Any:
-    return extend_schema(
+    answers = {(200, media_type): bytes for media_type, _ending in FORMATS.values()}
+    others = {(202, "application/json"): ExportSerializer, (204, "application/json"): None}
+    post = extend_schema(
+        methods=["POST"], parameters=[_ID], request=QuerySerializer, responses=answers | others
+    )
+    get = extend_schema(
+        methods=["GET"],
         parameters=[
             _ID,
             OpenApiParameter(place, str, required=True, description=example),
@@ -56,9 +72,9 @@ def _query_schema(place: str, example: str) -> Any:
             OpenApiParameter("parameter-name", str, description="Layers, with commas"),
             OpenApiParameter("f", str, enum=list(FORMATS), default="CoverageJSON"),
         ],
-        responses={(200, media_type): bytes for media_type, _ending in FORMATS.values()}
-        | {(202, "application/json"): ExportSerializer, (204, "application/json"): None},
+        responses=answers | others,
     )
+    return lambda view: post(get(action(detail=True, methods=["get", "post"])(view)))
 
 
 class LandingViewSet(ViewSet):
@@ -87,6 +103,7 @@ class LandingViewSet(ViewSet):
 class CollectionViewSet(ViewSet):
     content_negotiation_class = AnyAccept
     lookup_url_kwarg = "id"
+    roles = dict.fromkeys(_QUERIES, Role.VIEWER)  # a POST only reads
 
     @extend_schema(responses=dict, operation_id="edr_collections_list")
     def list(self, request: Request) -> Response:
@@ -102,19 +119,16 @@ class CollectionViewSet(ViewSet):
         return Response(_describe(request, catalogue.find(id)))
 
     @_query_schema("coords", "POINT(130.4 33.6)")
-    @action(detail=True)
     def position(self, request: Request, id: str) -> HttpResponseBase:
         """The cell at a point, or the gauge within 1 km of it."""
         return _answer(request, id, "position")
 
     @_query_schema("coords", "POLYGON((130 33,131 33,131 34,130 33))")
-    @action(detail=True)
     def area(self, request: Request, id: str) -> HttpResponseBase:
         """The cells whose centres lie in a polygon, or the gauges in it."""
         return _answer(request, id, "area")
 
     @_query_schema("bbox", "west,south,east,north in degrees; it may cross 180°")
-    @action(detail=True)
     def cube(self, request: Request, id: str) -> HttpResponseBase:
         """The cells whose centres lie in a box, or the gauges in it."""
         return _answer(request, id, "cube")
@@ -130,6 +144,10 @@ def _link(
 def _describe(request: Request, collection: Collection) -> dict[str, Any]:
     formats = [name for name in FORMATS if collection.is_gridded or name != "GeoTIFF"]
     offered = {"output_formats": formats, "default_output_format": formats[0]}
+
+    def heights(kind: str) -> dict[str, Any]:
+        return {"height_units": ["m"]} if kind == "cube" else {}
+
     return {
         "id": collection.id,
         "title": collection.title,
@@ -147,7 +165,10 @@ def _describe(request: Request, collection: Collection) -> dict[str, Any]:
         "data_queries": {
             kind: {
                 "link": _link(request, "data", f"collection-{kind}", collection.id)
-                | {"type": FORMATS[formats[0]][0], "variables": {"query_type": kind} | offered}
+                | {
+                    "type": FORMATS[formats[0]][0],
+                    "variables": {"query_type": kind} | offered | heights(kind),
+                }
             }
             for kind in _QUERIES
         },
@@ -159,6 +180,8 @@ def _describe(request: Request, collection: Collection) -> dict[str, Any]:
 
 def _answer(request: Request, name: str, kind: str) -> HttpResponseBase:
     given, collection = request.query_params.dict(), catalogue.find(name)
+    if request.method == "POST":
+        given |= valid(QuerySerializer, request.data)
     query = Query.parse(kind, given)
     if (found := files.select(collection, query)) is None:
         return HttpResponse(status=status.HTTP_204_NO_CONTENT)
@@ -166,17 +189,19 @@ def _answer(request: Request, name: str, kind: str) -> HttpResponseBase:
         [__version__, collection.title, name, str(query), query.shape.wkt, found.identity]
     )
     etag = f'"{hashlib.sha256(made_of.encode()).hexdigest()}"'
-    if unchanged := get_conditional_response(request, etag):
+    if request.method != "POST" and (unchanged := get_conditional_response(request, etag)):
         return unchanged
     if query.format in streams.STREAMS:
-        pieces = streams.STREAMS[query.format](found)
+        links = [
+            _link(request, "self", f"collection-{kind}", name, query=f"?{urlencode(given)}")
+            | {"type": FORMATS[query.format][0]},
+            _link(request, "collection", "collection-detail", name),
+        ]
+        stream = streams.STREAMS[query.format]
+        pieces = stream(found, links) if query.format == "GeoJSON" else stream(found)
         return StreamingHttpResponse(pieces, FORMATS[query.format][0], headers={"ETag": etag})
     if _is_large(found):
-        known = {
-            k: v
-            for k, v in given.items()
-            if k in ("coords", "bbox", "datetime", "parameter-name", "f")
-        }
+        known = {name: given[name] for name in _PARAMETERS if name in given}
         export = Export(collection=name, kind=kind, parameters=known, etag=etag)
         export = runners.begin(export, current_user(request))
         where = {

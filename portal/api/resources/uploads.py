@@ -43,6 +43,14 @@ class QuestionSerializer(serializers.Serializer):
     cause = MessageField()
     assumed = serializers.CharField(allow_null=True, help_text="The usual answer, if there is one")
     choices = serializers.ListField(child=serializers.CharField())
+    rows = serializers.ListField(
+        child=serializers.ListField(child=serializers.CharField()),
+        required=False,
+        help_text="For `columns`: the first rows, under the headings in `choices`",
+    )
+    roles = serializers.ListField(
+        child=serializers.CharField(), required=False, help_text="And what each seems to hold"
+    )
 
 
 class UploadSerializer(serializers.ModelSerializer):

@@ -21,7 +21,11 @@ _GRACE_S, _LONGEST_PAUSE_S = 8, 30
 # Its input closes when this process ends, however that happens. It then ends the child's group.
 _GUARD = 'read -r line; kill -TERM "-$1"; sleep 4; kill -KILL "-$1"'
 # Gunicorn looks in the working folder first, where a user may have an analysis.py of their own.
-_GUNICORN = "import analysis, verification, portal, gunicorn.app.wsgiapp as server; server.run()"
+# Its longest request line is 8 kB or else unlimited, and a query's polygon may need more.
+_GUNICORN = (
+    "import analysis, verification, portal, gunicorn.app.wsgiapp as server, gunicorn.http.message; "
+    "gunicorn.http.message.MAX_REQUEST_LINE = 2**17; server.run()"
+)
 
 
 def add_server_flags(parser: argparse.ArgumentParser) -> None:
@@ -94,6 +98,7 @@ class Children:
             f"--workers={os.environ.get('AMAGUMO_WEB_PROCESSES') or 2}",
             "--threads=4",
             "--preload",
+            f"--limit-request-line={2**16}",
             "--no-control-socket",
             "--log-level=warning",
             "--graceful-timeout=3",

@@ -27,7 +27,7 @@ from analysis.workflows.inputs import Inputs
 from portal.cli.main import main
 from tests.provider_samples import grib1_field, grib2_field, radolan
 from tests.radar_samples import grib2, odim_composite, sweep, volume
-from tests.samples import TEN_O_CLOCK, gauge_text, radar_dataset, save
+from tests.samples import GRID, TEN_O_CLOCK, filled, gauge_text, radar_dataset, save
 from verification.summary import overall
 
 ONES, NAN = np.ones((3, 4)), np.nan
@@ -381,3 +381,10 @@ def test_beside_gauges_a_plain_mm_total_is_theirs(tmp_path):
     radar = save(radar_dataset(2.0, ("09:00", "10:00"), bounds=False), tmp_path / "r.nc")
     _files, frames = Inputs({"unit": "mm-total", "gauges": ["g.csv"]}).grids([radar])
     assert [frame.load().max() for frame in frames] == [2, 2]
+
+
+def test_only_amounts_are_written_as_sums_over_time(tmp_path):
+    layers = dict.fromkeys(("precipitation_amount", "graupel_column"), filled(1))
+    write(tmp_path / "o.nc", Output(GRID, [TEN_O_CLOCK]), [Step(layers)])
+    with netCDF4.Dataset(tmp_path / "o.nc") as dataset:
+        assert [getattr(dataset[name], "cell_methods", "") for name in layers] == ["time: sum", ""]
