@@ -48,7 +48,6 @@ def test_an_unknown_table_reaches_the_map_and_its_next_file_asks_nothing(page, s
         re.compile(r"P1.*130\.2.*08:00–09:00.*1\.50", re.S)
     )
     page.set_viewport_size(DESK)
-    page.screenshot(path="/tmp/f17/columns.png", full_page=True)  # SHOT
     assert not faults_of(page)
     form.get_by_role("button", name="Store").click()
     expect(page.locator(".tag.stored")).to_have_count(2)
@@ -110,16 +109,11 @@ def test_a_portal_feeds_itself_through_an_outage_and_a_half_written_file(page, s
         fetch_now()
         page.goto(f"{portal.url}/status/")
         expect(page.locator("#feeds .tag.failed")).to_have_count(2)
-        page.screenshot(path="/tmp/f17/status.png", full_page=True)  # SHOT
-        page.goto(f"{portal.url}/feeds/")  # SHOT
-        page.screenshot(path="/tmp/f17/feeds.png", full_page=True)  # SHOT
         provider.fault = None
         fetch_now()
         uploads_are(stored=7, withdrawn=1, refused=0)
         page.get_by_role("button", name="Create and analyse").click()
         expect(page.locator("#summary")).to_contain_text("n = 5")
-        page.wait_for_timeout(2000)  # SHOT
-        page.screenshot(path="/tmp/f17/map.png")  # SHOT
     for route, count in (("scans", 3), ("readings", 15)):
         assert len(page.request.get(f"{portal.url}/api/v1/{route}").json()["results"]) == count
 

@@ -51,6 +51,8 @@ def read_tree(
     for index, (rays, moments) in enumerate(zip(decoded.rays, decoded.moments, strict=True)):
         loaders = {name: partial(_moment, file, index, name) for name in moments}
         sweeps.append(rays.sweep(Moments(loaders)))
+    if not sweeps:
+        raise InputError(_("The file holds no sweeps."))
     inquiry.radar, (lon, lat, height_m) = decoded.name, decoded.position
     site = site_of(lon, lat if latitude is None else latitude, height_m, inquiry)
     return finished(

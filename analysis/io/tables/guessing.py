@@ -17,6 +17,7 @@ from analysis.io.tables import cells, dates
 from analysis.io.tables.header import is_unit
 from analysis.io.tables.headings import GAUGE, RAIN_ROLES, TIME_ROLES, Heading, Table, parse_heading
 from analysis.io.tables.pointing import assume_columns, stop_for_columns, with_roles
+from analysis.io.tables.times import has_clock
 from analysis.io.units import find_unit
 
 RAIN_WORD = re.compile(
@@ -98,6 +99,10 @@ class _Guess:
         clocks = [c for c in self.left if c.mostly(re.compile(r"\d\d?:\d\d(:\d\d)?").fullmatch)]
         if not self.has(*TIME_ROLES) and "time" not in self.inquiry.facts.answers:
             found = [c for c in self.left if c.mostly(_is_time)]
+            if (
+                self.inquiry.facts.beside and not clocks
+            ):  # a date may be that of a gauge's setting up
+                found = [column for column in found if has_clock(column.column)]
             self.is_sure &= len(found) <= 1
             self.roles |= {column.at: "date" if clocks else "time" for column in found[:1]}
         if len(clocks) == 1 and self.has("date", "day"):
@@ -176,9 +181,8 @@ def completed(table: Table, inquiry: Inquiry, *, is_logger: bool = False) -> Tab
     if not (is_logger or has_rain) and guess.has(*TIME_ROLES) and guess.has_station_columns():
         return with_roles(table, guess.roles | {c.at: GAUGE for c in guess.left if c.heading.text})
     plain = dict(guess.roles) if guess.is_sure else {}  # a time needs no word
-    if not (
-        is_placed or is_logger or (is_named and has_rain and inquiry.facts.stations is not None)
-    ):
+    is_listed = is_named and has_rain and inquiry.facts.stations is not None
+    if not (is_placed or is_logger or is_listed or (has_rain and "site" in inquiry.facts.answers)):
         guess.position()
     if is_named and has_rain and not guess.is_sure:
         return with_roles(table, plain)
