@@ -103,7 +103,7 @@ def place_labels(
     most = max(view.width * view.height // _PIXELS_A_TOWN, _LEADING_TOWNS)
     candidates = towns.within(view.bounds, language) if with_towns else []
     shown = [g for g in gauges if view.pixel(np.array(g[1]), np.array(g[2])) >= 0]
-    shown = shown if len(shown) <= min(2 * most, MOST_LABELLED_GAUGES) else []
+    shown = shown if len(shown) <= min(3 * most, MOST_LABELLED_GAUGES) else []
     _add_towns(room, view, candidates[:_LEADING_TOWNS], found.towns, most)
     for _code, lon, lat in shown:
         room.keep(float(view.unwrap(np.array(lon))), lat)

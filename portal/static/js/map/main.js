@@ -78,6 +78,7 @@ async function update(changes = {}) {
   // Dragging the slider passes many periods; only the one that it rests on is fetched.
   await pause(30);
   if (request !== latestRequest) return;
+  byId("main").setAttribute("aria-busy", true);
   try {
     const [ground, frame, series] = await Promise.all([
       getGround({ ...plot.screenBox(view), show }, timeline.busy),
@@ -92,6 +93,8 @@ async function update(changes = {}) {
     showPoint(series);
   } catch (error) {
     if (request === latestRequest) report(error);
+  } finally {
+    if (request === latestRequest) byId("main").setAttribute("aria-busy", false);
   }
 }
 
@@ -263,7 +266,12 @@ function connectMap(element) {
     const place = plot.placeOf(event);
     return choose({ point: shown.frame ? plot.snapped(place, shown.frame.gauges) : place });
   };
-  element.on("plotly_relayout", () => settle((state.view = limitedView(plot.shownView()))));
+  element.on("plotly_relayouting", (ranges) => plot.follow(ranges));
+  element.on("plotly_relayout", (ranges) => {
+    plot.follow(ranges);
+    state.view = limitedView(plot.shownView());
+    settle();
+  });
   // Plotly covers the page during a drag, so only the window hears the button come up.
   element.addEventListener("pointerdown", (down) => {
     const clicked = (up) => Math.hypot(up.clientX - down.clientX, up.clientY - down.clientY) <= 4 && pick(down);

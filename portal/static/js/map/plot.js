@@ -1,4 +1,5 @@
 // The map itself: a Plotly figure on longitude and latitude, stretched to be true at mid-view.
+// Its lines and names are a second figure, which lies on top.
 
 import { drawFigure } from "../charts.js";
 import { asText, drawnAreas, texts, tileImages, together } from "./ground.js";
@@ -16,6 +17,7 @@ export class MapPlot {
   constructor(element, setup) {
     this.element = element;
     this.setup = setup;
+    this.top = element.querySelector("#map-top");
   }
 
   aspectAt(lat) {
@@ -79,37 +81,57 @@ export class MapPlot {
     return apart[nearest] <= CLICK_REACH ? [gauges.lon[nearest], gauges.lat[nearest]] : [lon, lat];
   }
 
-  draw({ view, frame, ground, point, area, show, opacity }) {
+  // The lines and names keep up with a drag or the wheel by being moved as a picture.
+  follow(ranges) {
+    const [x, y] = ["xaxis", "yaxis"].map((axis) => [0, 1].map((end) => ranges[`${axis}.range[${end}]`] ?? this.element.layout[axis].range[end]));
+    const [[west, east], [south, north]] = [this.top.layout.xaxis.range, this.top.layout.yaxis.range];
+    const [across, up] = [this.top.layout.width / (x[1] - x[0]), this.top.layout.height / (y[1] - y[0])];
+    const scale = [(east - west) / (x[1] - x[0]), (north - south) / (y[1] - y[0])];
+    this.top.firstChild.style.transform = `translate(${(west - x[0]) * across}px, ${(y[1] - north) * up}px) scale(${scale})`;
+  }
+
+  async draw({ view, frame, ground, point, area, show, opacity }) {
     const box = this.screenBox(view);
-    const { west, east, south, north } = box;
-    const axis = { visible: false, autorange: false };
     const layers = frame?.raster ? (frame.heatmaps ??= heatmaps(frame, this.setup.codes)) : [];
     const tiles = this.setup.tiles.filter(({ name }) => show.includes(name)).flatMap((one) => tileImages(one, box, box.width));
-    const lines = together([ground, ground && drawnAreas(ground, frame?.severities ?? {}, area), frame?.marks]);
-    const traces = [
+    const data = [
       ...layers.map((layer) => ({ ...layer, opacity: layer.name === "layer" ? opacity / 100 : 1 })),
-      ...lines.traces,
-      ...(point ? [pointMarker(point)] : []),
-      ...(frame && ground ? [gaugeMarkers(frame.gauges, frame.scale), gaugeValues(frame.gauges, ground.labels.gauges)] : []),
-      ...(ground?.names ?? []),
+      ...(frame ? [gaugeMarkers(frame.gauges, frame.scale)] : []),
     ];
     const layout = {
-      width: this.element.clientWidth,
-      height: this.element.clientHeight,
-      margin: { l: 0, r: 0, t: 0, b: 0 },
-      xaxis: { ...axis, range: [west, east] },
-      yaxis: { ...axis, range: [south, north] },
-      shapes: lines.shapes,
+      ...framed(box),
+      shapes: together([ground, frame?.marks]).shapes,
       images: [...tiles, ...(ground?.images ?? [])],
       plot_bgcolor: "var(--sea)",
       dragmode: "pan",
       hovermode: "closest",
       hoverdistance: CLICK_REACH,
       hoverlabel: { bgcolor: "var(--night)", bordercolor: "var(--night)", font: { color: "var(--on-night)", size: 12 } },
-      showlegend: false,
     };
-    return drawFigure(this.element, { data: traces, layout }, CONFIG);
+    await Promise.all([drawFigure(this.element, { data, layout }, CONFIG), this.drawTop(box, frame, ground, point, area)]);
+    this.top.firstChild.style.transform = "";
   }
+
+  // Most steps in time change none of this, and Plotly would draw all of a figure anew.
+  drawTop(box, frame, ground, point, area) {
+    const severities = frame?.severities ?? {};
+    const changing = [
+      ...(frame?.marks.traces ?? []),
+      ...(point ? [pointMarker(point)] : []),
+      ...(frame && ground ? [gaugeValues(frame.gauges, ground.labels.gauges)] : []),
+    ];
+    const key = JSON.stringify([box, severities, area, changing]);
+    if (key === this.drawn?.key && ground === this.drawn.ground) return;
+    this.drawn = { key, ground };
+    const data = ground ? [...ground.traces, ...drawnAreas(ground, severities, area).traces, ...changing, ...ground.names] : [];
+    const clear = { paper_bgcolor: "transparent", plot_bgcolor: "transparent" };
+    return drawFigure(this.top, { data, layout: { ...framed(box), ...clear } }, { responsive: false, staticPlot: true });
+  }
+}
+
+function framed({ west, east, south, north, width, height }) {
+  const axis = (range) => ({ visible: false, autorange: false, range });
+  return { width, height, margin: { l: 0, r: 0, t: 0, b: 0 }, xaxis: axis([west, east]), yaxis: axis([south, north]), showlegend: false };
 }
 
 function heatmaps({ raster, scale, filled, beneath }, codes) {

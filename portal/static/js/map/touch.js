@@ -6,6 +6,8 @@ const TAP_REACH = 8;
 export function connectTouch(element, { moved, tapped }) {
   let [last, at, isTap] = [null, null, false];
 
+  const show = (transform) => [...element.children].forEach((figure) => (figure.style.transform = transform));
+
   function grip(touches) {
     const { left, top } = element.getBoundingClientRect();
     const [a, b = a] = touches;
@@ -26,14 +28,14 @@ export function connectTouch(element, { moved, tapped }) {
       at = { x: now.x + (at.x - last.x) * growth, y: now.y + (at.y - last.y) * growth, scale: at.scale * growth };
       last = now;
       isTap &&= Math.hypot(at.x, at.y) < TAP_REACH;
-      element.firstChild.style.transform = `translate(${at.x}px, ${at.y}px) scale(${at.scale})`;
+      show(`translate(${at.x}px, ${at.y}px) scale(${at.scale})`);
     },
     async touchend({ touches, changedTouches }) {
       if (touches.length) return void (last = grip(touches));
       const done = at;
       at = null;
       if (done) await (isTap ? tapped(changedTouches[0]) : moved(done));
-      if (!at) element.firstChild.style.transform = "";
+      if (!at) show("");
     },
   };
   handlers.touchcancel = handlers.touchend;
