@@ -13,6 +13,7 @@ from analysis.core.text import folded
 
 GAUGE_SIZE = 11
 MOST_LABELLED_GAUGES = 200
+_FEW_GAUGES, _GAUGES_APART = 25, 45  # pixels
 _WIDEST_VALUE = "000.0"
 _PIXELS_A_TOWN, _LEADING_TOWNS = 13_000, 15
 _GAP, _DOT = 6, 4
@@ -103,7 +104,7 @@ def place_labels(
     most = max(view.width * view.height // _PIXELS_A_TOWN, _LEADING_TOWNS)
     candidates = towns.within(view.bounds, language) if with_towns else []
     shown = [g for g in gauges if view.pixel(np.array(g[1]), np.array(g[2])) >= 0]
-    shown = shown if len(shown) <= min(3 * most, MOST_LABELLED_GAUGES) else []
+    shown = shown if _have_room([room.pixel(lon, lat) for _code, lon, lat in shown]) else []
     _add_towns(room, view, candidates[:_LEADING_TOWNS], found.towns, most)
     for _code, lon, lat in shown:
         room.keep(float(view.unwrap(np.array(lon))), lat)
@@ -116,6 +117,14 @@ def place_labels(
             found.gauges.append(Label(code, lon, lat, GAUGE_SIZE, side))
     _add_towns(room, view, candidates[_LEADING_TOWNS:], found.towns, most)
     return found
+
+
+def _have_room(gauges: Sequence[tuple[float, float]]) -> bool:
+    """Whether gauges are so few, or so far apart, that their values would not crowd out towns."""
+    if not _FEW_GAUGES < len(gauges) <= MOST_LABELLED_GAUGES:
+        return len(gauges) <= _FEW_GAUGES
+    apart = np.linalg.norm(np.array(gauges)[:, None] - np.array(gauges), axis=2)
+    return bool(np.median(np.sort(apart)[:, 1]) > _GAUGES_APART)
 
 
 def _add_towns(

@@ -82,7 +82,7 @@ class Picture:
     gauges: Sequence[Gauge] = ()
     marks: Sequence[Mark] = ()
     note: str = ""
-    keys: Sequence[tuple[str, str]] = ()  # further colours of the legend, each with its meaning
+    keys: Sequence[tuple[str, str]] = ()  # the colours of outlines, each with its meaning
     dotted: np.ndarray | None = None  # the pixels that no radar saw, and that are estimated
     beneath: tuple[np.ndarray, Scale] | None = None
 
@@ -345,17 +345,16 @@ class _Page:
         x, y = (x + 64, y) if self.sheet.view.width >= 900 else (_MARGIN, y + _LINE + 6)
         for colour, text in [*keys, *picture.keys]:
             if colour:
-                self._swatch(x, y, 14, colour)
+                self._swatch(x, y, 14, colour, is_outline=(colour, text) in picture.keys)
             self.write(x + 18 * bool(colour), y + 5, text, 10, "var(--muted)")
             x += round(18 * bool(colour) + labels.text_width(text, 10) + 8)
 
-    def _swatch(self, x: float, y: float, width: float, colour: str) -> None:
-        looks: dict[str, Any] = {
-            "fc": self.colour(colour),
-            "ec": self.colour("var(--edge)"),
-            "lw": 0.5,
-        }
-        self.paper.add_artist(Rectangle((x, y), width, 11, **looks))
+    def _swatch(
+        self, x: float, y: float, width: float, colour: str, is_outline: bool = False
+    ) -> None:
+        inside, edge = ("var(--paper)", colour) if is_outline else (colour, "var(--edge)")
+        looks: dict[str, Any] = {"fc": self.colour(inside), "ec": self.colour(edge)}
+        self.paper.add_artist(Rectangle((x, y), width, 11, lw=2 if is_outline else 0.5, **looks))
 
 
 def _wrapped(text: str, width: int) -> list[str]:

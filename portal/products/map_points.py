@@ -85,7 +85,8 @@ def _next_hour(scene: Scene, lon: float, lat: float) -> dict[str, Any]:
     if not (scene.region and scene.timeline and (future := scene.timeline.future)):
         return {"has_no_forecast": True}
     hour = future.total(Period(future.now, future.now + HOUR))
-    if hour.is_empty:
+    # Beside an earlier time it would be taken for the hour that followed that.
+    if hour.is_empty or scene.total.period.end <= future.now - scene.region.period_length:
         return {}
     rain_mm = hour.layer(AMOUNT.name, cell_at(hour.grid, lon, lat)).item()
     return {"next_hour": {"period": hour.period, "rain_mm": plain(rain_mm)}}

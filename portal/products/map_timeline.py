@@ -123,27 +123,24 @@ def filled_from(total: ProductTotal) -> Message | None:
 
 def filled_share(total: ProductTotal, window: Window) -> np.ndarray:
     """Return the mean share of a total's periods that no radar saw."""
-    return np.asarray(satellite_share(total, window) + gauge_share(total, window)).clip(max=1)
-
-
-def gauge_share(total: ProductTotal, window: Window) -> np.ndarray:
-    """Return the mean share of a total's periods that came from gauges alone."""
-    filled = [product for product in total.products if GAUGE_SHARE.name in product.layers]
-    shares = (np.nan_to_num(product.layer(GAUGE_SHARE.name, window)) for product in filled)
-    seen = total.products[-1].layer(AMOUNT.name, window) * 0
-    return np.asarray(sum(shares, seen) / len(total.products))
+    return np.asarray(
+        satellite_share(total, window) + _share(GAUGE_SHARE.name, total, window)
+    ).clip(max=1)
 
 
 def satellite_share(total: ProductTotal, window: Window) -> np.ndarray:
     """Return the mean share of a total's periods that came from the satellite."""
+    estimates = [p for p in total.products if p.kind == Product.Kind.SATELLITE]
+    whole = sum(SATELLITE_SHARE.name not in product.layers for product in estimates)
+    return _share(SATELLITE_SHARE.name, total, window) + whole / len(total.products)
 
-    def share(product: Product) -> np.ndarray:
-        if SATELLITE_SHARE.name in product.layers:
-            return product.layer(SATELLITE_SHARE.name, window)
-        is_estimate = product.kind == Product.Kind.SATELLITE
-        return product.layer(AMOUNT.name, window) * 0 + is_estimate
 
-    return np.asarray(sum(map(share, total.products)) / len(total.products))
+def _share(name: str, total: ProductTotal, window: Window) -> np.ndarray:
+    """A product that lacks the layer has no share. It is unseen where the rain is."""
+    share = total.layer(AMOUNT.name, window) * 0
+    if having := [product for product in total.products if name in product.layers]:
+        share += np.nan_to_num(ProductTotal(total.period, having).layer(name, window))
+    return share / len(total.products)
 
 
 class MapTimeline:

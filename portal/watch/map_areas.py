@@ -66,7 +66,7 @@ class _Areas:
 
     def _next_crossings(self, time: datetime) -> dict[tuple[Any, ...], str]:
         """A level whose next crossing is its clearing was in force."""
-        later = Event.objects.filter(watch_id=self._region.pk, time__gt=time)
+        later = Event.objects.filter(watch_id=self._region.pk, time__gt=time, is_revised=False)
         rows = later.exclude(kind=Event.Kind.EXPECTED).order_by("-time", "-pk")
         columns = ("area", "severity", "quantity", "statistic", "kind")
         return {row[:-1]: row[-1] for row in rows.values_list(*columns)}
@@ -98,7 +98,11 @@ class _Areas:
             "shown": _shown_rain(area, scene),
             "period": scene.total.period,
             "next_hour": next_hour_rain([area]).get(pk),
-            "rows": [(q.label, area.latest[q]) for q in _LATEST_SHOWN if q in area.latest],
+            "rows": [
+                (q.label, area.latest[q] | {"marks": area.marks.get(q)})
+                for q in _LATEST_SHOWN
+                if q in area.latest
+            ],
         }
         html = render_to_string("watch/_map_area.html", context)
         return AreaPanel(pk, area.name, html, partial(_chart, area, levels))

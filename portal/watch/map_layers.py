@@ -64,9 +64,9 @@ def _timeline(region: Region) -> Timeline | None:
 
 
 def _steps(timeline: Timeline | None) -> list[Step]:
-    if not (timeline and timeline.first):
+    if not (timeline and (now := timeline.now)):
         return []
-    hours, now = timeline.watch.region.period_minutes / 60, timeline.first.start
+    hours = timeline.watch.region.period_minutes / 60
     return [
         Step(s.period, s.product.pk, s.max_mm_h * hours, s.period.end > now) for s in timeline.steps
     ]
@@ -74,7 +74,7 @@ def _steps(timeline: Timeline | None) -> list[Step]:
 
 class _Future:
     def __init__(self, timeline: Timeline, latest: Product) -> None:
-        self._timeline, self.latest, self.now = timeline, latest, latest.start
+        self._timeline, self.latest, self.now = timeline, latest, timeline.now or latest.start
         self.rhythm, self.steps = timeline.rhythm, _steps(timeline)
 
     def total(self, period: Period) -> ProductTotal:

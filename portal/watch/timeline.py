@@ -3,11 +3,13 @@
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 
+from analysis.core.accumulation import LEAST_GRID_COMPLETENESS
 from analysis.core.layers import AMOUNT
-from analysis.core.periods import MINUTE, Period
+from analysis.core.periods import HOUR, MINUTE, Period
 from analysis.core.rendering import Window
 from portal.observations.clock import horizon
 from portal.products.details import ForecastDetails
@@ -28,6 +30,11 @@ class Stretch:
     def rain_mm(self, window: Window) -> np.ndarray:
         return self.product.layer(self.layer, window) * (self.to_mm_h * self.period.hours)
 
+    def cut_at(self, *times: datetime) -> list["Stretch"]:
+        start, end = self.period.start, self.period.end
+        edges = [start, *(time for time in times if start < time < end), end]
+        return [replace(self, period=Period(*pair)) for pair in pairwise(edges)]
+
 
 class Timeline:
     def __init__(self, watch: Watch) -> None:
@@ -37,7 +44,9 @@ class Timeline:
             watch.forecasts().filter(lead_minutes=60, start__lte=horizon()).order_by("end").last()
         )
         # A forecast that analyses have overtaken is no longer what lies ahead.
-        is_overtaken = first and self.analysis and first.start < self.analysis.end
+        # An analysis that only lacks its last frames has not.
+        lacking = (1 - LEAST_GRID_COMPLETENESS) * watch.region.period_length
+        is_overtaken = first and self.analysis and first.start + lacking < self.analysis.end
         self.first = None if is_overtaken else first
 
     @cached_property
@@ -52,7 +61,14 @@ class Timeline:
     @property
     def now(self) -> datetime | None:
         """The end of what has been observed."""
-        return self.first.start if self.first else self.analysis.end if self.analysis else None
+        issued = [self.first.start] if self.first else []
+        return max(issued + ([self.analysis.end] if self.analysis else []), default=None)
+
+    @property
+    def made(self) -> datetime | None:
+        """When the latest data was worked on."""
+        latest = self.first or self.analysis
+        return latest.created if latest else None
 
     @property
     def rhythm(self) -> timedelta:
@@ -77,7 +93,12 @@ class Timeline:
             for product in self.hours
             for step in ForecastDetails.of(product).steps
         ]
-        return [s for s in steps if self.analysis is None or s.period.end > self.analysis.end]
+        if self.analysis is None or self.first is None:
+            return steps
+        since = self.analysis.end
+        if self.first.start < since:  # so that steps begin now, and one ends with the next hour
+            steps = [part for step in steps for part in step.cut_at(since, since + HOUR)]
+        return [step for step in steps if step.period.end > since]
 
     def stretches(self, span: Period) -> list[Stretch]:
         """Return what is known of a span, cut to it, in order and without overlap."""

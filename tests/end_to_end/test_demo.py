@@ -97,7 +97,7 @@ def test_the_map(page):
     url, shown = page.url, title.inner_text()
     page.reload()
     expect(title).to_have_text(shown)
-    expect(page.locator("#point-analysis")).to_be_visible()
+    expect(page.locator("#point-value")).to_contain_text("×")
     assert page.url == url
 
     page.get_by_text("1 h", exact=True).click()

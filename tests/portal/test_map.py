@@ -281,3 +281,14 @@ def test_compare_keeps_its_methods_through_time(region, as_role):
     page = viewer.get(earlier).text
     assert re.findall("<option selected>(.*?)<", page) == ["mean-field-bias", "makihara"]
     assert "makihara has not been run" in page
+
+
+def test_an_hour_that_lacks_its_last_frame_still_has_a_next_hour(office, get):
+    watch = open_watch(office)
+    ends = [f"10:{minute:02}" for minute in range(5, 60, 5)]
+    office.upload(radar_dataset(5, ends, 5, "mm/h"), office.radar)
+    office.upload(gauge_text(10, ["11:00"]), office.gauges)
+    summary = get(watch.region, "series", lon=130.15, lat=33.15, end="").json()["summary"]
+    assert "up to 2024-07-01 11:00" in summary
+    assert 'id="point-next">10.0<' in summary
+    assert "Next hour 10.0 10.0" in text_of(summary)

@@ -48,7 +48,12 @@ def page_context(watch: Watch, tab: str) -> dict[str, Any]:
         "regions": Region.objects.all(),
         "tab": tab,
         "timeline": timeline,
-        "stale": bool(now and is_stale(now, timeline.rhythm, is_synthetic=timeline.is_synthetic)),
+        "stale": bool(
+            now
+            and is_stale(
+                now, timeline.rhythm, is_synthetic=timeline.is_synthetic, made=timeline.made
+            )
+        ),
         "busy": any(job.status in (Job.Status.QUEUED, Job.Status.RUNNING) for job in latest),
         "outages": list(watch.alerts.filter(is_open=True).select_related("source")),
         "failed": [job for job in latest if job.status == Job.Status.FAILED],
