@@ -146,6 +146,12 @@ class _Guess:
     def _repeats(columns: list[pd.Series]) -> bool:
         return bool(pd.concat(columns, axis=1).duplicated().mean() > 0.2)
 
+    def has_series(self) -> bool:
+        """A list of stations may have dates too, but has each station once or twice."""
+        places = pd.concat(self.columns(*_POSITION_ROLES), axis=1)
+        is_repeated = not self.has(*RAIN_ROLES) and places.duplicated().mean() > 0.6
+        return bool(is_repeated and any(column.mostly(_is_time) for column in self.left))
+
     def named_rain(self) -> list[_Column]:
         numeric = [c for c in self.left if c.numbers.size and not _is_sensor(c.heading)]
         by_word = [c for c in numeric if RAIN_WORD.search(c.heading.text)]
@@ -167,7 +173,11 @@ class _Guess:
         words = sum(bool(RAIN_WORD.search(column.heading.text)) for column in columns)
         if words and (words < len(columns) or words == 1):
             return False
-        return all(c.has_rain_unit for c in columns) or all(c.could_be_rain for c in columns)
+        if all(column.has_rain_unit for column in columns):
+            return True
+        *others, most = sorted(c.numbers.mean() if c.numbers.size else 0 for c in columns)
+        stands_out = others and most > max(20, 50 * np.median(others))  # as sunshine would
+        return all(column.could_be_rain for column in columns) and not stands_out
 
 
 def completed(table: Table, inquiry: Inquiry, *, is_logger: bool = False) -> Table:
@@ -175,7 +185,8 @@ def completed(table: Table, inquiry: Inquiry, *, is_logger: bool = False) -> Tab
     guess, variable = _Guess(table, inquiry), inquiry.facts.answers.get("variable")
     has_rain = guess.has(*RAIN_ROLES) or any(variable in (h.text, h.name) for h in table.headings)
     is_placed, is_named = guess.has("lon", "x"), guess.has("station", "name")
-    if is_placed and not (has_rain or guess.has("time", "date", "day") or guess.named_rain()):
+    is_timed = guess.has("time", "date", "day") or (is_placed and guess.has_series())
+    if is_placed and not (has_rain or is_timed or guess.named_rain()):
         return table  # of stations
     guess.time()
     if not (is_logger or has_rain) and guess.has(*TIME_ROLES) and guess.has_station_columns():

@@ -239,3 +239,16 @@ def test_the_loggers_time_is_found_in_a_parsivel_line(load_table):
         ("01,-,-,93,time", "2024-07-01"),
     ]:
         assert iso(load_table(text, time_zone="UTC", fields=fields).span.end).startswith(end)
+
+
+def test_sensors_that_are_often_zero_are_no_stations(load_table):
+    text = "time,a,b,c\n" + "".join(
+        f"{t}Z,{i % 2 * 400},{i % 3},{i % 2}\n" for i, t in enumerate(HOURS)
+    )
+    assert "columns" in asked(load_table, text, unit="mm")
+
+
+def test_placed_readings_of_unknown_headings_are_no_station_table(load_table):
+    text = "POSTE;LAT;LON;QUAND;RR1;T\n" + "".join(f"7;48.8;2.3;{t}Z;0.5;20\n" for t in HOURS)
+    assert asked(load_table, text, unit="mm")["variable"].choices == ("POSTE", "RR1", "T")
+    assert load_table(text, unit="mm", variable="RR1").summary()["sum"] == 7
