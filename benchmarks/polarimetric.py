@@ -92,14 +92,13 @@ def beside_peers(folder: Path) -> None:
 
     dbz = np.where(np.isfinite(smooth_deg), sweep.reflectivity().clip(max=58), np.nan)
     db_km, _loss_db, rise_deg = specific_attenuation(dbz, smooth_deg, gate_m, band)
-    axes = {"azimuth": sweep.azimuth_deg, "range": sweep.range_m}
-    arrays = (xr.DataArray(each.astype("f8"), axes, name="DBZH") for each in (smooth_deg, dbz))
-    theirs = wrl.atten.specific_attenuation_zphi(
-        *arrays, band.relations.alpha, band.exponent, 3000.0
-    )
+    steep = rise_deg[:, 0] >= 10
+    axes = {"azimuth": sweep.azimuth_deg[steep], "range": sweep.range_m.round()}
+    arrays = (xr.DataArray(v[steep].astype("f8"), axes, name="DBZH") for v in (smooth_deg, dbz))
+    theirs = wrl.atten.specific_attenuation_zphi(*arrays, band.relations.alpha, band.exponent, 3000)
     theirs = theirs.transpose("azimuth", "range").values
-    both = (rise_deg >= 10) & (theirs > 0) & (db_km > 0)
-    ratios = np.percentile(db_km[both] / theirs[both], [25, 50, 75]).round(3)
+    both = (theirs > 0) & (db_km[steep] > 0)
+    ratios = np.percentile(db_km[steep][both] / theirs[both], [25, 50, 75]).round(3)
     print(f"  A over wradlib's, on rays that rise by 10°: quartiles {ratios}")
 
     if find_spec("pyart"):

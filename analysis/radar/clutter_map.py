@@ -1,6 +1,6 @@
 """A radar's lasting clutter and blockage, learned from its archive.
 
-Clutter is an echo that is there far more often than others at its range. Blockage is a loss of
+Clutter is a steady echo that is far more frequent than others at its range. Blockage is a loss of
 accumulated rain against the neighbouring rays, which begins at some range and never recovers.
 """
 
@@ -103,6 +103,7 @@ class Options:
     least_frequency: float = option(
         0.6, _("Share of the scans that have the clutter"), minimum=0.3, maximum=1
     )
+    most_scatter_db: float = option(5.0, _("Most scatter of clutter in time (dB)"), minimum=0.5, maximum=30)
     least_loss_db: float = option(1.5, _("Least loss by blockage (dB)"), minimum=0.5, maximum=20)
     sector_deg: int = option(
         60, _("Sector that a ray is compared with (°)"), minimum=10, maximum=180
@@ -119,14 +120,15 @@ class _Tally:
 
     def __init__(self, lattice: Lattice) -> None:
         self.scans, self.hours = 0, set[int]()
-        self.echoes, self.echo_dbz = np.zeros((2, *lattice.shape), "f4")
+        self.echoes, self.echo_dbz, self.squares = np.zeros((3, *lattice.shape), "f4")
         self.seen, self.rain_mm_h = np.zeros((2, 2, *lattice.shape), "f4")
 
     def add(self, dbz: np.ndarray, hour: int, least_dbz: float) -> None:
         self.scans += 1
         self.hours.add(hour)
         self.echoes += dbz >= least_dbz
-        self.echo_dbz += np.where(dbz >= least_dbz, dbz, 0)
+        self.echo_dbz += (echo_dbz := np.where(dbz >= least_dbz, dbz, 0))
+        self.squares += echo_dbz**2
         self.seen[hour % 2] += ~np.isnan(dbz)
         self.rain_mm_h[hour % 2] += np.nan_to_num(Relation().rate_mm_h(dbz.clip(max=_HEAVIEST_DBZ)))
 
@@ -183,7 +185,9 @@ def _clutter_dbz(tally: _Tally, options: Options) -> np.ndarray:
     by_chance = _RAIN_SIGMAS * np.sqrt(of_rain * (1 - of_rain) / len(tally.hours))
     least = np.maximum(options.least_frequency, (of_rain + by_chance).clip(max=_ALWAYS))
     least = np.maximum(least, of_rain + _ABOVE_RING)
-    return np.where(frequency >= least, tally.echo_dbz / tally.echoes.clip(1), np.float32("nan"))
+    mean_dbz, mean_square = (each / tally.echoes.clip(1) for each in (tally.echo_dbz, tally.squares))
+    is_steady = mean_square - mean_dbz**2 <= options.most_scatter_db**2
+    return np.where((frequency >= least) & is_steady, mean_dbz, np.float32("nan"))
 
 
 def _blockage(

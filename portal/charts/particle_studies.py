@@ -85,7 +85,7 @@ def volumes_chart(volumes: Points, localise: style.Localise) -> style.Figure:
     """Figure 3.8."""
     points = volumes["points"]
     titles = localise(_("Counted W (mm³/m³)")), localise(_("Fitted W (mm³/m³)"))
-    return _one_to_one(points["observed"], {"": points["fitted"]}, titles, type="log")
+    return _one_to_one(points["observed"], {"": points["fitted"]}, titles, type="log", dtick=1)
 
 
 def z_errors_chart(points: Points, localise: style.Localise) -> style.Figure:

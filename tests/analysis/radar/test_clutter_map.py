@@ -11,6 +11,7 @@ from analysis.radar.radars import Radar
 from analysis.synthetic.odim import write_odim
 from portal.cli.main import main
 from tests.polarimetric_rain import rates
+from tests.radar_network import real_networks
 from tests.radar_samples import HILL, obstructed, sweep, volume, weather
 
 
@@ -61,3 +62,10 @@ def test_the_command_writes_a_map_that_the_composite_takes(archive, tmp_path, ca
     for scan, given, cause in ((other, out, "none of these radars"), (dry, paths[0], "not a map")):
         with pytest.raises(amagumo.InputError, match=cause):
             amagumo.composite(scan, clutter_map=given)
+
+
+def test_feldberg_sees_the_alps_and_few_of_its_standing_storms_pass_for_them(data):
+    radar = real_networks(data)["dx_fbg_tur_20080602"][0]
+    is_clutter = np.isfinite(learned(radar.volumes).clutter_dbz[0])
+    alps, storms = is_clutter[130:180, 95:].sum(), is_clutter[30:115, 80:].sum()
+    assert storms < alps
