@@ -1,6 +1,6 @@
 """Where a radar's beam is, on an earth of 4/3 its radius.
 
-Reference: Doviak and Zrnić (1984), Doppler Radar and Weather Observations, section 2.2.
+Reference: Doviak and Zrnić (1993), Doppler Radar and Weather Observations, section 2.2.
 """
 
 import numpy as np

@@ -103,7 +103,9 @@ class Options:
     least_frequency: float = option(
         0.6, _("Share of the scans that have the clutter"), minimum=0.3, maximum=1
     )
-    most_scatter_db: float = option(5.0, _("Most scatter of clutter in time (dB)"), minimum=0.5, maximum=30)
+    most_scatter_db: float = option(
+        5.0, _("Most scatter of clutter in time (dB)"), minimum=0.5, maximum=30
+    )
     least_loss_db: float = option(1.5, _("Least loss by blockage (dB)"), minimum=0.5, maximum=20)
     sector_deg: int = option(
         60, _("Sector that a ray is compared with (°)"), minimum=10, maximum=180
@@ -185,7 +187,9 @@ def _clutter_dbz(tally: _Tally, options: Options) -> np.ndarray:
     by_chance = _RAIN_SIGMAS * np.sqrt(of_rain * (1 - of_rain) / len(tally.hours))
     least = np.maximum(options.least_frequency, (of_rain + by_chance).clip(max=_ALWAYS))
     least = np.maximum(least, of_rain + _ABOVE_RING)
-    mean_dbz, mean_square = (each / tally.echoes.clip(1) for each in (tally.echo_dbz, tally.squares))
+    mean_dbz, mean_square = (
+        each / tally.echoes.clip(1) for each in (tally.echo_dbz, tally.squares)
+    )
     is_steady = mean_square - mean_dbz**2 <= options.most_scatter_db**2
     return np.where((frequency >= least) & is_steady, mean_dbz, np.float32("nan"))
 

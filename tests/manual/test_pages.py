@@ -3,6 +3,7 @@
 import re
 import shlex
 import shutil
+from pkgutil import resolve_name
 
 import pytest
 import requests
@@ -73,3 +74,11 @@ def test_the_guides_method_and_reader_work_as_one_file_each(tmp_path):
     tests = " ".join(name for name in files if name.startswith("tests/"))
     pytest_alone = "python -m pytest -p no:django --import-mode=importlib"
     assert "2 passed" in run("sh", f"{pytest_alone} {tests}", tmp_path)
+
+
+def test_the_functions_that_stand_for_the_papers_sections_exist():
+    names = re.findall(
+        r"`((?:analysis|verification)\.[\w.]+)`", (ROOT / "docs/papers.md").read_text()
+    )
+    assert len(names) > 40
+    assert all(callable(resolve_name(name)) for name in names)
