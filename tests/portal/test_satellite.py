@@ -95,6 +95,19 @@ def test_tuning_learns_only_what_the_radar_saw_and_comes_to_rest(estimator, offi
     assert estimator.estimates().latest("end").details["cells"] == before.details["cells"]
 
 
+def test_later_images_revise_the_life_cycle_within_its_hindsight(estimator, office):
+    change(
+        estimator,
+        method="life-cycle",
+        options={"echo_curve": ",".join(["0.5"] * 8), "hindsight_h": 1},
+    )
+    earlier, latest = (estimator.estimates().get(end=at(end)) for end in ENDS[1:])
+    assert "no later image" in str(latest.notes)
+    office.upload(images(["10:00", "10:30"]), office.satellite, "later.nc")
+    assert estimator.estimates().get(end=at("09:00")) == earlier
+    assert "no later image" not in str(estimator.estimates().get(end=at("10:00")).notes)
+
+
 def test_withdrawing_the_images_withdraws_the_estimates_and_the_filling(estimator, office):
     change(estimator, fills=True)
     uploading.withdraw(office.images, office.user)
