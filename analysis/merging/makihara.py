@@ -14,6 +14,7 @@ from analysis.merging.calibration import CALIBRATION, Estimate, Pairs
 
 _TILE_SIDE = 32
 _PASSES = 3
+_HALF_TRUSTED_M = 3000
 
 
 @dataclass(frozen=True)
@@ -147,6 +148,8 @@ def _gauge_factors(
     log_factor = np.log(factor.clip(1 / options.max_factor, options.max_factor))
     # The paper's P: very light rain says little about the factor. A dry pair counts a fifth.
     reliability = 1 - 0.8 * options.offset_mm / np.maximum(gauge_mm, radar_mm)
+    if (height_m := pairs.radar.beam_height_m) is not None:  # and so does a high beam
+        reliability /= 1 + (np.nan_to_num(height_m[pairs.row, pairs.col]) / _HALF_TRUSTED_M) ** 2
     return _Factors(log_factor.astype("f4"), radar_mm.astype("f4"), reliability.astype("f4"))
 
 

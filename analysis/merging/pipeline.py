@@ -8,7 +8,7 @@ import numpy as np
 
 from analysis.core.accumulation import LEAST_GRID_COMPLETENESS
 from analysis.core.fields import RainField, reaches
-from analysis.core.gauges import Flag, GaugeTotals
+from analysis.core.gauges import FOLDS, Flag, GaugeTotals, fixed_folds
 from analysis.core.layers import AMOUNT, COMPLETENESS, FACTOR, GAUGE_SHARE, LOWER, RADAR, UPPER
 from analysis.core.parallel import single_threaded_algebra
 from analysis.core.registry import Method
@@ -18,7 +18,6 @@ from analysis.merging.calibration import FILLS_BLIND, NEEDS_NO_RADAR, Estimate, 
 from analysis.merging.quality import check
 from analysis.merging.remoteness import remote_notes
 
-FOLDS = 10
 _BOUNDED = (AMOUNT.name, LOWER.name, UPPER.name)
 _DISAGREEMENT_RATIO, _DISAGREEMENT_MM = 10, 3.0
 
@@ -126,12 +125,33 @@ def withheld_layers(
 ) -> dict[str, np.ndarray]:
     """Return the method's layers at each gauge, made without the tenth that it belongs to."""
     found = {name: np.full(len(pairs.gauges), np.nan) for name in (AMOUNT.name, *method.layers)}
-    for out, wanted in _folds(pairs.row, pairs.col, pairs.radar.grid.shape):
-        rest = Pairs(pairs.radar, pairs.gauges[~out], pairs.row[~out], pairs.col[~out], wanted)
+    for out, wanted, radar in _without_folds(pairs):
+        rest = Pairs(radar, pairs.gauges[~out], pairs.row[~out], pairs.col[~out], wanted)
         estimate = _run(method, rest, options)
         for name, layer in ({AMOUNT.name: estimate.rain_mm} | estimate.layers).items():
             found[name][out] = layer[pairs.row[out], pairs.col[out]]
     return found
+
+
+def withheld_radar_mm(pairs: Pairs) -> np.ndarray:
+    """Return the radar's total at each gauge, with gains that the gauge had no part in."""
+    found = pairs.radar_mm
+    for out, _wanted, radar in _without_folds(pairs):
+        found[out] = radar.rain_mm[pairs.row[out], pairs.col[out]]
+    return found
+
+
+def _without_folds(pairs: Pairs) -> Iterator[tuple[np.ndarray, np.ndarray, RainField]]:
+    """Yield each fold's gauges and cells, and the radar as it would be without them."""
+    radar = pairs.radar
+    if radar.without_fold is None:
+        yield from ((*fold, radar) for fold in _folds(pairs.row, pairs.col, radar.grid.shape))
+        return
+    folds = fixed_folds(pairs.row, pairs.col)
+    for number in np.unique(folds):
+        out, wanted = folds == number, np.zeros(radar.grid.shape, bool)
+        wanted[pairs.row[out], pairs.col[out]] = True
+        yield out, wanted, replace(radar, rain_mm=radar.rain_mm * radar.without_fold(number))
 
 
 def _folds(

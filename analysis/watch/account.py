@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
+from itertools import zip_longest
 from statistics import median
 from typing import Any
 
@@ -47,6 +48,18 @@ def account(
         timely = [e for e in expected.get(rival, ()) if not is_in_force(e.first)]
         found[rival] = _tally(counted, timely, span).to_json()
     return found
+
+
+def heralded(
+    crossings: Sequence[Crossing], herald: Sequence[Crossing], span: Period
+) -> dict[str, Any]:
+    """Return the tally of one level as a forecast of another: it expects it while it stands."""
+    runs = [
+        Expectation(one.point.time, following.point.time if following else span.end)
+        for one, following in zip_longest(herald, herald[1:])
+        if one.is_reached and one.point.time < span.end
+    ]
+    return dict(account(crossings, {"forecast": runs}, span)["forecast"])
 
 
 def _tally(reached: Sequence[datetime], expectations: list[Expectation], span: Period) -> Tally:

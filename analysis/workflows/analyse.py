@@ -41,7 +41,8 @@ def analyse(
             run.note(period.end, found.notes)
             if scores:
                 withheld_mm = pipeline.withheld_at_gauges(found, chosen, options)[AMOUNT.name]
-                rows = [pairs.gauges.rain_mm, pairs.radar_mm, withheld_mm[found.paired]]
+                radar_mm = pipeline.withheld_radar_mm(pairs)
+                rows = [pairs.gauges.rain_mm, radar_mm, withheld_mm[found.paired]]
                 withheld.append(np.array(rows))
             layers = found.layers(diagnostics=diagnostics) | paired.layers(period)
             if is_unmarked:

@@ -99,7 +99,4 @@ def as_grids(chain: Chain) -> Grids:
     grids.warnings = [*chain.refusals, *dated(notes)]
     if chain.gauges and any(fit.gauges for hour in chain.fits.values() for fit in hour.values()):
         grids.calibrated_at = chain.gauges.stations[["lon", "lat"]].to_numpy()
-        grids.warnings.append(
-            _("Every gauge helped to set the radars' gains, also those that a score withholds.")
-        )
     return grids

@@ -44,6 +44,7 @@ class Topic(StrEnum):
     ESTIMATE = auto()
     FORECAST = auto()
     SOIL_WATER = auto()
+    GRAUPEL = auto()
     EVENT = auto()
 
 
@@ -140,8 +141,12 @@ _TABLE = (
         deadline="satellite.planning.is_complete",
     ),
     Stage(
-        "graupel", reads=(T.RADAR, T.SOUNDING, T.GRAUPEL_RADAR, T.BACKFILL),
+        "graupel", reads=(T.RADAR, T.SOUNDING, T.GRAUPEL_RADAR, T.BACKFILL), makes=(T.GRAUPEL,),
         periods="particles.planning.hours_with_volumes", lane=Lane.BY_AGE,
+    ),
+    Stage(
+        "graupel-levels", reads=(T.GRAUPEL, T.AREAS, T.WATCH), makes=(T.EVENT,),
+        periods="watch.planning.with_graupel_levels", singly=True,
     ),
     Stage("radar-study", lane=Lane.BACKFILL),
     Stage("particle-study", lane=Lane.BACKFILL),

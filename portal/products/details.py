@@ -37,6 +37,11 @@ class CompositeDetails(Details):
     radars: list[dict[str, Any]] = field(default_factory=list)
     gauged: bool = False
 
+    @property
+    def is_beyond_withholding(self) -> bool:
+        """Whether gauges set its gains, and no gains without them are known."""
+        return self.gauged and not any(radar.get("withheld") for radar in self.radars)
+
 
 @dataclass
 class ForecastDetails(Details):

@@ -106,6 +106,7 @@ def _follow(product: Product) -> None:
     for topic, is_it in (
         (Topic.ANALYSIS, product.is_regions_analysis),
         (Topic.COMPOSITE, product.kind == Product.Kind.COMPOSITE),
+        (Topic.GRAUPEL, product.kind == Product.Kind.GRAUPEL),
         (Topic.ESTIMATE, product.kind == Product.Kind.SATELLITE and not product.is_trial),
     ):
         if is_it:

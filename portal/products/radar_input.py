@@ -53,7 +53,7 @@ class RadarInput:
         """Return what the composites have to say, such as that a radar dropped out."""
         composites = self._during(period)
         notes = [Message.from_json(note) for each in composites for note in each.notes]
-        if any(CompositeDetails.of(each).gauged for each in composites):
+        if any(CompositeDetails.of(each).is_beyond_withholding for each in composites):
             notes.append(
                 _("Every gauge helped to set the radars' gains, also those that a score withholds.")
             )

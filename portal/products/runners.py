@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from analysis.core.accumulation import accumulate, covers, gauge_totals
+from analysis.core.accumulation import covers, gauge_totals
 from analysis.core.gauges import GaugeTotals
 from analysis.core.layers import AMOUNT, FACTOR, GAUGE_SHARE, RADAR, SATELLITE_SHARE
 from analysis.core.text import Message, _, listing
 from analysis.merging.calibration import CALIBRATION
-from analysis.merging.pipeline import Analysis, analyse, withheld_at_gauges
+from analysis.merging.pipeline import Analysis, analyse, withheld_at_gauges, withheld_radar_mm
 from portal.common.text import stored
 from portal.jobs.models import Job
 from portal.jobs.running import on_row
@@ -107,7 +107,7 @@ def _compute(
 ) -> _Made:
     method = CALIBRATION.get(product.method)
     options = method.parse_options(product.options)
-    total = accumulate(radar.frames, product.period, product.grid.load())
+    total = radar.total(product.period, product.grid.load())
     job.report_progress(0.2)
     fills = product.region.fills_from_gauges
     analysis = analyse(total, gauges, method, options, trusted, gauge_fill=fills)
@@ -122,7 +122,7 @@ def _compute(
         "analysis": asdict(
             PairSums.of(withheld[AMOUNT.name][analysis.paired], pairs.gauges.rain_mm)
         ),
-        "radar": asdict(PairSums.of(pairs.radar_mm, pairs.gauges.rain_mm)),
+        "radar": asdict(PairSums.of(withheld_radar_mm(pairs), pairs.gauges.rain_mm)),
     }
     return _Made(
         layers | radar.layers(product.period),

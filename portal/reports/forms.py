@@ -16,7 +16,7 @@ from portal.products.models import Region
 from portal.reports import ordering, replays
 from portal.reports.choices import Choice, choices, region_defaults
 from portal.reports.models import Report, Schedule
-from portal.watch.models import Quantity, Statistic, Watch
+from portal.watch.models import FROM_RAIN, Statistic, Watch
 
 _NUMBERS = {
     "thresholds_mm": text._("The thresholds"),
@@ -133,7 +133,9 @@ class ScheduleForm(forms.ModelForm):
 class ReplayForm(forms.Form):
     start = time_field(tr("From"))
     end = time_field(tr("Until"))
-    quantity = forms.ChoiceField(label=tr("Quantity"), choices=Quantity.choices)
+    quantity = forms.ChoiceField(
+        label=tr("Quantity"), choices=[(q.value, q.label) for q in FROM_RAIN]
+    )
     statistic = forms.ChoiceField(label=tr("Statistic"), choices=Statistic.choices)
     thresholds_mm = _text_field(tr("Trial thresholds (mm)"), "20, 30, 50", tr("For every area."))
     own_levels = forms.BooleanField(label=tr("The areas' own levels"), required=False, initial=True)

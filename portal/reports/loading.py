@@ -22,7 +22,7 @@ from portal.observations import loading
 from portal.observations.models import Source, Station, Upload
 from portal.products import rulings
 from portal.products.details import CompositeDetails
-from portal.products.models import Product, Region
+from portal.products.models import Product
 from portal.reports.choices import Choice
 from verification.inputs import NO_GAUGES, GaugeReference, Part, ProductSeries, UsedGauges
 
@@ -163,22 +163,26 @@ class Loader:
 def network_warnings(
     products: Sequence[Choice], reference: Sequence[Choice], span: Period
 ) -> list[Message]:
-    """An analysis withholds a gauge from its own calibration, but not from its composite's."""
-    regions = Region.objects.filter(
-        pk__in=[one.region.pk for one in products if one.region and one.rests_on_composites],
-        sources__in=[one.source for one in reference if one.is_gauges],
-        products__kind=Product.Kind.COMPOSITE,
-        products__details__gauged=True,
-        products__end__gt=span.start,
-        products__start__lt=span.end,
-    )
+    """Only an analysis withholds a gauge from its composites' gains, and only if they can."""
+    gauged = Product.objects.current(Product.Kind.COMPOSITE).during(span).only("details")
+    gauges = [one.source for one in reference if one.is_gauges]
+    gauged = gauged.filter(region__sources__in=gauges, details__gauged=True)
+    names = {
+        one.region.name
+        for one in products
+        if one.region and one.rests_on_composites
+        if any(
+            one.key.startswith("uncalibrated:") or CompositeDetails.of(each).is_beyond_withholding
+            for each in gauged.filter(region=one.region).iterator()
+        )
+    }
     return [
         _(
             "Not wholly independent: these gauges also set one factor for each radar of {region}, "
             "and were not withheld from that. It flatters the bias most.",
             region=name,
         )
-        for name in regions.values_list("name", flat=True).distinct()
+        for name in sorted(names)
     ]
 
 

@@ -23,7 +23,7 @@ from portal.reports.loading import Made
 from portal.reports.models import Report
 from portal.soundings import loading as soundings
 from portal.watch import inputs
-from portal.watch.models import Area, Watch
+from portal.watch.models import FROM_RAIN, Area, Watch
 from portal.watch.soil import soil_before
 
 LONGEST = 31 * DAY
@@ -84,6 +84,6 @@ def replay(report: Report, progress: Progress) -> Made:
 
 def _criteria(areas: Sequence[Area], request: Mapping[str, Any]) -> Iterator[Criterion]:
     for number, area in enumerate(areas):
-        own = area.levels.all() if request["own_levels"] else ()
+        own = area.levels.filter(quantity__in=FROM_RAIN) if request["own_levels"] else ()
         yield from (level.criterion(number) for level in own)
         yield from dict.fromkeys(Criterion.parse(text, number) for text in request["levels"])

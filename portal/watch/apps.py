@@ -12,6 +12,7 @@ class WatchConfig(PortalApp):
         "tracking": "runners.track",
         "soil-water": "runners.soil_water",
         "areas": "runners.check_areas",
+        "graupel-levels": "runners.check_graupel",
         "past-events": "runners.check_past",
         "forecast-skill": "runners.verify",
         "notices": "runners.send_notices",

@@ -6,18 +6,17 @@ from datetime import datetime
 from typing import Any
 
 from django.db import transaction
-from django.db.models import Max
+from django.db.models import Max, QuerySet
 from django.utils import timezone
 
 from analysis.core.periods import DAY, Period, iso
 from analysis.hydrology.totals import QUANTITIES, Piece, RunningTotals
 from analysis.watch.account import RIVALS
 from analysis.watch.course import STATISTICS, Course
-from analysis.watch.crossings import Point
 from analysis.watch.record import Record
 from portal.watch import inputs, judging, notices, planning
 from portal.watch.forecasting import AT_ISSUE
-from portal.watch.models import Area, Level, Quantity, Watch
+from portal.watch.models import FROM_RAIN, Area, Level, Quantity, Watch
 from portal.watch.soil import soil_before
 from portal.watch.timeline import Timeline
 
@@ -60,17 +59,17 @@ def check_areas(watch: Watch) -> None:
 
 def check_past(watch: Watch, day: Period) -> None:
     """Judge a day that the live check no longer looks at. It wakes nobody."""
-    areas = list(watch.areas.filter(levels__isnull=False).distinct().defer("series"))
+    areas = list(watch.areas.filter(levels__quantity__in=FROM_RAIN).distinct().defer("series"))
     if not areas or (now := inputs.observed_until(watch)) is None or day.start >= now - DAY:
         return
     span = Period(day.start, min(day.end, now - DAY))
     record = inputs.record(watch, areas, span)
     times = [time for time in record.times if span.start < time <= span.end]
-    quantities = sorted({level.quantity for area in areas for level in area.levels.all()})
+    quantities = sorted({level.quantity for area in areas for level in _levels(area)})
     course = _past(watch, record, span, times, quantities)[1] if times else Course()
     for number, area in enumerate(areas):
         with transaction.atomic():
-            for level in area.levels.filter(quantity__in=quantities) if _locked(area) else ():
+            for level in area.levels.filter(quantity__in=quantities) if area.locked() else ():
                 before = level.is_in_force_at(span.end)
                 points = course.points(level.criterion(number))
                 judging.rejudge(level, points, span.start, span.end)
@@ -91,7 +90,7 @@ def _unjudged_since(watch: Watch, basis: dict[str, Any], now: datetime) -> datet
     """Frames can come late or be corrected, so all since the last analysis are judged again."""
     analyses = watch.region.analyses().filter(max_mm__isnull=False, end__lt=now)
     starts = [max(analyses.aggregate(end=Max("end"))["end"] or now - DAY, now - DAY)]
-    levels = Level.objects.filter(area__watch=watch)
+    levels = Level.objects.filter(area__watch=watch, quantity__in=FROM_RAIN)
     if not watch.judged or levels.filter(checked_until=None).exists():
         starts.append(now - DAY)
     if watch.judged:
@@ -161,22 +160,20 @@ def _with_series(area: Area, number: int, check: _Check) -> Area:
     return area
 
 
-def _locked(area: Area) -> Area | None:
-    """Jobs take turns on an area, so that each crossing is found by only one of them."""
-    rows = Area.objects.select_for_update(no_key=True)
-    return rows.filter(pk=area.pk).only("inputs_read").first()
+def _levels(area: Area) -> QuerySet[Level]:
+    return area.levels.filter(quantity__in=FROM_RAIN)
 
 
 @transaction.atomic
 def _save(area: Area, number: int, check: _Check) -> None:
-    stored = _locked(area)
+    stored = area.locked()
     if stored is None or (
         stored.inputs_read and area.inputs_read and stored.inputs_read > area.inputs_read
     ):
         return
     area.save(update_fields=_RESULTS)
     news = []
-    for level in area.levels.all():
+    for level in _levels(area):
         if level.checked_until is None and check.since > check.judged[-1] - DAY:
             continue  # it was set meanwhile, and has queued a check of the whole day
         own = level.criterion(number)
@@ -189,12 +186,8 @@ def _save(area: Area, number: int, check: _Check) -> None:
 @transaction.atomic
 def _forget(watch: Watch, areas: list[Area], started: datetime) -> None:
     """All data has been withdrawn, so no level stands."""
-    for area in filter(_locked, areas):
-        news, nothing = [], Point(area.checked_until or started, None, 0)
-        for level in area.levels.exclude(checked_until=None):
-            level.crossings().update(is_revised=True)
-            news += judging.judge(level, [nothing], nothing.time, {"forecast": []})
-            level.save(update_fields=judging.STANDING)
-        notices.announce(area, news, nothing.time)
+    for area in filter(Area.locked, areas):
+        time = area.checked_until or started
+        notices.announce(area, judging.forget(_levels(area), time), time)
     watch.areas.update(series={}, latest={}, marks={}, checked_until=None, inputs_read=started)
     Watch.objects.filter(pk=watch.pk).update(judged={})

@@ -61,6 +61,16 @@ def judge(
     return news + _expected(level, now, ahead)
 
 
+def forget(levels: QuerySet[Level], time: datetime) -> list[Event]:
+    """Clear levels whose data has all been withdrawn."""
+    news = []
+    for level in levels.exclude(checked_until=None):
+        level.crossings().update(is_revised=True)
+        news += judge(level, [Point(time, None, 0)], time, {"forecast": []})
+        level.save(update_fields=STANDING)
+    return news
+
+
 def _true_news(level: Level, new: list[Event], now: Point, *, was_in_force: bool) -> list[Event]:
     """Return notices that alternate, and that lead from what was last said to what now holds."""
     is_in_force = bool(level.reached_at)

@@ -15,9 +15,9 @@ from portal.jobs.planner import Change, Order
 from portal.jobs.queue import in_background
 from portal.products.models import Region
 from portal.watch import forecasting, inputs, skill
-from portal.watch.models import Level, Watch
+from portal.watch.models import Level, Quantity, Watch
 
-KINDS = ("nowcast", "tracking", "soil-water", "areas", "forecast-skill")
+KINDS = ("nowcast", "tracking", "soil-water", "areas", "graupel-levels", "forecast-skill")
 _BASES = {Topic.COMPOSITE: Watch.Basis.RADAR, Topic.ESTIMATE: Watch.Basis.SATELLITE}
 
 
@@ -90,6 +90,12 @@ def latest(change: Change, kind: str) -> Iterator[Order]:
     yield _order(kind, change.region)
 
 
+def with_graupel_levels(change: Change, kind: str) -> Iterator[Order]:
+    levels = Level.objects.filter(area__watch=change.region.pk, area__watch__is_active=True)
+    if levels.filter(quantity=Quantity.GRAUPEL).exists():
+        yield _order(kind, change.region)
+
+
 def all_due(change: Change, kind: str) -> Iterator[Order]:
     yield Order(_("Send notices"), {})
 
@@ -100,6 +106,7 @@ def _order(kind: str, region: Region, **parameters: str) -> Order:
         "tracking": _("Track rain areas in {region}", region=region.name),
         "soil-water": _("Soil water in {region}", region=region.name),
         "areas": _("Check the areas of {region}", region=region.name),
+        "graupel-levels": _("Check the graupel over {region}", region=region.name),
         "past-events": _("Check past levels of {region}", region=region.name),
         "forecast-skill": _("Verify forecasts of {region}", region=region.name),
     }[kind]

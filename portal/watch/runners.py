@@ -15,7 +15,7 @@ from portal.jobs.models import Job
 from portal.jobs.running import on_row
 from portal.products.details import ForecastDetails
 from portal.products.publishing import withdraw
-from portal.watch import checking, forecasting, inputs, notices, planning, skill, soil
+from portal.watch import checking, forecasting, graupel, inputs, notices, planning, skill, soil
 from portal.watch.inputs import Observed
 from portal.watch.models import Tracking, Watch
 
@@ -63,6 +63,11 @@ def soil_water(watch: Watch, job: Job) -> None:
 @_on_watch
 def check_areas(watch: Watch, job: Job) -> None:
     checking.check_areas(watch)
+
+
+@_on_watch
+def check_graupel(watch: Watch, job: Job) -> None:
+    graupel.check(watch)
 
 
 @_on_watch

@@ -89,7 +89,9 @@ def test_scans_become_a_calibrated_composite_and_an_analysis(network):
     assert at(analysis, "radar_used", lon[::2]).tolist() == [west, east]
     assert at(analysis, "beam_height", 129.4) == pytest.approx(508, abs=15)
     assert analysis.inputs.count() == 7
-    assert any("also those that a score withholds" in localised(note) for note in analysis.notes)
+    assert not any(
+        "also those that a score withholds" in localised(note) for note in analysis.notes
+    )
 
 
 def test_running_again_changes_nothing_and_late_data_makes_a_revision(network, office, as_role):
@@ -163,10 +165,9 @@ def test_a_terrain_among_the_sources_blocks_the_beam(network, office):
     assert office.upload((office.folder / "a.tif").read_bytes(), terrain, "a.tif").kind == "terrain"
     network.region.sources.add(terrain)
     work()
-    assert np.isnan(at(current(network, "analysis").get(), AMOUNT, [129.4, 129.7])).tolist() == [
-        True,
-        False,
-    ]
+    analysis, lon = current(network, "analysis").get(), [129.4, 129.7]
+    assert np.isnan(at(analysis, "radar_amount", lon)).tolist() == [True, False]
+    assert at(analysis, "gauge_share", lon).tolist() == [1, 0]
 
 
 def test_an_adopted_relation_is_applied(network, office, as_role):

@@ -16,6 +16,7 @@ from analysis.io.boundaries.features import geojson_shape
 from portal.accounts.access import Role, current_user
 from portal.api.serializers import GeoJsonField, messages_field, valid
 from portal.watch import editing
+from portal.watch.accounting import graupel_leads
 from portal.watch.models import Area, Level, Watch
 
 
@@ -55,9 +56,14 @@ class AreaSerializer(serializers.ModelSerializer):
 
 class AreaDetailSerializer(AreaSerializer):
     geometry = GeoJsonField()
+    graupel_leads = serializers.SerializerMethodField()
+
+    def get_graupel_leads(self, area: Area) -> list[dict[str, Any]]:
+        rows = graupel_leads(area)
+        return [row | {name: row[name].pk for name in ("graupel", "rain")} for row in rows]
 
     class Meta(AreaSerializer.Meta):
-        fields = [*AreaSerializer.Meta.fields, "geometry", "series"]
+        fields = [*AreaSerializer.Meta.fields, "geometry", "series", "graupel", "graupel_leads"]
 
 
 @extend_schema_field({"type": "object", "description": "A GeoJSON polygon or multipolygon"})

@@ -4,9 +4,9 @@ import argparse
 from collections.abc import Iterator
 from dataclasses import astuple
 
+from analysis.core.gauges import FOLDS
 from analysis.core.text import _, dated
 from analysis.merging.calibration import CALIBRATION
-from analysis.merging.pipeline import FOLDS
 from analysis.workflows.analyse import analyse
 from analysis.workflows.run import GRID
 from portal.cli import terminal

@@ -26,6 +26,10 @@ class Quantity(models.TextChoices):
     RAIN_48H = "rain_48h", tr("48 h rain")
     RAIN_72H = "rain_72h", tr("72 h rain")
     SOIL_WATER = "soil_water", tr("Soil water index")
+    GRAUPEL = "graupel", tr("Graupel aloft")
+
+
+FROM_RAIN: list[Quantity] = [quantity for quantity in Quantity if quantity != Quantity.GRAUPEL]
 
 
 class Statistic(models.TextChoices):
@@ -46,7 +50,8 @@ class Area(HasPage, models.Model):
 
     `series` has `times`, and for each quantity its mean, max and coverage at those times. Those
     after `checked_until` are forecast. `latest` has each quantity's three at that time, and
-    `marks` the kinds of less sure rain that it then rests on.
+    `marks` the kinds of less sure rain that it then rests on. `graupel` has the `times`, mean, max
+    and coverage of the graupel aloft, if a level is set on that.
     """
 
     PAGE = "area"
@@ -58,6 +63,7 @@ class Area(HasPage, models.Model):
     series = models.JSONField(default=dict, blank=True)
     latest = models.JSONField(default=dict, blank=True)
     marks = models.JSONField(default=dict, blank=True)
+    graupel = models.JSONField(default=dict, blank=True)
     forecast_coverage = models.FloatField(
         tr("share of the next three hours that is foreseen"), default=0
     )
@@ -74,6 +80,11 @@ class Area(HasPage, models.Model):
 
     def __str__(self) -> str:
         return self.name
+
+    def locked(self) -> "Area | None":
+        """Jobs take turns on an area, so that each crossing is found by only one of them."""
+        rows = Area.objects.select_for_update(no_key=True)
+        return rows.filter(pk=self.pk).only("inputs_read").first()
 
     @property
     def is_foreseen(self) -> bool:

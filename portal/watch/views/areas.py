@@ -23,8 +23,9 @@ from portal.charts.outlook import area_chart
 from portal.common.pages import page_of
 from portal.common.text import localised
 from portal.watch import editing
+from portal.watch.accounting import graupel_leads
 from portal.watch.forms import BoundaryForm, LevelForm, OutlineForm
-from portal.watch.models import Area, Level, Quantity, Watch
+from portal.watch.models import FROM_RAIN, Area, Level, Quantity, Watch
 from portal.watch.standings import next_hour_on_map, next_hour_rain
 from portal.watch.views.overview import get_watch, page_context, render_live
 
@@ -88,9 +89,10 @@ def area_detail(request: HttpRequest, pk: int) -> HttpResponse:
         "rows": _rows(area, levels),
         "marks": sorted({mark for marks in area.marks.values() for mark in marks}),
         "spinning_up": area.latest.get(Quantity.SOIL_WATER, {}).get("coverage", 1) < SPUN_UP,
+        "leads": graupel_leads(area),
         "events": area.events.prefetch_related("notices")[:20],
     }
-    return render_live(request, "watch/area.html", context, area.inputs_read, levels)
+    return render_live(request, "watch/area.html", context, area.inputs_read, area.graupel, levels)
 
 
 @require_POST
@@ -164,20 +166,22 @@ def _list_page(request: HttpRequest, watch: Watch, **bound: forms.BaseForm) -> H
 
 def _rows(area: Area, levels: list[Level]) -> list[dict[str, Any]]:
     """Return each quantity's latest values and its chart."""
-    if area.checked_until is None:
-        return []
-    times = list(map(datetime.fromisoformat, area.series["times"]))
+    series = {quantity: area.series for quantity in FROM_RAIN if area.checked_until}
+    if area.graupel and any(level.quantity == Quantity.GRAUPEL for level in levels):
+        series[Quantity.GRAUPEL] = {"times": area.graupel["times"], Quantity.GRAUPEL: area.graupel}
     zone, rows = timezone.get_current_timezone(), []
-    for quantity in Quantity:
+    for quantity, own in series.items():
+        times, values = list(map(datetime.fromisoformat, own["times"])), own[quantity]
+        now = area.checked_until if area.checked_until and quantity in FROM_RAIN else times[-1]
         lines = [
             (k.severity, f"{k.get_severity_display()}, {k.get_statistic_display()}", k.threshold_mm)
             for k in levels
             if k.quantity == quantity
         ]
-        chart = area_chart(times, area.checked_until, area.series[quantity], lines, zone, localised)
+        chart = area_chart(times, now, values, lines, zone, localised)
         rows.append(
             {"name": quantity.value, "label": quantity.label, "chart": chart}
-            | area.latest[quantity]
+            | {name: values[name][times.index(now)] for name in ("mean", "max", "coverage")}
             | {"marks": area.marks.get(quantity)}
         )
     return rows

@@ -9,6 +9,8 @@ import pytest
 from analysis.core.fields import Frame, Quantity
 from analysis.core.gauges import Flag, GaugeTable, fixed_folds
 from analysis.core.periods import HOUR, MINUTE, Period, periods_over
+from analysis.merging import pipeline
+from analysis.merging.calibration import CALIBRATION, Estimate
 from analysis.radar import history, zr_samples
 from analysis.radar.chain import fit_hour
 from analysis.radar.gridding import grid_in
@@ -17,8 +19,10 @@ from analysis.radar.relation import Relation
 from analysis.radar.settings import Settings
 from tests.radar_network import errors_by_order, five_radars
 from tests.radar_samples import NOON
+from tests.samples import field, filled, totals
 
 PERIOD, GRID = Period.ending(NOON, HOUR), grid_in((130, 33, 130.5, 33.5), 2)
+CELLS = [(row, col) for row in (3, 11, 19, 27) for col in (4, 14, 24, 34)]
 
 
 def rejecting(codes):
@@ -125,3 +129,27 @@ def test_a_relation_changes_scans_of_rain_in_its_own_periods_and_no_longer_total
 def test_calibrating_the_composite_is_no_worse_than_calibrating_each_radar():
     raw, network, ours, his = errors_by_order(0)
     assert ours <= 1.02 * his < network < raw
+
+
+def test_a_score_sees_the_gains_that_its_gauge_had_no_part_in():
+    method = CALIBRATION.get("makihara")
+    radar = replace(field(10), without_fold=lambda fold: filled(1 + fold))
+    pairs = pipeline.analyse(radar, totals(CELLS, 10), method, method.options()).pairs
+    expected = 10 * (1 + fixed_folds(pairs.row, pairs.col))
+    assert pipeline.withheld_radar_mm(pairs) == pytest.approx(expected)
+    unchanged = replace(method, run=lambda pairs, _options: Estimate(pairs.radar.rain_mm, []))
+    assert pipeline.withheld_estimates(pairs, unchanged, None) == pytest.approx(expected)
+
+
+def test_a_gauge_under_a_high_beam_counts_for_less():
+    method, gauges, height_m = (
+        CALIBRATION.get("makihara"),
+        totals([(15, 10), (15, 30)], [8, 12]),
+        filled(500),
+    )
+    height_m[:, 20:] = 5000
+    level, sloping = (
+        pipeline.analyse(radar, gauges, method, method.options()).estimate.rain_mm[15, 20]
+        for radar in (field(10), replace(field(10), beam_height_m=height_m))
+    )
+    assert sloping < level - 0.3
