@@ -22,6 +22,14 @@ ROOT = Path(__file__).parents[1]
 HOURS, GAUGES, STEPS = 80, 1300, 7
 VIEW = {"west": 110, "east": 158, "south": 20, "north": 48, "width": 805, "height": 467}
 
+# It waits without polling, which would count as work, until the step has been painted.
+STEP_BACK = """() => new Promise((done) => {
+  const painted = () => requestAnimationFrame(() => setTimeout(done, 200));
+  new MutationObserver((_changes, observer) => painted(observer.disconnect()))
+    .observe(document.getElementById("title"), { childList: true });
+  document.body.dispatchEvent(new KeyboardEvent("keydown", { key: "ArrowLeft", bubbles: true }));
+})"""
+
 
 def fill_portal() -> None:
     """Rain in a strip as wide as JMA's radars see, which moves on each hour."""
@@ -101,10 +109,8 @@ def in_the_browser(client: Any) -> dict[str, float]:
         megabytes = sum(len(answer.body()) for answer in data) / 1e6
         tools = page.context.new_cdp_session(page)
         tools.send("Performance.enable")
-        for _ in range(STEPS + 1):
-            title = page.inner_text("#title")
-            page.keyboard.press("ArrowLeft")
-            expect(page.locator("#title")).not_to_have_text(title, timeout=60_000)
+        for _ in range(3 * STEPS):
+            page.evaluate(STEP_BACK)
             metrics = tools.send("Performance.getMetrics")["metrics"]
             costs += [one["value"] for one in metrics if one["name"] == "ProcessTime"]
     return {"a step, in Chromium": median(np.diff(costs)), "first load (MB)": megabytes}

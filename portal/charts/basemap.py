@@ -15,7 +15,8 @@ from analysis.core.text import _
 
 CREDIT = _("Towns: GeoNames (CC BY 4.0). Coasts, rivers and borders: GSHHG. Prefectures: japanmap.")
 KM_A_DEGREE = 111.2
-_RIVERS_BELOW_DEG = 0.012  # a pixel's height
+# A pixel's height, above which these lines would hide the rain.
+_RIVERS_BELOW_DEG, _PREFECTURES_BELOW_DEG = 0.012, 0.06
 
 
 @dataclass(frozen=True)
@@ -35,9 +36,11 @@ def land_marks(bounds: Bounds, detail_deg: float) -> list[tuple[list[np.ndarray]
     """Return the rivers, borders and coast, each as its lines and their look."""
     none = shapely.Point()
     rivers = land.rivers(bounds, detail_deg) if detail_deg < _RIVERS_BELOW_DEG else []
+    is_near = detail_deg < _PREFECTURES_BELOW_DEG
+    prefectures = land.prefectures(bounds, detail_deg) if is_near else []
     return [
         (rivers, Mark(none, "var(--river)", 0.9)),
-        (land.prefectures(bounds, detail_deg), Mark(none, "var(--coast)", 0.8, is_dashed=True)),
+        (prefectures, Mark(none, "var(--coast)", 0.8, is_dashed=True)),
         (land.borders(bounds, detail_deg), Mark(none, "var(--coast)", 1.2, is_dashed=True)),
         (land.coastlines(bounds, detail_deg), Mark(none, "var(--coast)", 0.9)),
     ]

@@ -16,6 +16,7 @@ MOST_LABELLED_GAUGES = 200
 _FEW_GAUGES, _GAUGES_APART = 25, 45  # pixels
 _WIDEST_VALUE = "000.0"
 _PIXELS_A_TOWN, _LEADING_TOWNS = 13_000, 15
+_CITY = 25_000  # people
 _GAP, _DOT = 6, 4
 # Where the text lies from its point, in Plotly's words, and in its own widths and heights.
 SIDES = {
@@ -105,7 +106,8 @@ def place_labels(
     candidates = towns.within(view.bounds, language) if with_towns else []
     shown = [g for g in gauges if view.pixel(np.array(g[1]), np.array(g[2])) >= 0]
     shown = shown if _have_room([room.pixel(lon, lat) for _code, lon, lat in shown]) else []
-    _add_towns(room, view, candidates[:_LEADING_TOWNS], found.towns, most)
+    leading = max(sum(town.population >= _CITY for town in candidates), _LEADING_TOWNS)
+    _add_towns(room, view, candidates[:leading], found.towns, most)
     for _code, lon, lat in shown:
         room.keep(float(view.unwrap(np.array(lon))), lat)
     in_view = {folded(town.name) for town in candidates}
@@ -115,7 +117,7 @@ def place_labels(
         lon = float(view.unwrap(np.array(lon)))
         if side := room.take(_WIDEST_VALUE, lon, lat, GAUGE_SIZE, _AROUND, apart=0):
             found.gauges.append(Label(code, lon, lat, GAUGE_SIZE, side))
-    _add_towns(room, view, candidates[_LEADING_TOWNS:], found.towns, most)
+    _add_towns(room, view, candidates[leading:], found.towns, most)
     return found
 
 
@@ -139,7 +141,7 @@ def _add_towns(
             return
         if any(abs(x - a) < 56 and abs(y - b) < 34 for a, b in taken):
             continue
-        size = 14 if town.population >= 500_000 else 12 if town.population >= 25_000 else 11
+        size = 14 if town.population >= 500_000 else 12 if town.population >= _CITY else 11
         if side := room.take(town.name, lon, town.lat, size, _AROUND):
             room.keep(lon, town.lat)
             placed.append(Label(town.name, round(lon, 4), town.lat, size, side))

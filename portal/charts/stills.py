@@ -25,6 +25,7 @@ from matplotlib.patches import PathPatch, Rectangle
 from matplotlib.path import Path as Outline
 from matplotlib.patheffects import Stroke
 from PIL import Image
+from scipy.spatial import KDTree
 
 from analysis.core import land
 from analysis.core.atlas import Bounds
@@ -112,11 +113,19 @@ def draw(sheet: Sheet, pictures: Iterable[Picture], ending: str) -> bytes:
     return buffer.getvalue()
 
 
+def _with_palette(frame: Image.Image) -> Image.Image:
+    """Keep the 255 commonest colours exactly. Pillow's quantisers shift those of the classes."""
+    packed = np.asarray(frame.convert("RGBA")).view("<u4")[..., 0]
+    colours, which, counts = np.unique(packed, return_inverse=True, return_counts=True)
+    rgb = colours.view("u1").reshape(-1, 4)[:, :3]
+    palette = rgb[np.argsort(-counts)[:255]]
+    image = Image.fromarray(KDTree(palette).query(rgb)[1].astype("u1")[which].reshape(packed.shape))
+    image.putpalette(palette.tobytes())
+    return image
+
+
 def _animate(frames: Iterator[Image.Image], buffer: io.BytesIO) -> None:
-    images = [
-        frame.quantize(255, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE)
-        for frame in frames
-    ]
+    images = list(map(_with_palette, frames))
     lengths = [_FRAME_MS] * (len(images) - 1) + [_LAST_FRAME_MS]
     images[0].save(buffer, "GIF", save_all=True, append_images=images[1:], duration=lengths, loop=0)
 

@@ -38,6 +38,8 @@ def test_an_animation_shows_each_period_in_turn(tmp_path):
         for number, colour in enumerate((BLUE, YELLOW, BLUE)):
             film.seek(number)
             assert middle(film) == pytest.approx(colour, abs=40)
+            legend = {(0xF2, 0xF2, 0xFF), BLUE, YELLOW, (0xB4, 0, 0x68)}
+            assert legend <= {rgb for _count, rgb in film.convert("RGB").getcolors(2**16)}
 
 
 def test_a_figure_has_its_texts_in_japanese_and_the_users_as_typed(tmp_path):

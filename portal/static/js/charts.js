@@ -7,7 +7,7 @@ const drawn = new WeakMap();
 const root = document.documentElement;
 
 // Plotly knows neither var() nor light-dark(), so the browser works them out.
-function plainColour(colour) {
+export function plainColour(colour) {
   const probe = root.appendChild(document.createElement("i"));
   probe.style.color = colour;
   const { color } = getComputedStyle(probe);

@@ -22,7 +22,7 @@ function degrees(runs, view) {
   return { x, y };
 }
 
-// A shape lies under every trace, and so under the rain.
+// Shapes lie under the images, and so under the rain.
 function filled({ x, y }, fillcolor) {
   const path = x.map((lon, i) => (lon === null ? "" : `${x[i - 1] === null || !i ? "M" : "L"}${+lon.toFixed(5)},${+y[i].toFixed(5)}`)).join("");
   return path ? [{ type: "path", path, layer: "below", fillcolor, line: { width: 0 } }] : [];
@@ -72,18 +72,19 @@ export function texts(name, labels, color, font = {}) {
 // Areas of one level share a trace. A level that is only expected is dashed. They are not filled, or their
 // dry parts would look like heavy rain.
 export function drawnAreas({ areas, view }, severities, chosen) {
+  const isWide = view.north - view.south > 8; // where more lines would hide the rain
   const those = (isOne, look) => drawn(degrees(Object.keys(areas).filter(isOne).flatMap((id) => areas[id]), view), look);
   const levelled = (severity, rank) =>
     [true, false].map((isExpected) =>
       those((id) => severities[id]?.[0] === severity && severities[id][1] === isExpected, {
         colour: `var(--${severity})`,
-        width: (view.north - view.south > 8 ? 1 : 2.2) + 0.3 * rank,
+        width: (isWide ? 1 : 2.2) + 0.3 * rank,
         is_dashed: isExpected,
       }),
     );
   const level = severities[chosen] && { colour: `var(--${severities[chosen][0]})`, width: 2.6 };
   return together([
-    those((id) => !severities[id], { colour: "var(--muted)", width: 0.7 }),
+    those((id) => !severities[id] && !isWide, { colour: "var(--muted)", width: 0.7 }),
     ...SEVERITIES.flatMap(levelled),
     those((id) => +id === chosen, { colour: "var(--ink)", width: level ? 6.5 : 2.5 }),
     level && those((id) => +id === chosen, level),

@@ -22,7 +22,7 @@ const pause = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
 const plot = new MapPlot(byId("map"), setup);
 const state = readState();
 const shown = { frame: null, ground: null, series: null };
-let timeline = { steps: [], spans: {} };
+let timeline = { steps: [], spans: {}, busy: false };
 let timelineError = null;
 let latestRequest = 0;
 
@@ -288,6 +288,10 @@ function connectMap(element) {
     byId("readout").textContent = `${lat.toFixed(3)}°, ${(((lon + 540) % 360) - 180).toFixed(3)}°${value}`;
   });
   element.addEventListener("pointerleave", () => (byId("readout").textContent = ""));
+  matchMedia("(prefers-color-scheme: dark)").addEventListener("change", () => {
+    delete shown.frame?.images;
+    drawMap();
+  });
   new ResizeObserver(settle).observe(element);
 }
 

@@ -3,7 +3,7 @@
 
 import { drawFigure } from "../charts.js";
 import { asText, drawnAreas, texts, tileImages, together } from "./ground.js";
-import { classOf, heatmap, stipple } from "./raster.js";
+import { classImage, classOf, stipple } from "./raster.js";
 
 const CSS_PIXELS_A_PIXEL = 2;
 const MOST_PIXELS = 500_000;
@@ -92,16 +92,15 @@ export class MapPlot {
 
   async draw({ view, frame, ground, point, area, show, opacity }) {
     const box = this.screenBox(view);
-    const layers = frame?.raster ? (frame.heatmaps ??= heatmaps(frame, this.setup.codes)) : [];
+    const layers = frame?.raster ? (frame.images ??= layerImages(frame, this.setup.codes)) : [];
     const tiles = this.setup.tiles.filter(({ name }) => show.includes(name)).flatMap((one) => tileImages(one, box, box.width));
-    const data = [
-      ...layers.map((layer) => ({ ...layer, opacity: layer.name === "layer" ? opacity / 100 : 1 })),
-      ...(frame ? [gaugeMarkers(frame.gauges, frame.scale)] : []),
-    ];
+    const images = [...tiles, ...(ground?.images ?? []), ...layers.map((one) => (one.name === "layer" ? { ...one, opacity: opacity / 100 } : one))];
+    const data = frame ? [gaugeMarkers(frame.gauges, frame.scale)] : [];
     const layout = {
       ...framed(box),
       shapes: together([ground, frame?.marks]).shapes,
-      images: [...tiles, ...(ground?.images ?? [])],
+      // Plotly tells images apart by their boxes, and would drop all but one of the same box.
+      images: images.map((image, i) => ({ ...image, x: image.x + i * 1e-11 })),
       plot_bgcolor: "var(--sea)",
       dragmode: "pan",
       hovermode: "closest",
@@ -134,10 +133,10 @@ function framed({ west, east, south, north, width, height }) {
   return { width, height, margin: { l: 0, r: 0, t: 0, b: 0 }, xaxis: axis([west, east]), yaxis: axis([south, north]), showlegend: false };
 }
 
-function heatmaps({ raster, scale, filled, beneath }, codes) {
+function layerImages({ raster, scale, filled, beneath }, codes) {
   return [
-    ...(beneath ? [heatmap(beneath.raster, beneath.scale, codes, { hatched: false })] : []),
-    { ...heatmap(raster, scale, codes), name: "layer" },
+    ...(beneath ? [classImage(beneath.raster, beneath.scale, codes, { hatched: false })] : []),
+    { ...classImage(raster, scale, codes), name: "layer" },
     ...(filled ? [stipple(filled, codes)] : []),
   ];
 }

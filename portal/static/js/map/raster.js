@@ -1,5 +1,7 @@
 // The pixels of a frame: unpacked, looked up, and sorted into colour classes.
 
+import { plainColour } from "../charts.js";
+
 const UNSEEN_COLOURS = ["var(--unseen)", "var(--hatch)"];
 const DOT = "color-mix(in srgb, var(--ink) 55%, transparent)";
 const CLEAR = "rgba(0,0,0,0)";
@@ -21,13 +23,11 @@ export function classOf(value, scale) {
   return scale.bounds.findLastIndex((bound) => value >= bound - 1e-6);
 }
 
-export function heatmap(raster, scale, codes, { hatched = true } = {}) {
+export function classImage(raster, scale, codes, { hatched = true } = {}) {
   const colours = [...scale.colours, CLEAR, ...(hatched ? UNSEEN_COLOURS : [CLEAR, CLEAR])];
   const clear = scale.colours.length;
-  const classes = Uint8Array.from({ length: 65536 }, (_, count) => {
-    const found = classOf(count * raster.step, scale);
-    return found < 0 ? clear : found;
-  });
+  const classes = new Uint8Array(65536).fill(clear);
+  scale.bounds.forEach((bound, i) => classes.fill(i, Math.max(Math.ceil((bound - 1e-6) / raster.step), 0)));
   classes[codes.undefined] = clear;
   if (scale.zero_is_dry) classes[0] = clear;
   return painted(raster, colours, (count, row, col) =>
@@ -55,24 +55,18 @@ export function stipple(raster, codes) {
   return painted(raster, [CLEAR, DOT], (count, row, col) => +(isMarked(count, codes) && isDot(row, col)));
 }
 
-function painted(raster, colours, colourOf) {
-  const z = Array.from({ length: raster.height }, (_, row) =>
-    Array.from(raster.counts.subarray(row * raster.width, (row + 1) * raster.width), (count, col) => colourOf(count, row, col)),
-  );
-  const dx = (raster.east - raster.west) / raster.width;
-  const dy = (raster.north - raster.south) / raster.height;
-  return {
-    type: "heatmap",
-    z,
-    x0: raster.west + dx / 2,
-    y0: raster.south + dy / 2,
-    dx,
-    dy,
-    zmin: -0.5,
-    zmax: colours.length - 0.5,
-    colorscale: colours.flatMap((colour, i) => [i, i + 1].map((edge) => [edge / colours.length, colour])),
-    zsmooth: "fast",
-    showscale: false,
-    hoverinfo: "skip",
-  };
+// An image in the figure's layout. A heat map of the same pixels would take far longer to draw.
+function painted({ counts, width, height, west, east, south, north }, colours, colourOf) {
+  const bytes = colours.flatMap((colour) => {
+    const [red, green, blue, alpha = 1] = plainColour(colour).match(/[\d.]+/g);
+    return [red, green, blue, 255 * alpha];
+  });
+  const [palette, image] = [new Uint32Array(Uint8ClampedArray.from(bytes).buffer), new ImageData(width, height)];
+  const pixels = new Uint32Array(image.data.buffer);
+  for (let row = 0; row < height; row++) {
+    for (let col = 0; col < width; col++) pixels[(height - 1 - row) * width + col] = palette[colourOf(counts[row * width + col], row, col)];
+  }
+  const canvas = Object.assign(document.createElement("canvas"), { width, height });
+  canvas.getContext("2d", { willReadFrequently: true }).putImageData(image, 0, 0);
+  return { source: canvas.toDataURL(), xref: "x", yref: "y", x: west, y: north, sizex: east - west, sizey: north - south, sizing: "stretch", layer: "below" };
 }
