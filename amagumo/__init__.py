@@ -17,6 +17,7 @@ from amagumo._particles import dsd, graupel
 from amagumo._radar import clutter, composite, levels, zr
 from amagumo._rainfall import analyse, areas, nowcast, satellite, track, verify
 from amagumo._replay import replay
+from amagumo._storms import summarise
 from analysis import __version__
 from analysis.core.errors import AmagumoError, AnalysisError, InputError
 
@@ -45,6 +46,7 @@ __all__ = [
     "sample",
     "satellite",
     "scores",
+    "summarise",
     "track",
     "verify",
     "zr",

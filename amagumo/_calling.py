@@ -118,7 +118,7 @@ def _value(name: str, value: Any) -> Any:
         return as_input(value, name)
     if name == "areas":
         return as_areas(value)
-    if name in _OUTPUTS:
+    if name in (*_OUTPUTS, "design"):
         return Path(value) if value else None
     if name in ("option", "chain", "sites"):
         pairs = value if isinstance(value, Mapping) else dict(map(_pair, _listed(value)))

@@ -302,6 +302,10 @@ def areas(
     out: File | None = None,
     period: Length = None,
     period_end: Time = None,
+    start: Time = None,
+    end: Time = None,
+    layout: str | None = None,
+    zone: Any = None,
     chain: Named = None,
     clutter_map: File | list[File] | None = None,
     terrain: One | None = None,
@@ -324,6 +328,11 @@ def areas(
         Also write the table, as `.csv`.
     period, period_end : optional
         The table's step, as for `analyse`.
+    start, end : time, optional
+        Keep only the periods in this time.
+    layout, zone : optional
+        With "table", "swmm" or "rri", return only each period's rain by time and area, in this time
+        zone, and write `out` as `.csv`, as a SWMM rain file (`.dat`) or as RRI's grids (`.zip`).
     chain, clutter_map, terrain, cell_km, bounds, grid : optional
         How polar scans become a composite, as for `composite`.
     **facts
@@ -333,7 +342,7 @@ def areas(
     -------
     DataFrame
         A row for each `area` and `time`, with the mean and the maximum (mm) and the coverage
-        (0 to 1) of each running total and of the soil water index.
+        (0 to 1) of each running total, of the soil water index and of the period's own rain.
 
     References
     ----------

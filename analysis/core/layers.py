@@ -18,6 +18,7 @@ class Layer:
 
 _LAYERS: dict[str, Layer] = {}
 _CHANCE = re.compile(r"chance_of_(\d+(?:p\d+)?)_mm")
+_MAXIMUM = re.compile(r"max_(\d[^\W_]*)(_end)?")
 
 
 def define(name: str, label: Message, unit: str, standard_name: str = "") -> Layer:
@@ -38,10 +39,21 @@ def chance_threshold_mm(name: str) -> float | None:
     return float(found[1].replace("p", ".")) if found else None
 
 
+def maximum_layers(duration: str) -> tuple[Layer, Layer]:
+    """Return the layers of the largest running total, such as that of `3h`, and of its end."""
+    name = f"max_{duration}".replace(".", "p")
+    return (
+        Layer(name, _("Largest total in {duration}", duration=duration), "kg m-2"),
+        Layer(f"{name}_end", _("Hours from the start to the end of that total"), "h"),
+    )
+
+
 def layer_named(name: str) -> Layer:
     """A layer of the user's own has its name for a label, and no unit."""
     if threshold_mm := chance_threshold_mm(name):
         return chance_layer(threshold_mm)
+    if found := _MAXIMUM.fullmatch(name):
+        return maximum_layers(found[1])[bool(found[2])]
     return _LAYERS.get(name) or Layer(name, sentences([name]), "")
 
 

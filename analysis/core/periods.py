@@ -130,10 +130,11 @@ def seconds_inside(
     return np.where(usable, inside, 0)
 
 
-def without_overlap(start_s: np.ndarray, end_s: np.ndarray) -> np.ndarray:
+def without_overlap(start_s: np.ndarray, end_s: np.ndarray, bonus_s: float = 0) -> np.ndarray:
     """Return the indices of intervals that do not overlap and together cover the most time.
 
-    Running totals, such as an hour's rain issued every ten minutes, must not be added up.
+    Running totals, such as an hour's rain issued every ten minutes, must not be added up. Each
+    interval counts `bonus_s` longer, which prefers many short ones to one long one.
     """
     order = np.argsort(end_s, kind="stable")
     start_s, end_s = start_s[order], end_s[order]
@@ -143,7 +144,7 @@ def without_overlap(start_s: np.ndarray, end_s: np.ndarray) -> np.ndarray:
     before = np.searchsorted(end_s, start_s, side="right")
     best = np.zeros(order.size + 1)
     for i in range(order.size):
-        best[i + 1] = max(best[i], best[before[i]] + end_s[i] - start_s[i])
+        best[i + 1] = max(best[i], best[before[i]] + (end_s[i] - start_s[i] + bonus_s))
     chosen, count = [], order.size
     while count:
         if best[count] > best[count - 1]:

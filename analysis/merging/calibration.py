@@ -13,6 +13,7 @@ from analysis.core.text import Message, _
 _FEWEST_WET_GAUGES = 3
 # Traits of a method: gauges always fill its blind cells; or it makes every cell from them itself.
 FILLS_BLIND, NEEDS_NO_RADAR = "fills-blind", "needs-no-radar"
+FINISHED = "finished"  # its input is no raw radar, and stays as it is
 
 
 @dataclass(frozen=True)

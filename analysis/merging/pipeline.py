@@ -14,7 +14,7 @@ from analysis.core.parallel import single_threaded_algebra
 from analysis.core.registry import Method
 from analysis.core.text import Message, _, listing
 from analysis.merging.blind import Blind
-from analysis.merging.calibration import FILLS_BLIND, NEEDS_NO_RADAR, Estimate, Pairs
+from analysis.merging.calibration import FILLS_BLIND, FINISHED, NEEDS_NO_RADAR, Estimate, Pairs
 from analysis.merging.quality import check
 from analysis.merging.remoteness import remote_notes
 
@@ -81,7 +81,7 @@ def analyse(
         flags[trusted[on_grid]] = Flag.NONE.value
     gauges = replace(gauges, flag=flags)
     paired, pairs = _pair(radar, gauges)
-    fills = gauge_fill or FILLS_BLIND in method.traits
+    fills = fills_blind(method, asked=gauge_fill)
     used = gauges.accepted if fills else paired
     estimate = _run(method, _given(method, pairs, gauges[used]), options)
     share = None
@@ -97,6 +97,10 @@ def analyse(
         *remote_notes(radar.grid, gauges[used], estimate.rain_mm),
     ]
     return Analysis(pairs, estimate, gauges, paired, notes, share)
+
+
+def fills_blind(method: Method[Pairs, Estimate], *, asked: bool) -> bool:
+    return FILLS_BLIND in method.traits or (asked and FINISHED not in method.traits)
 
 
 def withheld_at_gauges(
@@ -216,7 +220,7 @@ def _filling_notes(share: np.ndarray | None) -> Iterator[Message]:
 
 
 def _run(method: Method[Pairs, Estimate], pairs: Pairs, options: Any) -> Estimate:
-    if len(pairs.gauges):
+    if len(pairs.gauges) or FINISHED in method.traits:
         with single_threaded_algebra():
             return method.run(pairs, options)
     note = _("The radar is left uncalibrated: no usable gauge lies under it in this period.")

@@ -62,6 +62,7 @@ class Record:
     frames: Sequence[Frame]
     analyses: Sequence[Analysed]
     frame_mark: Mark | None = None
+    is_finished: bool = False  # the frames need no calibration
     _carried: dict[Period, Calibration] = field(default_factory=dict)
 
     @cached_property
@@ -103,7 +104,7 @@ class Record:
 
     def piece(self, period: Period, rain_mm: np.ndarray, *, is_calibrated: bool) -> Piece:
         """Return rain that comes from the frames, or from a forecast of them, with its mark."""
-        mark = self.frame_mark or (None if is_calibrated else Mark.UNCALIBRATED)
+        mark = self.frame_mark or (None if is_calibrated or self.is_finished else Mark.UNCALIBRATED)
         if mark is None:
             return Piece(period, rain_mm)
         return Piece(period, rain_mm, {mark: self.cells.statistics(rain_mm).coverage > 0})
@@ -112,7 +113,7 @@ class Record:
         """Return the factors for frames at `time`, from the analyses that end by `known`."""
         recent = (a for a in self.analyses if time - LONGEST_CARRY <= a.period.end <= known)
         last = next((one for one in reversed(list(recent)) if one.is_calibrated), None)
-        if last is None or self.frame_mark:
+        if last is None or self.frame_mark or self.is_finished:
             return None
         if last.period not in self._carried:
             analysis_mm, radar_mm = (last.read(x.name, np.s_[:, :]) for x in (AMOUNT, RADAR))

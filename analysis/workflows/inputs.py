@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from datetime import datetime
+from datetime import UTC, datetime
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -157,6 +157,15 @@ class Inputs(Files):
                 _("Files left out because they are forecasts: {count}.", count=left)
             )
         return kept or files
+
+    def span(self, frames: Sequence[Frame]) -> Period:
+        """Return the time from `start` to `end`, each by default that of the frames."""
+        held = Period.spanning([frame.period for frame in frames])
+        start, end = self.time("start") or held.start, self.time("end") or held.end
+        if start >= end:
+            cause = _("The end must come after the start. The grids cover {span}.", span=str(held))
+            raise InputError(cause)
+        return Period(start.astimezone(UTC), end.astimezone(UTC))
 
     def sounding(self, paths: Sequence[Input], time: datetime) -> Sounding | None:
         """Return the ascent nearest in time. A file without a time is taken to be of `time`."""

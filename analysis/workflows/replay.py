@@ -62,9 +62,7 @@ def replay(
     analyses = _analyses(paired, merging) if paired else []
     record = Record(grid, AreaCells(list(covers.values())), frames, analyses)
     criteria = dict.fromkeys(Criterion.parse(t, n) for n in range(len(covers)) for t in texts)
-    span = Period(
-        run.time("start") or frames[0].period.start, run.time("end") or frames[-1].period.end
-    )
+    span = run.span(frames)
     result = Replay(record, list(covers), list(criteria), forecast).run(
         span, lambda times: run.progress(times, _("Replaying"))
     )

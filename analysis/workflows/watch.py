@@ -1,7 +1,7 @@
 """What a watch does, on files: forecasts, tracks, and the rain of areas."""
 
-from collections.abc import Callable, Sequence
-from datetime import datetime, timedelta
+from collections.abc import Callable, Iterator, Sequence
+from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from typing import Any
 
@@ -10,17 +10,20 @@ import pandas as pd
 
 from analysis.core.accumulation import accumulate, frames_by_period, gauge_totals
 from analysis.core.errors import InputError
+from analysis.core.fields import Frame
 from analysis.core.grids import Grid
 from analysis.core.layers import RATE
 from analysis.core.options import parse_numbers
 from analysis.core.period_choice import common_periods
-from analysis.core.periods import HOUR, MINUTE, iso
+from analysis.core.periods import HOUR, MINUTE, Period, iso, periods_over
 from analysis.core.registry import Method
 from analysis.core.soundings import Sounding
 from analysis.core.text import Message, _, listing
 from analysis.hydrology.areas import AreaCells, Cover, Statistics, cover
 from analysis.hydrology.soil_water import SPUN_UP
 from analysis.hydrology.totals import SOIL_WATER, Piece, area_series
+from analysis.io.atomic import replacing
+from analysis.io.facts import Facts
 from analysis.io.reading import Input
 from analysis.io.writers import Step
 from analysis.merging.calibration import CALIBRATION
@@ -31,6 +34,7 @@ from analysis.nowcast.history import recent_rain
 from analysis.nowcast.pipeline import THRESHOLDS_MM, Forecast, check_thresholds
 from analysis.nowcast.situation import NOWCAST, Air, Situation
 from analysis.nowcast.tracks import FORMAT_VERSION, TRACKING, FrameSeries
+from analysis.storms.runoff import LAYOUTS, AreaRain
 from analysis.workflows.inputs import Paired
 from analysis.workflows.run import GRID, TABLE, Run
 
@@ -153,22 +157,41 @@ def _fix_rows(tracks: list[dict[str, Any]]) -> pd.DataFrame:
 
 
 def areas(
-    rain: list[Input], areas: Path, *, out: Path | None = None, name_field: str = "", **shared: Any
+    rain: list[Input],
+    areas: Path,
+    *,
+    out: Path | None = None,
+    name_field: str = "",
+    layout: str = "",
+    **shared: Any,
 ) -> Run:
-    """The result is a table, with a row for each area and period."""
-    run = Run(locals(), out=TABLE)
+    """The result is a table, with a row for each area and period, or else one in the `layout`."""
+    if layout and layout not in LAYOUTS:
+        raise InputError(
+            _("“{name}” must be one of {known}.", name="layout", known=listing(LAYOUTS))
+        )
+    run = Run(locals(), out=[LAYOUTS[layout]] if layout else TABLE)
     frames = run.frames(rain, observed=False)
+    if layout:
+        return _for_runoff(run, frames, layout, out)
     if not (periods := common_periods(frames, None, *run.period_choice())):
         raise InputError(_("The grids do not cover a whole period. Give a shorter --period."))
     covers = area_covers(run, frames[0].grid)
     cells, ends = AreaCells(list(covers.values())), [period.end for period in periods]
     near = frames_by_period(frames, periods)
-    pieces = (
-        Piece(each, cells.pick(accumulate(near[each], each, frames[0].grid).rain_mm[cells.window]))
-        for each in run.progress(periods, _("Adding up"))
-    )
-    series = area_series(cells, pieces, ends)
-    run.write_table("out", table := _area_rows(list(covers), ends, series))
+    own: list[Statistics] = []
+
+    def pieces() -> Iterator[Piece]:
+        for period in run.progress(periods, _("Adding up")):
+            total_mm = accumulate(near[period], period, frames[0].grid).rain_mm
+            own.append(cells.statistics(rain_mm := cells.pick(total_mm[cells.window])))
+            yield Piece(period, rain_mm)
+
+    series, span = area_series(cells, pieces(), ends), run.span(frames)
+    table = _area_rows(list(covers), ends, series | {"period": own})
+    if run.given.get("start") or run.given.get("end"):
+        table = table[(table.time > iso(span.start)) & (table.time <= iso(span.end))]
+    run.write_table("out", table := table.reset_index(drop=True))
     if series[SOIL_WATER][-1].coverage.max() < SPUN_UP:
         run.notes.append(
             _("The soil water index needs two weeks of rain to spin up, so it is too low.")
@@ -176,8 +199,34 @@ def areas(
     return run.finish(table)
 
 
-def area_covers(run: Run, grid: Grid) -> dict[str, Cover]:
-    covers = {name: cover(shape, grid) for name, shape in run.areas().shapes.items()}
+def _for_runoff(run: Run, frames: list[Frame], layout: str, out: Path | None) -> Run:
+    """Periods run from the start, or else end on `period_end` or on the zone's midnight."""
+    if layout != "table" and not out:
+        raise InputError(_("This layout is a file. Give --out."))
+    zone = Facts.parse(time_zone=run.given.get("zone")).answers.get("time_zone", run.zone)
+    (step, anchor), span = run.period_choice(), run.span(frames)
+    if not run.given.get("start") and (step or anchor):
+        midnight = span.start.astimezone(zone).replace(hour=0, minute=0, second=0)
+        first = next(
+            periods_over(
+                span, step or frames[0].period.length, (anchor or midnight).astimezone(UTC)
+            )
+        )
+        span = Period(first.start, span.end)
+    shapes = run.areas().shapes
+    area_covers(run, frames[0].grid, shapes)
+    found = AreaRain(frames, shapes, span, step or frames[0].period.length, zone)
+    table = found.table()
+    run.write_table("out", table)
+    if out and layout != "table":
+        found.notes.clear()
+        with replacing(out) as draft, draft.open("wb") as file:
+            (found.write_swmm if layout == "swmm" else found.write_rri)(file)
+    return run.finish(table, found.notes)
+
+
+def area_covers(run: Run, grid: Grid, shapes: dict[str, Any] | None = None) -> dict[str, Cover]:
+    covers = {name: cover(shape, grid) for name, shape in (shapes or run.areas().shapes).items()}
     outside = [name for name, one in covers.items() if not one.on_grid]
     if len(outside) == len(covers):
         raise InputError(_("No area lies on the grid. Check the CRS, and the order of the axes."))

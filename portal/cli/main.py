@@ -25,6 +25,7 @@ COMMANDS = {
     "nowcast": ("files.watch", _("forecast the next hours from the last radar frames")),
     "areas": ("files.watch", _("give the rain and soil water of districts or catchments")),
     "replay": ("files.watch", _("count how well trial warning levels would have been foreseen")),
+    "summarise": ("files.storms", _("sum up a storm: totals, maxima and how rare they were")),
     "satellite": ("files.satellite", _("estimate rainfall from satellite images")),
     "dsd": ("files.particles", _("give size distributions from disdrometer or videosonde files")),
     "graupel": ("files.particles", _("retrieve graupel volume from polarimetric radar")),

@@ -1,18 +1,26 @@
 """Turn the analysis's options into form fields, and its checks into their errors."""
 
+import shutil
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from functools import cached_property
+from pathlib import Path, PureWindowsPath
+from tempfile import TemporaryDirectory
 from typing import Any
 
 from django import forms
+from django.conf import settings
 from django.core.exceptions import ValidationError
+from django.core.files import File
 from django.utils.translation import gettext_lazy as tr
 
-from analysis.core.errors import AmagumoError
+from analysis.core.earth import parse_crs
+from analysis.core.errors import AmagumoError, InputError
 from analysis.core.options import Option, describe
 from analysis.core.registry import Family, Method
+from analysis.core.text import _
+from analysis.io.boundaries import Boundaries, read_boundaries
 from portal.common.text import localised
 
 
@@ -39,6 +47,18 @@ def as_options(options: object) -> dict[str, Any]:
     if not isinstance(options, dict):
         raise ValidationError(tr("Options are names, each with a value."))
     return options
+
+
+def boundaries_in(file: "File[Any]", name_field: str = "", crs: str = "") -> Boundaries:
+    """Read an uploaded file of areas."""
+    if file.size > settings.MAX_UPLOAD_BYTES:
+        raise InputError(_("The file is too large. Simplify its outlines."))
+    with TemporaryDirectory() as folder:
+        path = Path(folder, "areas")
+        with path.open("wb") as copy:
+            shutil.copyfileobj(file, copy)
+        name, parsed = PureWindowsPath(file.name or "areas").name, parse_crs(crs) if crs else None
+        return read_boundaries(path, name=name, name_field=name_field, crs=parsed)
 
 
 def time_field(label: Any) -> forms.DateTimeField:

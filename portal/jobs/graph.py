@@ -121,6 +121,10 @@ _TABLE = (
         periods="watch.planning.latest", singly=True,
     ),
     Stage(
+        "rain-bands", reads=(T.FORECAST,), makes=(T.EVENT,), periods="watch.planning.with_bands",
+        singly=True,
+    ),
+    Stage(
         "past-events", reads=(T.SOIL_WATER,), periods="watch.planning.past_days",
         lane=Lane.BACKFILL,
     ),

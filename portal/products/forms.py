@@ -6,11 +6,13 @@ from django.db.models import Q
 from django.utils.translation import gettext_lazy as tr
 
 from analysis.merging.calibration import CALIBRATION
-from portal.common.forms import MethodForm
+from portal.common.forms import MethodForm, as_validation_error, boundaries_in
 from portal.observations.models import Source
 from portal.products.models import Region
+from portal.products.proposals import cut_grid
 
 _SOURCE_KINDS = (Source.Kind.RADAR, Source.Kind.GAUGES, Source.Kind.SATELLITE, Source.Kind.TERRAIN)
+_CUTTING = ("box", "areas", "cell_km")
 
 
 def validate_sources(sources: Any) -> None:
@@ -19,6 +21,18 @@ def validate_sources(sources: Any) -> None:
 
 
 class RegionForm(MethodForm, forms.ModelForm):
+    box = forms.CharField(
+        label=tr("Box"), required=False, help_text=tr("West, south, east, north.")
+    )
+    areas = forms.FileField(
+        label=tr("Or around these areas"),
+        required=False,
+        help_text=tr("GeoJSON, a GeoPackage or a zipped Shapefile."),
+    )
+    cell_km = forms.FloatField(
+        label=tr("Cell size (km)"), required=False, help_text=tr("Empty: the radar's own cells.")
+    )
+
     class Meta:
         model = Region
         fields = [
@@ -38,7 +52,16 @@ class RegionForm(MethodForm, forms.ModelForm):
         fields["sources"].queryset = Source.objects.filter(
             Q(kind__in=_SOURCE_KINDS) | Q(regions=self.instance.pk or 0)
         ).distinct()
+        if self.instance.pk:  # its products are on the grid that it has
+            for name in _CUTTING:
+                del fields[name]
         self.offer(CALIBRATION.methods(), self.instance.method, self.instance.options)
+
+    def main_fields(self) -> list[forms.BoundField]:
+        return [field for field in super().main_fields() if field.name not in _CUTTING]
+
+    def cutting_fields(self) -> list[forms.BoundField]:
+        return [self[name] for name in _CUTTING if name in self.fields]
 
     def clean_sources(self) -> Any:
         validate_sources(self.cleaned_data["sources"])
@@ -46,4 +69,9 @@ class RegionForm(MethodForm, forms.ModelForm):
 
     def clean(self) -> dict[str, Any]:
         self.instance.options = self.chosen()[1]
+        box, file, cell_km = map(self.cleaned_data.get, _CUTTING)
+        with as_validation_error():
+            areas = list(boundaries_in(file).shapes.values()) if file else []
+            for name, value in cut_grid(self.instance.grid, box or "", areas, cell_km).items():
+                setattr(self.instance, name, value)
         return super().clean() or {}

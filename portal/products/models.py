@@ -15,7 +15,8 @@ from analysis.core.layers import GAUGE_SHARE
 from analysis.core.periods import EPOCH, MINUTE, Period
 from analysis.core.rendering import Window
 from analysis.core.terrain import Terrain
-from analysis.merging.calibration import CALIBRATION, FILLS_BLIND
+from analysis.merging.calibration import CALIBRATION, FINISHED
+from analysis.merging.pipeline import fills_blind
 from portal.common.arrays import WHOLE, open_arrays
 from portal.common.forms import parsed_options
 from portal.common.models import HasPage, HasPeriod, user_key
@@ -61,6 +62,7 @@ class Region(models.Model):
         validators=[MaxValueValidator(1440)],
         help_text=tr("A period waits this long after its end for inputs that are not yet in."),
     )
+    is_cut = models.BooleanField(default=False, editable=False)  # to a part of its sources' grids
     gauge_fill = models.BooleanField(
         tr("estimate from gauges where the radar is blind"),
         default=True,
@@ -96,7 +98,11 @@ class Region(models.Model):
 
     @property
     def fills_from_gauges(self) -> bool:
-        return self.gauge_fill or FILLS_BLIND in CALIBRATION.get(self.method).traits
+        return fills_blind(CALIBRATION.get(self.method), asked=self.gauge_fill)
+
+    @property
+    def is_as_published(self) -> bool:
+        return FINISHED in CALIBRATION.get(self.method).traits
 
     def analyses(self, method: str = "") -> "ProductQuerySet":
         """The current analyses by a method, by default the region's own."""

@@ -1,20 +1,27 @@
 """Propose regions for radars that have none, and regions for gauges that none uses."""
 
 import statistics
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from typing import Any
 
+import numpy as np
+import shapely
 from django.db.models import Count
 
-from analysis.core import beams
+from analysis.core import beams, cutting
+from analysis.core.earth import parse_bounds
+from analysis.core.errors import InputError
 from analysis.core.fields import Quantity
 from analysis.core.period_choice import usual_period
 from analysis.core.periods import EPOCH, HOUR, MINUTE, Period
-from analysis.radar.gridding import grid_over
+from analysis.core.text import _
+from analysis.radar.gridding import grid_in, grid_over
 from portal.observations.models import PolarScan, Reading, Source, StoredGrid
 from portal.products.models import Region
 
 _RECENT = 2000
+_MARGIN_DEG = 0.2  # around areas, for the rain that is coming and for the gauges near by
 
 
 @dataclass(frozen=True)
@@ -51,6 +58,33 @@ def propose(radar: Source, gauges: list[Source] | None = None) -> Proposal | Non
         offset_minutes=(anchor - EPOCH) // MINUTE,
     )
     return Proposal(radar, region, [*(network or [radar]), *gauges, *terrain.distinct()])
+
+
+def cut_grid(
+    grid: StoredGrid,
+    box: str = "",
+    areas: Sequence[shapely.Geometry] = (),
+    cell_km: float | None = None,
+) -> dict[str, Any]:
+    """Return the fields of a region that is cut to a box, or to the box around some areas.
+
+    Without `cell_km` it keeps the grid's own cells, and their values.
+    """
+    if box and areas:
+        raise InputError(_("Give a box or areas, not both."))
+    if not (box or areas or cell_km):
+        return {"grid": grid}
+    whole = grid.load()
+    bounds = parse_bounds(box) if box else whole.bounds
+    if areas:
+        bounds = tuple(shapely.total_bounds(areas) + _MARGIN_DEG * np.array([-1, -1, 1, 1]))
+    part = cutting.cut(whole, bounds) if box or areas else whole
+    if cell_km:
+        if not min(whole.cell_size_km) / 2 <= cell_km <= 100:
+            least = min(whole.cell_size_km) / 2
+            raise InputError(_("The cells must be from {least:.2g} to 100 km.", least=least))
+        part = grid_in(part.bounds, cell_km)
+    return {"grid": StoredGrid.of(part), "is_cut": True}
 
 
 def open_proposals() -> list[Proposal]:

@@ -3,17 +3,19 @@
 They are its sources' gridded scans, and the composites of its polar radars.
 """
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
 
 import numpy as np
 
 from analysis.core.accumulation import accumulate
+from analysis.core.cutting import onto
 from analysis.core.fields import Frame, Quantity, RainField
 from analysis.core.grids import Grid
 from analysis.core.layers import AMOUNT, BEAM_HEIGHT, RADAR_USED
 from analysis.core.periods import Period
+from analysis.core.rendering import Window
 from analysis.core.text import Message, _
 from analysis.radar.chain import with_provenance
 from analysis.radar.relation import LONGEST_SCAN, Relation
@@ -71,7 +73,7 @@ def radar_input(region: Region, span: Period) -> RadarInput:
     during = region.products.current(Product.Kind.COMPOSITE).during(span)
     composites = list(during.select_related("grid").defer("grid__footprint").order_by("end"))
     frames = [
-        *(_scan_frame(s, relations.get(s.source_id)) for s in scans),
+        *(_scan_frame(s, relations.get(s.source_id), region) for s in scans),
         *map(_frame, composites),
     ]
     uploads = {scan.upload_id for scan in scans}
@@ -99,8 +101,17 @@ def _frame(composite: Product) -> Frame:
     return Frame(composite.grid.load(), composite.period, Quantity.AMOUNT, load, composite.kind)
 
 
-def _scan_frame(scan: Scan, relation: Relation | None) -> Frame:
-    return relation.as_rain(scan.frame()) if relation else scan.frame()
+def _scan_frame(scan: Scan, relation: Relation | None, region: Region) -> Frame:
+    def as_rain(frame: Frame) -> Frame:
+        return relation.as_rain(frame) if relation else frame
+
+    if not region.is_cut:
+        return as_rain(scan.frame())
+
+    def read(window: Window) -> np.ndarray:
+        return as_rain(replace(scan.frame(), load=partial(scan.load, window))).load()
+
+    return onto(as_rain(scan.frame()), read, region.grid.load())
 
 
 def _relation_used(scan: Scan, relations: dict[int, Relation]) -> list[str]:

@@ -6,7 +6,7 @@ from portal.common.navigation import Link
 
 class ReportsConfig(PortalApp):
     name = "portal.reports"
-    links = [Link("reports", tr("Reports"), 30)]
+    links = [Link("storms", tr("Storms"), 25), Link("reports", tr("Reports"), 30)]
     jobs, on_failure = {"report": "runners.make_report"}, {"report": "runners.record_failure"}
     periodic = ["ordering.order_due", "verifying.forget_old_sums"]
     demo = {90: "demo.load_reports"}

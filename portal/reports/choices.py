@@ -91,6 +91,7 @@ def _products() -> Iterator[Choice]:
         if found["kind"] == Product.Kind.ANALYSIS and found["method"] == region.method:
             composed = current.filter(region=region, kind=Product.Kind.COMPOSITE).exists()
             name = _("Radar network") if composed else _("Uncalibrated radar")
+            name = _("As published") if region.is_as_published else name
             yield Choice(f"uncalibrated:{key}", name, span, rows, RADAR.name, region)
 
 

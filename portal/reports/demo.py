@@ -1,5 +1,5 @@
 from portal.products.demo import Demo
-from portal.reports import ordering
+from portal.reports import ordering, summaries
 from portal.reports.choices import choices, region_defaults
 from portal.reports.models import Report
 
@@ -15,4 +15,5 @@ def load_reports(demo: Demo) -> None:
         requests = {"Kyushu: forecasts against the analysis": request, **requests}
     for title, request in requests.items():
         ordering.order(request, None, zone="Asia/Tokyo", title=title)
+    summaries.order(at_gauges["products"][0], None, zone="Asia/Tokyo", title="Kyushu: the storm")
     demo.wait_for_jobs()

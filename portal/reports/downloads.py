@@ -14,18 +14,16 @@ from tempfile import TemporaryDirectory
 
 from django.core.files.base import ContentFile
 from django.core.files.storage import default_storage
-from django.http import FileResponse
+from django.http import FileResponse, Http404
 from django.template.loader import render_to_string
 from django.utils.translation import get_language
 
 from analysis.core.errors import AnalysisError
 from analysis.core.text import _
 from analysis.io.writers.csv import write_table
-from portal.common.text import localised
-from portal.reports.kinds import KINDS
+from portal.reports.kinds import KINDS, in_words
 from portal.reports.models import Report
 from portal.reports.page.layout import contents
-from verification import export
 
 logger = logging.getLogger(__name__)
 FORMATS = {
@@ -33,6 +31,9 @@ FORMATS = {
     "pdf": "application/pdf",
     "csv": "text/csv",
     "json": "application/json",
+    "gif": "image/gif",
+    "tif": "image/tiff",
+    "nc": "application/x-netcdf",
 }
 _PRINT_TIMEOUT_S = 60
 _PRINTING = threading.Lock()
@@ -45,7 +46,9 @@ _PRINT_FLAGS = (
 
 
 def report_file(report: Report, ending: str) -> FileResponse:
-    content = {"html": _html, "pdf": _pdf, "csv": _csv, "json": _json}[ending](report)
+    make = {"html": _html, "pdf": _pdf, "csv": _csv, "json": _json}.get(ending)
+    if (content := make(report) if make else report.attached(f"report.{ending}")) is None:
+        raise Http404
     name = f"amagumo-report-{report.end.astimezone(report.zone):%Y%m%d}-{report.pk}.{ending}"
     return FileResponse(
         io.BytesIO(content), as_attachment=True, filename=name, content_type=FORMATS[ending]
@@ -58,12 +61,12 @@ def chromium() -> str | None:
 
 
 def _json(report: Report) -> bytes:
-    return json.dumps(export.in_words(report.result, localised), ensure_ascii=False).encode()
+    return json.dumps(in_words(report), ensure_ascii=False).encode()
 
 
 def _csv(report: Report) -> bytes:
     text = io.StringIO()
-    write_table(text, KINDS[report.kind].table(export.in_words(report.result, localised)))
+    write_table(text, KINDS[report.kind].table(in_words(report)))
     return text.getvalue().encode("utf-8-sig")  # Excel needs the mark to read Japanese names
 
 

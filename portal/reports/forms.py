@@ -67,8 +67,8 @@ class ReportForm(forms.Form):
         self.known = list(choices().values())
         grids = [one for one in self.known if not one.is_gauges]
         truths = sorted((c for c in self.known if not c.is_forecast), key=lambda c: not c.is_gauges)
-        self.fields["products"].choices = _grouped(grids)  # type: ignore[attr-defined]
-        self.fields["reference"].choices = _grouped(truths)  # type: ignore[attr-defined]
+        self.fields["products"].choices = grouped(grids)  # type: ignore[attr-defined]
+        self.fields["reference"].choices = grouped(truths)  # type: ignore[attr-defined]
 
     def when_and_where(self) -> list[forms.BoundField]:
         return [self[name] for name in ("title", "start", "end", "region", "area")]
@@ -98,7 +98,7 @@ def _initial(like: Report | None) -> dict[str, Any]:
     return dict(region_defaults(region)) if region else {}
 
 
-def _grouped(some: Iterable[Choice]) -> list[tuple[Any, list[tuple[str, str]]]]:
+def grouped(some: Iterable[Choice]) -> list[tuple[Any, list[tuple[str, str]]]]:
     groups: dict[Any, list[tuple[str, str]]] = {}
     for one in some:
         group = one.region or (tr("Gauge networks") if one.is_gauges else tr("Sources' own grids"))

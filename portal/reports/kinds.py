@@ -6,10 +6,12 @@ from typing import Any
 
 import pandas as pd
 
+from analysis.storms import findings
 from analysis.watch.account import long_table
-from portal.reports import loading, replays, verifying
+from portal.common.text import localised
+from portal.reports import loading, replays, summaries, verifying
 from portal.reports.models import Report
-from portal.reports.page import account, verification
+from portal.reports.page import account, storm, verification
 from portal.reports.page.parts import Section
 from verification import export
 
@@ -21,12 +23,14 @@ class Kind:
     """`make` takes the report, and a function that shows progress through a sequence.
 
     The others take the result in the reader's words. `table` is what its CSV file holds.
+    `worded` may first make its sentences anew, for the reader's language.
     """
 
     make: Callable[[Report, Any], loading.Made]
     sections: Callable[[Result], list[Section]]
     settings: Callable[[Result], Iterable[tuple[str, str]]]
     table: Callable[[Result], pd.DataFrame]
+    worded: Callable[[Result], Result] = dict
 
 
 KINDS: dict[str, Kind] = {
@@ -34,4 +38,11 @@ KINDS: dict[str, Kind] = {
         verifying.verified, verification.sections, verification.settings, export.long_table
     ),
     Report.Kind.REPLAY: Kind(replays.replay, account.sections, account.settings, long_table),
+    Report.Kind.SUMMARY: Kind(
+        summaries.make, storm.sections, storm.settings, findings.long_table, storm.worded
+    ),
 }
+
+
+def in_words(report: Report) -> Result:
+    return export.in_words(KINDS[report.kind].worded(report.result), localised)

@@ -3,7 +3,7 @@
 import hashlib
 from collections import Counter
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime
 from functools import cache, partial
 from typing import Any
@@ -18,6 +18,8 @@ from analysis.core.gauges import GaugeTotals
 from analysis.core.layers import BEAM_HEIGHT, RADAR, RATE
 from analysis.core.periods import HOUR, MINUTE, Period, time_text
 from analysis.core.text import Message, _, listing
+from analysis.radar.relation import Relation
+from analysis.storms.summary import MOST_RECORD_STEPS
 from portal.observations import loading
 from portal.observations.models import Source, Station, Upload
 from portal.products import rulings
@@ -36,6 +38,28 @@ class Made:
     result: dict[str, Any]
     products: list[Product]
     uploads: list[Upload]
+    files: dict[str, str] = field(default_factory=dict)  # names in storage, by their own
+
+
+def frames_of(choice: Choice, near: Period) -> list[Frame]:
+    """Return a choice's rain in a span, and as much on either side as can rank it."""
+    rows = choice.rows.select_related("grid").defer("grid__footprint")
+    before = rows.filter(end__lte=near.start).order_by("-end")[:MOST_RECORD_STEPS]
+    after = rows.filter(start__gte=near.end).order_by("end")[:MOST_RECORD_STEPS]
+    found = [*rows.filter(end__gt=near.start, start__lt=near.end).order_by("end"), *before, *after]
+    if choice.layer:
+        return [
+            _frame(product, choice.layer) for product in found if choice.layer in product.layers
+        ]
+    relation = (
+        Relation.parse(text) if choice.source and (text := choice.source.facts.get("zr")) else None
+    )
+    return [relation.as_rain(scan.frame()) if relation else scan.frame() for scan in found]
+
+
+def _frame(product: Product, layer: str) -> Frame:
+    quantity = Quantity.RATE if layer == RATE.name else Quantity.AMOUNT
+    return Frame(product.grid.load(), product.period, quantity, partial(product.layer, layer))
 
 
 class Loader:
@@ -63,7 +87,7 @@ class Loader:
             c.during(self._span).aggregate(start=Min("start"), end=Max("end")) for c in choices
         ]
         if not (spans := [Period(**ends) for ends in found if ends["end"]]):
-            raise self._nothing_in(choices[0])
+            raise self.nothing_in(choices[0])
         span = Period.spanning(spans)
         sample = loading.gauge_table(sources, Period.ending(span.end, 3 * HOUR))[0]
         known = set(sample.stations.code)  # a station may be added while the report is made
@@ -103,7 +127,7 @@ class Loader:
                 Part(s.frame(), identity=f"{s.file} {s.grid.file} {s.quantity}") for s in scans
             ]
         if not parts:
-            raise self._nothing_in(choice)
+            raise self.nothing_in(choice)
         return ProductSeries(name, parts)
 
     def _outside_forecasts(self, source: Source, issues: Iterable[datetime]) -> list[Part]:
@@ -120,8 +144,7 @@ class Loader:
         return sorted(parts, key=lambda part: part.frame.period)
 
     def _part(self, product: Product, layer: str) -> Part:
-        quantity = Quantity.RATE if layer == RATE.name else Quantity.AMOUNT
-        frame = Frame(product.grid.load(), product.period, quantity, partial(product.layer, layer))
+        frame = _frame(product, layer)
         identity = f"{product.pk} {product.file} {layer}"
         if layer == RADAR.name:
             # The radar's own maker may have adjusted it by gauges, so their use stays unknown.
@@ -147,7 +170,7 @@ class Loader:
             table["lon"], table["lat"], estimate, withheld, lower, upper, table["flag"] != ""
         )
 
-    def _nothing_in(self, choice: Choice) -> InputError:
+    def nothing_in(self, choice: Choice) -> InputError:
         return InputError(
             _(
                 "There is no overlap in time: {name} has nothing from {start} to {end}. "

@@ -9,12 +9,14 @@ from django.core.files.storage import default_storage
 from django.db import models
 from django.urls import reverse
 from django.utils import timezone
+from django.utils.translation import get_language
 from django.utils.translation import gettext_lazy as tr
 
 from analysis.core import text
 from analysis.core.errors import InputError
 from portal.accounts.models import default_time_zone, validate_time_zone
 from portal.common.models import HasPage, HasPeriod, user_key
+from portal.common.storage import mark_unused
 from portal.jobs.models import Job
 from portal.observations.models import Upload
 from portal.products.models import Product, Region
@@ -60,6 +62,7 @@ class Report(HasPage, HasPeriod, Authored):
     class Kind(models.TextChoices):
         VERIFICATION = "verification", tr("Verification")
         REPLAY = "replay", tr("Replay")
+        SUMMARY = "summary", tr("Summary")
 
     class Status(models.TextChoices):
         RUNNING = "running", tr("Being made")
@@ -89,16 +92,27 @@ class Report(HasPage, HasPeriod, Authored):
         return self.title
 
     def delete(self, *args: Any, **kwargs: Any) -> Any:
+        mark_unused(self.attachments.all())
         deleted = super().delete(*args, **kwargs)
         if self.file and not Report.objects.filter(file=self.file).exists():
             for name in (self.file, *(self.pdf_name(code) for code, _name in settings.LANGUAGES)):
                 default_storage.delete(name)
         return deleted
 
+    def attached(self, name: str) -> bytes | None:
+        """Return one of its further files, in the reader's language if it has words."""
+        found = self.attachments.filter(name__in=[name, f"{get_language()[:2]}/{name}"]).first()
+        if found is None:
+            return None
+        with default_storage.open(found.file) as file:
+            return bytes(file.read())
+
     def again_url(self) -> str:
         """Return the form that makes another like it."""
         if self.kind == self.Kind.REPLAY:
             return f"{reverse('watch-account', args=[self.request['watch']])}?like={self.pk}#replay"
+        if self.kind == self.Kind.SUMMARY:
+            return f"{reverse('storms')}?like={self.pk}#summary-form"
         return reverse("report-again", args=[self.pk])
 
     def pdf_name(self, language: str) -> str:
@@ -121,6 +135,17 @@ class Report(HasPage, HasPeriod, Authored):
         if result["format_version"] > FORMAT_VERSION:
             raise InputError(text._("This report was made by a newer Amagumo."))
         return result
+
+
+class Attachment(models.Model):
+    """A map or a grid that is frozen with a report. One with words has a name like `ja/x.png`."""
+
+    report = models.ForeignKey(Report, models.CASCADE, related_name="attachments")
+    name = models.CharField(max_length=64)
+    file = models.CharField(tr("file"), max_length=255)
+
+    def __str__(self) -> str:
+        return self.name
 
 
 class Basis(models.Model):

@@ -55,6 +55,8 @@ def _freeze(job: Job, report: Report, made: Made) -> None:
     file = store("reports", io.BytesIO(text.encode()), ".json")[0]
     with transaction.atomic():
         if _unmade(job).update(file=file, is_synthetic=synthetic):
+            for name, held in made.files.items():
+                report.attachments.create(name=name, file=held)
             rows = [{"product": one} for one in products] + [{"upload": one} for one in uploads]
             Basis.objects.bulk_create(
                 [Basis(report_id=job.parameters["report"], **row) for row in rows], batch_size=500

@@ -1,9 +1,10 @@
 from django.urls import path
 
-from portal.reports import views
+from portal.reports import summary_views, views
 
 urlpatterns = [
     path("reports/", views.report_list, name="reports"),
+    path("storms/", summary_views.storms, name="storms"),
     path("reports/new/", views.create, name="report-create"),
     path("reports/<int:pk>/", views.detail, name="report"),
     path("reports/<int:pk>/again/", views.create, name="report-again"),

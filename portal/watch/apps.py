@@ -14,10 +14,11 @@ class WatchConfig(PortalApp):
         "areas": "runners.check_areas",
         "graupel-levels": "runners.check_graupel",
         "past-events": "runners.check_past",
+        "rain-bands": "runners.announce_bands",
         "forecast-skill": "runners.verify",
         "notices": "runners.send_notices",
     }
     periodic = ["notices.queue_due"]
     map_layers, forecasts = ["map_layers.watch_layers"], ["map_layers.future"]
-    map_areas, map_marks = ["map_areas.areas"], ["map_areas.tracks"]
+    map_areas, map_marks = ["map_areas.areas"], ["map_areas.tracks", "bands.switch"]
     demo = {5: "demo.load_sounding", 20: "demo.load_watch"}

@@ -1,23 +1,19 @@
 """Add areas and set levels, the same for the pages, the API and the demo."""
 
-import shutil
 from collections.abc import Iterable, Mapping
-from pathlib import Path, PureWindowsPath
-from tempfile import TemporaryDirectory
 from typing import Any
 
 import shapely
-from django.conf import settings
 from django.contrib.gis.geos import GEOSGeometry
 from django.core.files import File
 from django.db import transaction
 
-from analysis.core.earth import parse_crs
 from analysis.core.errors import InputError
 from analysis.core.text import Message, _, listing
 from analysis.hydrology.areas import area_km2, cover
-from analysis.io.boundaries import checked_shape, read_boundaries
+from analysis.io.boundaries import checked_shape
 from portal.accounts.models import User
+from portal.common.forms import boundaries_in
 from portal.common.geometry import SRID
 from portal.jobs import planner
 from portal.jobs.graph import Topic
@@ -31,16 +27,7 @@ _WHOLE = 0.995
 def add_from_file(
     watch: Watch, file: "File[Any]", user: User | None, name_field: str = "", crs: str = ""
 ) -> Added:
-    if file.size > settings.MAX_UPLOAD_BYTES:
-        raise InputError(_("The file is too large. Simplify its outlines."))
-    with TemporaryDirectory() as folder:
-        path = Path(folder, "areas")
-        with path.open("wb") as copy:
-            shutil.copyfileobj(file, copy)
-        name = PureWindowsPath(file.name or "areas").name
-        found = read_boundaries(
-            path, name=name, name_field=name_field, crs=parse_crs(crs) if crs else None
-        )
+    found = boundaries_in(file, name_field, crs)
     areas, notes = add_areas(watch, found.shapes, user)
     return areas, found.notes + notes
 

@@ -133,4 +133,4 @@ def _unanalysed(observed: Observed) -> list[Period]:
 
 def _notes(forecast: Forecast, observed: Observed) -> list[Message]:
     is_raw = observed.watch.basis == Watch.Basis.RADAR and observed.calibration is None
-    return forecast.notes + [_UNCALIBRATED] * is_raw
+    return forecast.notes + [_UNCALIBRATED] * (is_raw and not observed.watch.region.is_as_published)

@@ -1,17 +1,19 @@
 from typing import Any
+from zoneinfo import available_timezones
 
 import shapely
 from django import forms
 from django.conf import settings
 from django.core.exceptions import ValidationError
+from django.utils import timezone
 from django.utils.translation import gettext_lazy as tr
 
 from analysis.io.boundaries import LONGEST_NAME
 from analysis.io.tables.cells import plain
 from analysis.nowcast.situation import NOWCAST
 from analysis.nowcast.tracks import TRACKING
-from portal.accounts.models import Role, User
-from portal.common.forms import MethodForm
+from portal.accounts.models import Role, User, validate_time_zone
+from portal.common.forms import MethodForm, time_field
 from portal.watch.models import Level, Quantity, Severity, Statistic, Watch
 
 
@@ -43,8 +45,8 @@ class WatchForm(MethodForm, forms.ModelForm):
         model = Watch
         fields = [
             "is_active", "basis", "method", "thresholds_mm", "steering_wind", "low_level_wind",
-            "recipients", "webhook_url", "webhook_outages", "language", "time_zone",
-            "tracking_method",
+            "recipients", "webhook_url", "band_notices", "webhook_outages", "language",
+            "time_zone", "tracking_method",
         ]  # fmt: skip
 
     def __init__(self, *args: Any, user: User, **kwargs: Any) -> None:
@@ -113,6 +115,24 @@ class LevelForm(forms.ModelForm):
     class Meta:
         model = Level
         fields = ["severity", "quantity", "statistic", "threshold_mm"]
+
+
+class RunoffForm(forms.Form):
+    """Its times are in its own zone, and not in the user's."""
+
+    area = forms.IntegerField(required=False, widget=forms.HiddenInput)
+    start = time_field(tr("From"))
+    end = time_field(tr("Until"))
+    step = forms.CharField(label=tr("Step"), required=False, help_text=tr("Such as 10min or 1d."))
+    time_zone = forms.CharField(label=tr("Time zone"), validators=[validate_time_zone])
+    layout = forms.ChoiceField(
+        label=tr("Layout"), choices=[("table", "CSV"), ("swmm", "SWMM"), ("rri", "RRI")]
+    )
+
+    def full_clean(self) -> None:
+        zone = self.data.get("time_zone", "")
+        with timezone.override(zone if zone in available_timezones() else None):
+            super().full_clean()
 
 
 class IssueForm(forms.Form):

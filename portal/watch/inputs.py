@@ -14,6 +14,7 @@ from analysis.core.layers import AMOUNT, RADAR
 from analysis.core.periods import HOUR, Period
 from analysis.hydrology.areas import AreaCells, cover
 from analysis.hydrology.totals import TOTAL_HOURS
+from analysis.merging.calibration import CALIBRATION, FINISHED
 from analysis.nowcast.calibration import LONGEST_CARRY, Calibration, carried
 from analysis.nowcast.history import mean_rate_mm_h
 from analysis.nowcast.situation import Air
@@ -50,6 +51,7 @@ def record(watch: Watch, areas: Iterable[Area], span: Period) -> Record:
         Observed(watch, reach).frames,
         [Analysed(p.period, p.layers, p.layer, _is_calibrated(p)) for p in analyses],
         Mark.SATELLITE if watch.basis == Watch.Basis.SATELLITE else None,
+        watch.region.is_as_published,
     )
 
 
@@ -59,7 +61,8 @@ def air_of(watch: Watch, ascent: Any) -> Air:
 
 
 def _is_calibrated(analysis: Product) -> bool:
-    return bool(analysis.sums.get("radar", {}).get("n"))
+    is_finished = FINISHED in CALIBRATION.get(analysis.method).traits
+    return is_finished or bool(analysis.sums.get("radar", {}).get("n"))
 
 
 @dataclass

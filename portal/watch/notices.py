@@ -174,6 +174,7 @@ def _payload(about: Event | Alert) -> dict[str, Any]:
             "area": None,
             "part": about.part or None,
             "source": source,
+            "band": about.band or None,
         }
     names = ("value_mm", "coverage", "marks", "in_force", "is_revised", "is_synthetic")
     return shared | about.described | {name: getattr(about, name) for name in names} | {

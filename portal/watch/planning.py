@@ -17,7 +17,15 @@ from portal.products.models import Region
 from portal.watch import forecasting, inputs, skill
 from portal.watch.models import Level, Quantity, Watch
 
-KINDS = ("nowcast", "tracking", "soil-water", "areas", "graupel-levels", "forecast-skill")
+KINDS = (
+    "nowcast",
+    "tracking",
+    "soil-water",
+    "areas",
+    "graupel-levels",
+    "rain-bands",
+    "forecast-skill",
+)
 _BASES = {Topic.COMPOSITE: Watch.Basis.RADAR, Topic.ESTIMATE: Watch.Basis.SATELLITE}
 
 
@@ -96,6 +104,11 @@ def with_graupel_levels(change: Change, kind: str) -> Iterator[Order]:
         yield _order(kind, change.region)
 
 
+def with_bands(change: Change, kind: str) -> Iterator[Order]:
+    if Watch.objects.filter(pk=change.region.pk, band_notices=True).exists():
+        yield _order(kind, change.region)
+
+
 def all_due(change: Change, kind: str) -> Iterator[Order]:
     yield Order(_("Send notices"), {})
 
@@ -107,6 +120,7 @@ def _order(kind: str, region: Region, **parameters: str) -> Order:
         "soil-water": _("Soil water in {region}", region=region.name),
         "areas": _("Check the areas of {region}", region=region.name),
         "graupel-levels": _("Check the graupel over {region}", region=region.name),
+        "rain-bands": _("Look for linear rain bands in {region}", region=region.name),
         "past-events": _("Check past levels of {region}", region=region.name),
         "forecast-skill": _("Verify forecasts of {region}", region=region.name),
     }[kind]

@@ -15,7 +15,17 @@ from portal.jobs.models import Job
 from portal.jobs.running import on_row
 from portal.products.details import ForecastDetails
 from portal.products.publishing import withdraw
-from portal.watch import checking, forecasting, graupel, inputs, notices, planning, skill, soil
+from portal.watch import (
+    bands,
+    checking,
+    forecasting,
+    graupel,
+    inputs,
+    notices,
+    planning,
+    skill,
+    soil,
+)
 from portal.watch.inputs import Observed
 from portal.watch.models import Tracking, Watch
 
@@ -73,6 +83,11 @@ def check_graupel(watch: Watch, job: Job) -> None:
 @_on_watch
 def check_past(watch: Watch, job: Job) -> None:
     checking.check_past(watch, job.span)
+
+
+@_on_watch
+def announce_bands(watch: Watch, job: Job) -> None:
+    bands.announce(watch)
 
 
 @_on_watch

@@ -13,6 +13,7 @@ from analysis.core.periods import HOUR, MINUTE, Period
 from analysis.core.rendering import Window
 from portal.observations.clock import horizon
 from portal.products.details import ForecastDetails
+from portal.products.map_timeline import is_stale
 from portal.products.models import Product
 from portal.watch.models import Watch
 
@@ -75,6 +76,11 @@ class Timeline:
         """How often new data is due."""
         minutes = ForecastDetails.of(self.first).frame_minutes if self.first else None
         return (minutes or self.watch.region.period_minutes) * MINUTE
+
+    @property
+    def is_stale(self) -> bool:
+        now, made = self.now, self.made
+        return bool(now and is_stale(now, self.rhythm, is_synthetic=self.is_synthetic, made=made))
 
     @property
     def is_synthetic(self) -> bool:

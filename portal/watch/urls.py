@@ -15,6 +15,7 @@ urlpatterns = [
     path("watch/regions/<int:pk>/areas/", areas.area_list, name="watch-areas"),
     path("watch/regions/<int:pk>/areas/upload/", areas.upload, name="area-upload"),
     path("watch/regions/<int:pk>/areas/draw/", areas.draw, name="area-draw"),
+    path("watch/regions/<int:pk>/areas/rain/", areas.rain_file, name="watch-rain"),
     path("watch/regions/<int:pk>/levels/", areas.level_for_all, name="area-levels"),
     path("watch/areas/<int:pk>/", areas.area_detail, name="area"),
     path("watch/areas/<int:pk>/delete/", areas.remove_area, name="area-remove"),

@@ -81,3 +81,21 @@ def test_a_report_is_made_shared_and_revoked(data, page, start, tmp_path):
     expect(page.locator("#summary")).to_have_css("background-color", "rgb(255, 255, 255)")
     expect(page.locator("#places .point")).to_have_count(10)
     assert requests == [file.as_uri()]
+
+
+def test_the_real_week_becomes_a_summary_that_opens_logged_out(data, page, start):
+    folder = data / "merging" / "openmrg_201507"
+    page.goto(start("serve").link)
+    upload(page, folder)
+    page.get_by_role("link", name="Storms").click()
+    page.get_by_role("button", name="Make the summary").click()
+    page.get_by_role("button", name="Make a link").click()
+    link = page.get_by_label("Link").input_value()
+
+    stranger = page.context.browser.new_page()
+    stranger.goto(link)
+    totals_mm = xr.load_dataset(folder / GAUGES, engine="netcdf4").rainfall_amount.sum("time")
+    expect(stranger.locator("#summary")).to_contain_text(f"{totals_mm.max():.1f} mm")
+    expect(stranger.locator("#maps > .maps img")).to_have_count(4)
+    expect(stranger.locator(".chart.js-plotly-plot")).to_have_count(2)
+    assert faults_of(stranger) == []

@@ -42,13 +42,14 @@ class AlertSerializer(serializers.ModelSerializer):
             "source",
             "last_seen",
             "is_open",
+            "band",
             "time",
             "notices",
         ]
 
 
 class AlertViewSet(ReadOnlyModelViewSet):
-    """Outages of what a watch needs, their ends, and test notices."""
+    """Outages of what a watch needs, their ends, linear rain bands, and test notices."""
 
     queryset = Alert.objects.prefetch_related("notices")
     serializer_class = AlertSerializer

@@ -12,7 +12,10 @@ from rest_framework.response import Response
 from rest_framework.viewsets import ReadOnlyModelViewSet
 
 from analysis.core.periods import Period
+from analysis.io.boundaries import checked_shape
+from analysis.io.boundaries.features import geojson_shape
 from portal.accounts.access import Role, current_user
+from portal.api.resources.areas import OutlineField
 from portal.api.resources.jobs import JobSerializer
 from portal.api.serializers import SettingsSerializer, SpanSerializer, valid
 from portal.jobs import planner
@@ -26,6 +29,14 @@ _MOST_PERIODS_IN_SERIES = 2000
 
 
 class RegionSerializer(SettingsSerializer):
+    box = serializers.CharField(
+        write_only=True, required=False, help_text="Cut a new region to west,south,east,north"
+    )
+    areas = OutlineField(write_only=True, required=False)
+    cell_km = serializers.FloatField(
+        write_only=True, required=False, help_text="By default the radar's own cells"
+    )
+
     class Meta:
         model = Region
         fields = [
@@ -40,6 +51,9 @@ class RegionSerializer(SettingsSerializer):
             "deadline_minutes",
             "gauge_fill",
             "created",
+            "box",
+            "areas",
+            "cell_km",
         ]
         read_only_fields = ["grid"]
 
@@ -48,7 +62,14 @@ class RegionSerializer(SettingsSerializer):
         return sources
 
     def validate(self, attrs: dict[str, Any]) -> dict[str, Any]:
-        return super().validate(attrs if self.instance else _proposed(attrs) | attrs)
+        part = {name: attrs.pop(name) for name in ("box", "areas", "cell_km") if name in attrs}
+        if self.instance and part:
+            raise serializers.ValidationError(tr("A region keeps its grid. Make a new one."))
+        if not self.instance:
+            attrs = _proposed(attrs) | attrs
+            shapes = [checked_shape(geojson_shape(part.pop("areas")))[0]] if "areas" in part else []
+            attrs |= proposals.cut_grid(attrs["grid"], areas=shapes, **part)
+        return super().validate(attrs)
 
 
 def _proposed(attrs: dict[str, Any]) -> dict[str, Any]:

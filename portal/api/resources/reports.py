@@ -18,9 +18,10 @@ from portal.accounts.models import Role, validate_time_zone
 from portal.api.errors import AnyAccept
 from portal.api.filters import BY_PERIOD
 from portal.api.serializers import MessageField, valid
-from portal.reports import downloads, ordering
+from portal.reports import downloads, ordering, summaries
 from portal.reports.choices import choices
 from portal.reports.models import Link, Report, Schedule
+from portal.reports.summary_views import design_from
 
 
 def _keys(help_text: str) -> serializers.ListField:
@@ -45,6 +46,26 @@ class ReportOrderSerializer(serializers.Serializer):
     scales_km = _numbers()
     leads_minutes = _numbers()
     include_used_gauges = serializers.BooleanField(required=False)
+
+
+class SummaryOrderSerializer(serializers.Serializer):
+    rain = serializers.CharField(help_text="A key of observed rain from /reports/choices")
+    start = serializers.DateTimeField(required=False)
+    end = serializers.DateTimeField(required=False)
+    durations = serializers.CharField(required=False, help_text="Such as 1h,3h,24h")
+    areas = serializers.BooleanField(default=True, help_text="With the watch's areas")
+    gauges = serializers.BooleanField(default=True)
+    design = serializers.FileField(required=False, help_text="A table of design rainfall")
+    title = serializers.CharField(required=False, max_length=200)
+    time_zone = serializers.CharField(required=False, validators=[validate_time_zone])
+
+
+class StormSerializer(serializers.Serializer):
+    rain = serializers.CharField(source="rain.key")
+    start = serializers.DateTimeField(source="span.start")
+    end = serializers.DateTimeField(source="span.end")
+    peak_mm_h = serializers.FloatField()
+    report = serializers.IntegerField(source="report.pk", allow_null=True)
 
 
 class ReportSerializer(serializers.ModelSerializer):
@@ -74,7 +95,7 @@ class ReportViewSet(mixins.DestroyModelMixin, ReadOnlyModelViewSet):
     serializer_class = ReportSerializer
     filters = BY_PERIOD
     filterset_fields = ["kind"]
-    roles = dict.fromkeys(["create", "destroy"], Role.ANALYST)
+    roles = dict.fromkeys(["create", "destroy", "summaries"], Role.ANALYST)
 
     @extend_schema(request=ReportOrderSerializer, responses={202: ReportSerializer})
     def create(self, request: Request) -> Response:
@@ -83,6 +104,22 @@ class ReportViewSet(mixins.DestroyModelMixin, ReadOnlyModelViewSet):
         zone = asked.pop("time_zone", user.time_zone)
         report = ordering.order(asked, user, zone=zone, **details)
         return Response(ReportSerializer(report).data, status.HTTP_202_ACCEPTED)
+
+    @extend_schema(request=SummaryOrderSerializer, responses={202: ReportSerializer})
+    @action(detail=False, methods=["post"])
+    def summaries(self, request: Request) -> Response:
+        """Sum up a storm. The result is a report, which also has `gif`, `tif` and `nc` files."""
+        asked, user = valid(SummaryOrderSerializer, request.data), current_user(request)
+        zone = asked.pop("time_zone", user.time_zone)
+        asked["design"] = design_from(asked["design"]) if "design" in asked else None
+        report = summaries.order(user=user, zone=zone, **asked)
+        return Response(ReportSerializer(report).data, status.HTTP_202_ACCEPTED)
+
+    @extend_schema(responses=StormSerializer(many=True))
+    @action(detail=False, pagination_class=None, filter_backends=[])
+    def storms(self, request: Request) -> Response:
+        """The latest storms in the regions' analyses, parted by dry spells."""
+        return Response(StormSerializer(summaries.proposals(), many=True).data)
 
     @extend_schema(responses=ReportChoiceSerializer(many=True))
     @action(detail=False, pagination_class=None, filter_backends=[])
@@ -96,7 +133,7 @@ class ReportViewSet(mixins.DestroyModelMixin, ReadOnlyModelViewSet):
     )
     @action(
         detail=True,
-        url_path=r"report\.(?P<ending>json|csv|html|pdf)",
+        url_path=r"report\.(?P<ending>json|csv|html|pdf|gif|tif|nc)",
         content_negotiation_class=AnyAccept,
     )
     def file(self, request: Request, pk: str, ending: str) -> FileResponse:

@@ -4,6 +4,7 @@ from dataclasses import asdict
 from typing import Any
 
 from django.db import transaction
+from django.http import FileResponse
 from django.utils.translation import gettext as tr
 from drf_spectacular.utils import extend_schema
 from rest_framework import mixins, serializers, status
@@ -13,15 +14,17 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 from rest_framework.viewsets import ReadOnlyModelViewSet
 
+from analysis.storms.runoff import LAYOUTS
 from portal.accounts.access import Role, current_user
+from portal.accounts.models import validate_time_zone
+from portal.api.errors import AnyAccept
 from portal.api.resources.events import AlertSerializer
 from portal.api.resources.jobs import JobSerializer
 from portal.api.resources.reports import ReportSerializer
 from portal.api.serializers import SettingsSerializer, messages_field, valid
 from portal.products.details import ForecastDetails
-from portal.products.map_timeline import is_stale
 from portal.reports import replays
-from portal.watch import notices, planning
+from portal.watch import notices, planning, runoff
 from portal.watch.accounting import MOST_DAYS, USUAL_DAYS, own_account
 from portal.watch.models import Tracking, Watch
 from portal.watch.skill import recent_skill
@@ -39,7 +42,7 @@ class WatchSerializer(SettingsSerializer):
         fields = [
             "region", "is_active", "basis", "method", "options", "tracking_options",
             "thresholds_mm", "steering_wind", "low_level_wind", "recipients", "webhook_url",
-            "language", "time_zone", "tracking_method", "webhook_outages",
+            "language", "time_zone", "tracking_method", "webhook_outages", "band_notices",
         ]  # fmt: skip
         extra_kwargs = {name: {"required": False} for name in _GUARDED}
 
@@ -112,6 +115,17 @@ class ReplayOrderSerializer(serializers.Serializer):
     title = serializers.CharField(required=False, max_length=200)
 
 
+class AreaRainQuerySerializer(serializers.Serializer):
+    area = serializers.ListField(
+        child=serializers.IntegerField(), required=False, help_text="By default all areas"
+    )
+    start = serializers.DateTimeField(required=False)
+    end = serializers.DateTimeField(required=False)
+    step = serializers.CharField(required=False, help_text="Such as 10min or 1d")
+    time_zone = serializers.CharField(default="UTC", validators=[validate_time_zone])
+    layout = serializers.ChoiceField(list(LAYOUTS), default="table")
+
+
 class AccountQuerySerializer(serializers.Serializer):
     days = serializers.IntegerField(default=USUAL_DAYS, min_value=1, max_value=MOST_DAYS)
 
@@ -145,7 +159,7 @@ class WatchViewSet(mixins.CreateModelMixin, mixins.UpdateModelMixin, ReadOnlyMod
             raise NotFound(tr("No forecast yet"))
         answer = {
             "issued": first.start,
-            "is_stale": is_stale(first.start, timeline.rhythm, is_synthetic=timeline.is_synthetic),
+            "is_stale": timeline.is_stale,
             "is_synthetic": first.is_synthetic,
             "products": [product.pk for product in timeline.hours],
             "motions_km_h": ForecastDetails.of(first).motions_km_h,
@@ -192,3 +206,13 @@ class WatchViewSet(mixins.CreateModelMixin, mixins.UpdateModelMixin, ReadOnlyMod
         """Send a test notice to every address."""
         alert = notices.send_test(self.get_object())
         return Response(AlertSerializer(alert).data, status.HTTP_202_ACCEPTED)
+
+    @extend_schema(parameters=[AreaRainQuerySerializer], responses={(200, "*/*"): bytes})
+    @action(detail=True, content_negotiation_class=AnyAccept)
+    def rain(self, request: Request, pk: str) -> FileResponse:
+        """The areas' rain by period: a CSV of time by area, a SWMM rain file, or grids for RRI."""
+        watch, asked = self.get_object(), valid(AreaRainQuerySerializer, request.query_params)
+        areas, ids = watch.areas.defer("series"), set(asked.pop("area", ()))
+        if ids and len(areas := areas.filter(pk__in=ids)) < len(ids):
+            raise NotFound(tr("The watch has no such area."))
+        return runoff.rain_file(watch, areas, **asked)

@@ -14,8 +14,9 @@ from analysis.io.writers.csv import write_table
 from analysis.merging.calibration import CALIBRATION
 from analysis.nowcast.situation import NOWCAST
 from analysis.nowcast.tracks import FORMAT_VERSION, TRACKING
+from analysis.storms.runoff import LAYOUTS
 from analysis.workflows import replay as replaying
-from analysis.workflows.run import GRID, TABLE
+from analysis.workflows.run import GRID
 from analysis.workflows.watch import ENDINGS, areas, nowcast, track
 from portal.charts.standalone import write_hodograph
 from portal.cli import terminal
@@ -103,7 +104,16 @@ def _heading(km_h: Any) -> Message:
 def add_areas_arguments(parser: argparse.ArgumentParser) -> None:
     flags.add_files(parser, "--rain", _("grids of rain: analyses, radar frames or forecasts"))
     flags.add_area_flags(parser, _("districts or catchments"), required=True)
-    flags.add_output(parser, "--out", _("the table, which is otherwise printed"), TABLE)
+    flags.add_output(
+        parser, "--out", _("the table, which is otherwise printed"), [*LAYOUTS.values()]
+    )
+    add = parser.add_argument
+    what = _("give only each period's rain: by time and area, for SWMM, or as grids for RRI")
+    add("--layout", choices=LAYOUTS, help=what)
+    add("--start", metavar="TIME", help=_("leave out the rain before this time"))
+    add("--end", metavar="TIME", help=_("leave out the rain after this time"))
+    what = _("the time zone of a layout (default: that of --time-zone, or UTC)")
+    add("--zone", metavar="ZONE", help=what)
     flags.add_period_flags(parser)
     flags.add_chain_flags(parser)
     flags.add_facts(parser, "radar")

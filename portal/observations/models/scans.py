@@ -9,7 +9,7 @@ from analysis.core.fields import Frame, Quantity
 from analysis.core.grids import Grid, grid_from_arrays
 from analysis.core.periods import Period
 from analysis.core.terrain import Terrain
-from portal.common.arrays import open_arrays, save_arrays
+from portal.common.arrays import WHOLE, open_arrays, save_arrays
 from portal.common.geometry import footprint
 from portal.common.models import HasPeriod
 from portal.observations.models.uploads import Source, Upload
@@ -77,9 +77,9 @@ class Scan(HasPeriod, models.Model):
     def __str__(self) -> str:
         return f"{self.quantity} {self.period}"
 
-    def load(self) -> np.ndarray:
+    def load(self, window: tuple[slice, slice] = WHOLE) -> np.ndarray:
         with open_arrays(self.file) as arrays:
-            return arrays.layer(self.LAYER)
+            return arrays.layer(self.LAYER, window)
 
     def frame(self) -> Frame:
         quantity = Quantity(self.quantity)

@@ -1,3 +1,5 @@
+from typing import Any
+
 from django.contrib import messages
 from django.db.models import Count, F, Max, Q
 from django.http import Http404, HttpRequest, HttpResponse, QueryDict
@@ -53,7 +55,7 @@ def create(request: HttpRequest, radar: int) -> HttpResponse:
     proposal = proposals.propose(get_object_or_404(Source, pk=radar))
     if proposal is None:
         raise Http404
-    return _edit(request, _proposal_form(proposal, request.POST or None))
+    return _edit(request, _proposal_form(proposal, request.POST or None, request.FILES or None))
 
 
 @requires(Role.ANALYST)
@@ -72,9 +74,11 @@ def add_source(request: HttpRequest, pk: int, source: int) -> HttpResponse:
     return _analysing(request, region, jobs)
 
 
-def _proposal_form(proposal: proposals.Proposal, data: QueryDict | None = None) -> RegionForm:
+def _proposal_form(
+    proposal: proposals.Proposal, data: QueryDict | None = None, files: Any = None
+) -> RegionForm:
     initial, ids = {"sources": proposal.sources}, f"%s-region-{proposal.radar.pk}"
-    return RegionForm(data, instance=proposal.region, initial=initial, auto_id=ids)
+    return RegionForm(data, files, instance=proposal.region, initial=initial, auto_id=ids)
 
 
 def _edit(request: HttpRequest, form: RegionForm) -> HttpResponse:

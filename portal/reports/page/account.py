@@ -19,10 +19,10 @@ _SCORES = ("crossings", "hits", "misses", "false_alarms", "lead")
 def sections(result: Row) -> list[Section]:
     rows, by_level = result["levels"], defaultdict(list)
     for row in rows:
-        by_level[_level(row)].append(row)
+        by_level[level_text(row)].append(row)
     totals = [{"level": level} | _scores(pooled(own)) for level, own in by_level.items()]
     stirred = [row for row in rows if row["reached"] or any(row[r]["false_alarms"] for r in RIVALS)]
-    each = [{"area": row["area"], "level": _level(row)} | _scores(row) for row in stirred]
+    each = [{"area": row["area"], "level": level_text(row)} | _scores(row) for row in stirred]
     crossings = [one for _time, one in sorted(_crossings(rows), key=lambda found: found[0])]
     how = tr(
         "A hit is a crossing that was expected in the hour before, and its lead counts from the "
@@ -49,7 +49,7 @@ def settings(result: Row) -> Iterator[tuple[str, str]]:
     yield tr("Forecasts"), f"{result['forecasts']:,}"
 
 
-def _level(row: Row) -> str:
+def level_text(row: Row) -> str:
     level = Level(**{name: row[name] for name in ("severity", "quantity", "statistic")})
     name = level.get_severity_display() if level.severity else tr("Trial")
     return f"{name}: {level.measure} ≥ {row['threshold_mm']:g} mm"
@@ -69,7 +69,7 @@ def _crossings(rows: list[Row]) -> Iterator[tuple[str, Row]]:
             about = {"time": moment(datetime.fromisoformat(time)), "area": row["area"]}
             yield (
                 time,
-                about | {"level": _level(row), "own_lead": _minutes(ours, held, tr("missed"))},
+                about | {"level": level_text(row), "own_lead": _minutes(ours, held, tr("missed"))},
             )
 
 

@@ -1,5 +1,6 @@
 """All that a report's page shows, wherever it is shown."""
 
+import base64
 from collections.abc import Iterator
 from datetime import datetime
 from typing import Any
@@ -9,18 +10,16 @@ from django.utils.translation import gettext as tr
 
 from analysis.core.periods import Period
 from analysis.core.text import listing
-from portal.common.text import localised
 from portal.common.times import interval, moment
 from portal.products.models import Product
-from portal.reports.kinds import KINDS, Result
+from portal.reports.kinds import KINDS, Result, in_words
 from portal.reports.models import Report
-from verification import export
 
 
 def contents(report: Report) -> dict[str, Any]:
     """Times are in the report's own zone, so that every reader sees the same page."""
     with timezone.override(report.zone):
-        kind, result = KINDS[report.kind], export.in_words(report.result, localised)
+        kind, result = KINDS[report.kind], in_words(report)
         span = Period(*(datetime.fromisoformat(result[name]) for name in ("start", "end")))
         made = f"{moment(datetime.fromisoformat(result['made']))}, Amagumo {result['version']}"
         return {
@@ -28,9 +27,18 @@ def contents(report: Report) -> dict[str, Any]:
             "result": result,
             "span": interval(span),
             "sections": [one for one in kind.sections(result) if one.charts or one.tables],
+            "maps": list(_maps(report)),
             "settings": [*kind.settings(result), (tr("Made"), made)],
             "inputs": list(_inputs(result)),
         }
+
+
+def _maps(report: Report) -> Iterator[str]:
+    """They are part of the page, which must also open as one file."""
+    names = report.attachments.filter(name__startswith="en/", name__endswith=".png").order_by("pk")
+    for name in names.values_list("name", flat=True):
+        picture = report.attached(name.removeprefix("en/")) or b""
+        yield f"data:image/png;base64,{base64.b64encode(picture).decode()}"
 
 
 def _inputs(result: Result) -> Iterator[tuple[str, str]]:

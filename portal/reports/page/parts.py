@@ -29,7 +29,11 @@ HEADINGS = {
     "area": tr("Area"), "level": pgettext_lazy("warning", "Level"), "time": tr("Time"),
     "crossings": tr("Crossings"), "hits": tr("Hits"), "misses": tr("Misses"),
     "false_alarms": tr("False alarms"), "lead": tr("Median lead (min)"),
-    "own_lead": tr("Lead (min)"),
+    "own_lead": tr("Lead (min)"), "duration": tr("Duration"), "seen": tr("Coverage"),
+    "name": tr("Name"), "total": tr("Total"), "from": tr("From"), "until": tr("Until"),
+    "km2": "km²", "axes": tr("Ratio of axes"), "peak_3h": tr("Peak in 3 h (mm)"),
+    "peak": tr("Peak (mm)"), "peak_cell": tr("Peak of any cell (mm)"),
+    "radar_mae": tr("The radar's MAE (mm)"),
 }  # fmt: skip
 _AS_GIVEN = ("threshold_mm", "scale_km")
 

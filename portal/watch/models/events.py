@@ -2,11 +2,14 @@ import uuid
 from typing import Any
 
 from django.db import models
-from django.utils.translation import gettext
+from django.utils.translation import get_language, gettext
 from django.utils.translation import gettext_lazy as tr
 
+from analysis.core.towns import place_name
 from analysis.io.boundaries import LONGEST_NAME
+from analysis.storms.extent import band_caveat
 from analysis.watch.crossings import Crossing, Point
+from portal.common.text import localised
 from portal.observations.models import Source
 from portal.watch.models.areas import Area, Level, Threshold
 from portal.watch.models.watches import Watch
@@ -62,12 +65,13 @@ class Event(Threshold):
 
 
 class Alert(models.Model):
-    """Word about the watch itself: that something it needs has stopped or resumed, or a test."""
+    """Word that has no area: an outage or its end, a linear rain band, or a test."""
 
     class Kind(models.TextChoices):
         STOPPED = "stopped", tr("Stopped")
         RESUMED = "resumed", tr("Resumed")
         TEST = "test", tr("Test")
+        BAND = "band", tr("Linear rain band")
 
     class Part(models.TextChoices):
         SOURCE = "source", tr("Source")
@@ -81,6 +85,7 @@ class Alert(models.Model):
     part = models.CharField(tr("part"), max_length=16, choices=Part, blank=True)
     source = models.ForeignKey(Source, models.CASCADE, null=True, blank=True, related_name="+")
     last_seen = models.DateTimeField(null=True, blank=True)
+    band = models.JSONField(default=dict, blank=True)
     is_open = models.BooleanField(default=False)  # a stop that has not been followed by its end
     time = models.DateTimeField(tr("time"), auto_now_add=True)
 
@@ -90,6 +95,8 @@ class Alert(models.Model):
     def __str__(self) -> str:
         if self.kind == self.Kind.TEST:
             return gettext("This is a test notice. Nothing has happened.")
+        if self.kind == self.Kind.BAND:
+            return self._band_text()
         stopped, resumed = {
             "source": (
                 gettext("No data is coming from %(name)s, so warnings may be missed."),
@@ -105,6 +112,13 @@ class Alert(models.Model):
             ),
         }[self.part]
         return (stopped if self.kind == self.Kind.STOPPED else resumed) % {"name": self.source}
+
+    def _band_text(self) -> str:
+        place = localised(place_name(self.band["lon"], self.band["lat"], get_language()))
+        text = gettext("A linear rain band has formed: %(place)s, %(peak_mm).0f mm in 3 h.")
+        if self.band["is_forecast"]:
+            text = gettext("A linear rain band is expected within 30 minutes: %(place)s.")
+        return f"{text % (self.band | {'place': place})} {localised(band_caveat())}"
 
 
 class Notice(models.Model):

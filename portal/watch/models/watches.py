@@ -102,8 +102,13 @@ class Watch(HasPage, models.Model):
     webhook_url = models.CharField(
         tr("webhook address"), max_length=500, blank=True, validators=[validate_webhook]
     )
+    band_notices = models.BooleanField(
+        tr("tell of linear rain bands"),
+        default=False,
+        help_text=tr("By JMA's three criteria of rain. It is no official announcement."),
+    )
     webhook_outages = models.BooleanField(
-        tr("tell the webhook of outages too"),
+        tr("tell the webhook of outages and bands too"),
         default=False,
         help_text=tr("These notices have no area and no level."),
     )

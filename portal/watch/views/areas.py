@@ -8,13 +8,14 @@ from django import forms
 from django.contrib import messages
 from django.core.exceptions import PermissionDenied
 from django.db.models import QuerySet
-from django.http import HttpRequest, HttpResponse
+from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
 from django.utils import timezone
 from django.utils.translation import gettext, ngettext
 from django.views.decorators.http import require_POST
 
 from analysis.core.errors import InputError
+from analysis.core.periods import format_duration
 from analysis.hydrology.soil_water import SPUN_UP
 from portal.accounts.access import Role, current_user, requires
 from portal.charts.areas import area_traces
@@ -22,9 +23,9 @@ from portal.charts.maps import base_map
 from portal.charts.outlook import area_chart
 from portal.common.pages import page_of
 from portal.common.text import localised
-from portal.watch import editing
+from portal.watch import editing, runoff
 from portal.watch.accounting import graupel_leads
-from portal.watch.forms import BoundaryForm, LevelForm, OutlineForm
+from portal.watch.forms import BoundaryForm, LevelForm, OutlineForm, RunoffForm
 from portal.watch.models import FROM_RAIN, Area, Level, Quantity, Watch
 from portal.watch.standings import next_hour_on_map, next_hour_rain
 from portal.watch.views.overview import get_watch, page_context, render_live
@@ -84,6 +85,7 @@ def area_detail(request: HttpRequest, pk: int) -> HttpResponse:
         "area": area,
         "levels": levels,
         "level": form,
+        "runoff": _runoff_form(watch, pk),
         "next_hour": next_hour_rain([area]).get(pk),
         "on_map": lambda: next_hour_on_map(area),
         "rows": _rows(area, levels),
@@ -93,6 +95,24 @@ def area_detail(request: HttpRequest, pk: int) -> HttpResponse:
         "events": area.events.prefetch_related("notices")[:20],
     }
     return render_live(request, "watch/area.html", context, area.inputs_read, area.graupel, levels)
+
+
+@requires(Role.VIEWER)
+def rain_file(request: HttpRequest, pk: int) -> HttpResponseBase:
+    watch, form = get_watch(pk), RunoffForm(request.GET or None)
+    try:
+        if form.is_valid():
+            asked, areas = dict(form.cleaned_data), watch.areas.defer("series")
+            chosen = areas.filter(pk=one) if (one := asked.pop("area")) else areas
+            return runoff.rain_file(watch, chosen, **asked)
+    except InputError as error:
+        form.add_error(None, localised(error.message))
+    return render(request, "watch/runoff.html", page_context(watch, "areas") | {"runoff": form})
+
+
+def _runoff_form(watch: Watch, area: int | None = None) -> RunoffForm:
+    zone, step = timezone.get_current_timezone_name(), format_duration(watch.region.period_length)
+    return RunoffForm(initial={"area": area, "time_zone": zone, "step": step})
 
 
 @require_POST
@@ -160,6 +180,7 @@ def _list_page(request: HttpRequest, watch: Watch, **bound: forms.BaseForm) -> H
         "upload": BoundaryForm(),
         "outline": OutlineForm(),
         "level": LevelForm(),
+        "runoff": _runoff_form(watch),
     }
     return render(request, "watch/areas.html", context | bound)
 

@@ -18,7 +18,6 @@ from portal.charts.style import Figure
 from portal.common.pages import page_of, render_if_changed
 from portal.common.text import localised
 from portal.jobs.models import Job
-from portal.products.map_timeline import is_stale
 from portal.products.models import Region
 from portal.watch import notices, planning
 from portal.watch.forms import WatchForm
@@ -36,7 +35,6 @@ def get_watch(pk: int) -> Watch:
 def page_context(watch: Watch, tab: str) -> dict[str, Any]:
     """What the heading of every page of a watch needs."""
     timeline = Timeline(watch)
-    now = timeline.now
     jobs = Job.objects.filter(kind__in=planning.KINDS, parameters__region=watch.pk)
     # A forecast from an earlier time is one analyst's question, and says nothing of the watch.
     jobs = jobs.exclude(parameters__has_key="until")
@@ -48,12 +46,7 @@ def page_context(watch: Watch, tab: str) -> dict[str, Any]:
         "regions": Region.objects.all(),
         "tab": tab,
         "timeline": timeline,
-        "stale": bool(
-            now
-            and is_stale(
-                now, timeline.rhythm, is_synthetic=timeline.is_synthetic, made=timeline.made
-            )
-        ),
+        "stale": timeline.is_stale,
         "busy": any(job.status in (Job.Status.QUEUED, Job.Status.RUNNING) for job in latest),
         "outages": list(watch.alerts.filter(is_open=True).select_related("source")),
         "failed": [job for job in latest if job.status == Job.Status.FAILED],

@@ -28,7 +28,9 @@ def storm():
     return field(radar_mm), totals(CELLS, [8, 8, 60, 8, 8, 8])
 
 
-@pytest.mark.parametrize("name", [method.name for method in CALIBRATION.methods()])
+@pytest.mark.parametrize(
+    "name", [m.name for m in CALIBRATION.methods() if m.name != "as-published"]
+)
 def test_a_gauge_in_a_hole_reaches_the_map_and_is_marked(storm, name):
     found = analysed(name, *storm, gauge_fill=True)
     assert found.estimate.rain_mm[15, 20] > (40 if name == "gauges-only" else 57)

@@ -7,14 +7,16 @@ from hypothesis import strategies as st
 
 from analysis.core.earth import WGS84
 from analysis.core.grids import AxisGrid
-from analysis.merging.calibration import CALIBRATION, FILLS_BLIND
+from analysis.merging.calibration import CALIBRATION, FILLS_BLIND, FINISHED
 from analysis.merging.pipeline import analyse, withheld_estimates
 from tests.samples import GRID, LAT, LON, field, filled, totals
 
 CELLS = [(row, col) for row in (3, 11, 19, 27) for col in (4, 14, 24, 34)]
 RAIN = np.random.default_rng(0).gamma(2, 2, GRID.shape).astype("f4")
 GAUGE_MM = 1.6 * RAIN[tuple(np.transpose(CELLS))]
-pytestmark = pytest.mark.parametrize("method", CALIBRATION.methods(), ids=lambda m: m.name)
+pytestmark = pytest.mark.parametrize(
+    "method", [m for m in CALIBRATION.methods() if FINISHED not in m.traits], ids=lambda m: m.name
+)
 
 
 def run(method, radar, gauges):
