@@ -27,13 +27,11 @@ def findings(result: Result, language: str = "en") -> Iterator[Message]:
         yield _("No rain was seen in this time.")
         return
     top = places[TOTAL][0]
-    yield _(
-        "The most rain, {amount}, fell at this place: {place}.", amount=_mm(top), place=place(top)
-    )
+    yield _("The largest total was {amount} ({place}).", amount=_mm(top), place=place(top))
     for name in [name for name in result["durations"] if places.get(name)][:_TOLD_DURATIONS]:
         top = places[name][0]
         yield _(
-            "The most in {duration} was {amount}, up to {time}: {place}.",
+            "The most in {duration} was {amount}, up to {time} ({place}).",
             duration=_length(name), amount=_mm(top), time=_time(top["end"]), place=place(top),
         )  # fmt: skip
     for top in (area for area in result["areas"][:1] if area["total_mm"]):
@@ -52,7 +50,7 @@ def findings(result: Result, language: str = "en") -> Iterator[Message]:
     if result["bands"]:
         first = result["bands"][0]
         yield _(
-            "Linear rain bands: {count}. The first formed by {time}: {place}.",
+            "Linear rain bands: {count}. The first formed by {time} ({place}).",
             count=len(result["bands"]), time=_time(first["first"]), place=place(first),
         )  # fmt: skip
     if crossed := result.get("levels"):

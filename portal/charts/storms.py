@@ -48,7 +48,7 @@ def hyetographs(
         yaxis=style.axis("mm", rangemode="tozero"),
         yaxis2=style.axis(
             localise(_("Cumulative (mm)")), overlaying="y", side="right", rangemode="tozero",
-            showgrid=False,
+            showgrid=False, tickmode="auto",
         ),
         updatemenus=[menu | {"bgcolor": style.PAPER, "bordercolor": style.GUIDE}],
     )  # fmt: skip

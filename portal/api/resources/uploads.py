@@ -52,6 +52,10 @@ class QuestionSerializer(serializers.Serializer):
         child=serializers.CharField(), required=False, help_text="And what each seems to hold"
     )
 
+    def to_representation(self, instance: Any) -> dict[str, Any]:
+        shown = super().to_representation(instance)
+        return {name: part for name, part in shown.items() if part or name not in ("rows", "roles")}
+
 
 class UploadSerializer(serializers.ModelSerializer):
     questions = QuestionSerializer(many=True)

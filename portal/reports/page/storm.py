@@ -111,7 +111,8 @@ def _ranking(result: Row, kind: str, title: str, about: str) -> Section:
 
 
 def _name(row: Row) -> str:
-    return " ".join(dict.fromkeys(filter(None, [row["name"], row.get("code")])))
+    name, code = row["name"], row.get("code")
+    return f"{name} ({code})" if name and code and name != code else str(name or code)
 
 
 def _rarity(result: Row) -> Section:
