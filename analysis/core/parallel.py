@@ -4,7 +4,7 @@ import os
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import AbstractContextManager
-from functools import cache
+from functools import cache, wraps
 from itertools import islice
 from typing import Any, TypeVar
 
@@ -39,3 +39,15 @@ def single_threaded_algebra() -> AbstractContextManager[Any]:
 @cache
 def _libraries() -> ThreadpoolController:
     return ThreadpoolController()
+
+
+def compiled(loop: Callable[..., Any]) -> Callable[..., Any]:
+    """Import numba at the first call, so that listing the methods does not pay for it."""
+
+    @cache
+    def machine_code() -> Any:
+        import numba
+
+        return numba.njit(cache=True, nogil=True, error_model="numpy")(loop)
+
+    return wraps(loop)(lambda *arguments: machine_code()(*arguments))

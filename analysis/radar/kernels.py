@@ -1,25 +1,11 @@
 """The loops that profiling showed to be worth compiling."""
 
-from collections.abc import Callable
-from functools import cache, wraps
-from typing import Any
-
 import numpy as np
 
-
-def _compiled(loop: Callable[..., Any]) -> Callable[..., Any]:
-    """Import numba at the first call, so that listing the methods does not pay for it."""
-
-    @cache
-    def compiled() -> Any:
-        import numba
-
-        return numba.njit(cache=True, nogil=True, error_model="numpy")(loop)
-
-    return wraps(loop)(lambda *arguments: compiled()(*arguments))
+from analysis.core.parallel import compiled
 
 
-@_compiled
+@compiled
 def lone_gates(wide: np.ndarray, side: int, step_db: float, fewest: int) -> np.ndarray:
     """Return the echoes with `fewest` or fewer gates of their square, their own included, within
     `step_db` below them. `wide` has a margin. An unseen gate is no witness against an echo."""
@@ -37,7 +23,7 @@ def lone_gates(wide: np.ndarray, side: int, step_db: float, fewest: int) -> np.n
     return lone
 
 
-@_compiled
+@compiled
 def enter_radar(
     own: np.ndarray, own_height: np.ndarray, rank: np.ndarray, radar: int, blends: bool,
     top: int, left: int,
@@ -68,7 +54,7 @@ def enter_radar(
             radars[j] = np.float32(radar) if leads else radars[j]
 
 
-@_compiled
+@compiled
 def picked(values: np.ndarray, rays: np.ndarray, gates: np.ndarray) -> np.ndarray:
     """Return the values at each of `rays` and `gates`; NaN where either is -1."""
     found = np.empty((rays.size, gates.size), np.float32)
@@ -79,7 +65,7 @@ def picked(values: np.ndarray, rays: np.ndarray, gates: np.ndarray) -> np.ndarra
     return found
 
 
-@_compiled
+@compiled
 def enter_sweep(
     own: np.ndarray, own_heights: np.ndarray, height_row: np.ndarray, most_dbz: float,
     number: int, dbz: np.ndarray, height: np.ndarray, used: np.ndarray,
@@ -96,7 +82,7 @@ def enter_sweep(
             kept_number[j] = number if takes else kept_number[j]
 
 
-@_compiled
+@compiled
 def over_points(values: np.ndarray, index: np.ndarray, as_maximum: bool) -> np.ndarray:
     """Return for each row of `index` the mean or maximum of the seen values that it points at."""
     cells = np.empty(index.shape[0], np.float32)
@@ -115,7 +101,7 @@ def over_points(values: np.ndarray, index: np.ndarray, as_maximum: bool) -> np.n
     return cells
 
 
-@_compiled
+@compiled
 def raise_tops(
     own: np.ndarray, own_heights: np.ndarray, height_row: np.ndarray, least_dbz: float,
     below_dbz: np.ndarray, top: np.ndarray,
@@ -135,7 +121,7 @@ def raise_tops(
                 below_dbz[i, j] = dbz
 
 
-@_compiled
+@compiled
 def unfolded(raw: np.ndarray, local: np.ndarray, fold: float, farthest: float) -> np.ndarray:
     """Unfold each ray's `local` mean phase, which is NaN in noise, and return the `raw` values on
     the same fold. Those `farthest` from it or more are dropped."""
@@ -152,7 +138,7 @@ def unfolded(raw: np.ndarray, local: np.ndarray, fold: float, farthest: float) -
     return found
 
 
-@_compiled
+@compiled
 def running_lines(values: np.ndarray, gates: int) -> np.ndarray:
     """Return the value and the slope per gate of a least-squares line through the `gates` round
     each known value, if over half of them are known."""
@@ -170,7 +156,7 @@ def running_lines(values: np.ndarray, gates: int) -> np.ndarray:
     return found
 
 
-@_compiled
+@compiled
 def shared_loss(
     power: np.ndarray, phase: np.ndarray, gates: int, per_degree: float, most: float
 ) -> tuple[np.ndarray, np.ndarray]:

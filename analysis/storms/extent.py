@@ -122,7 +122,7 @@ class DepthArea:
     """
 
     coarse: Coarse
-    _best: dict[tuple[timedelta, int], tuple[float, float]] = field(default_factory=dict)
+    _best: dict[tuple[timedelta, int], tuple[float, int, int]] = field(default_factory=dict)
 
     def add(self, duration: timedelta, total_mm: np.ndarray) -> None:
         peak_mm = total_mm.max()
@@ -132,9 +132,14 @@ class DepthArea:
             means_mm = cv2.boxFilter(total_mm, -1, (side, side), borderType=cv2.BORDER_CONSTANT)
             _least, mean_mm, _place, (col, row) = cv2.minMaxLoc(means_mm)
             if mean_mm > self._best.get((duration, side), (0, 0))[0]:
-                km2 = side**2 * abs(np.linalg.det(self.coarse.axes_km(row, col)))
-                self._best[duration, side] = mean_mm, float(km2)
+                self._best[duration, side] = mean_mm, row, col
 
     def curve(self, duration: timedelta) -> list[dict[str, float]]:
-        found = sorted((side, best) for (own, side), best in self._best.items() if own == duration)
-        return [{"km2": round(km2), "mm": round(mm, 2)} for _side, (mm, km2) in found]
+        found = sorted((side, *best) for (own, side), best in self._best.items() if own == duration)
+        return [
+            {
+                "km2": round(side**2 * abs(np.linalg.det(self.coarse.axes_km(row, col)))),
+                "mm": round(mm, 2),
+            }
+            for side, mm, row, col in found
+        ]

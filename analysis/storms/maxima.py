@@ -14,10 +14,26 @@ from typing import Self
 import numpy as np
 
 from analysis.core.gauges import GaugeTable
+from analysis.core.parallel import compiled
 from analysis.core.periods import EPOCH, Period, without_overlap
 
 # Whole numbers, since what is added and later taken away again must leave nothing behind.
 _UNITS_A_MM = 10_000
+Cells = np.ndarray
+
+
+@compiled
+def _add(sums: Cells, peaks: Cells, steps: Cells, cells: Cells, units: Cells, step: int) -> None:
+    for number, cell in enumerate(cells):
+        sums[cell] += units[number]
+        if sums[cell] > peaks[cell]:
+            peaks[cell], steps[cell] = sums[cell], step
+
+
+@compiled
+def _take(sums: Cells, cells: Cells, units: Cells) -> None:
+    for number, cell in enumerate(cells):
+        sums[cell] -= units[number]
 
 
 class RunningMaxima:
@@ -26,23 +42,21 @@ class RunningMaxima:
     def __init__(self, size: int, durations: Sequence[timedelta], count: int) -> None:
         self.durations = list(durations)
         self._sums, self._peaks = ([np.zeros(size, "i4") for _d in durations] for _kind in "sp")
-        self._peak_steps = [np.zeros(size, np.min_scalar_type(count)) for _d in durations]
+        self._peak_steps = [np.zeros(size, "u2" if count < 2**16 else "u4") for _d in durations]
         self._oldest = [0] * len(durations)
         self._steps: list[tuple[Period, int, int]] = []  # with its place in the file, and its cells
         self._file = TemporaryFile()  # noqa: SIM115 (`finish` closes it)
 
     def add(self, period: Period, rain_mm: np.ndarray) -> None:
-        cells = np.flatnonzero(rain_mm > 0)
+        cells = np.flatnonzero(rain_mm > 0).astype("i4")
         units = np.rint(rain_mm.ravel()[cells] * _UNITS_A_MM).astype("i4")
         self._steps.append((period, self._file.seek(0, 2), cells.size))
         self._file.write(np.array([cells, units], "i4").data)
         for number, duration in enumerate(self.durations):
             self._drop(number, period.end - duration)
             if period.length <= duration:
-                self._sums[number][cells] = sums = self._sums[number][cells] + units
-                higher = np.flatnonzero(sums > self._peaks[number][cells])
-                self._peaks[number][cells[higher]] = sums[higher]
-                self._peak_steps[number][cells[higher]] = len(self._steps)
+                held = self._sums[number], self._peaks[number], self._peak_steps[number]
+                _add(*held, cells, units, len(self._steps))
 
     def running_mm(self, duration: timedelta) -> np.ndarray:
         return self._sums[self.durations.index(duration)] / np.float32(_UNITS_A_MM)
@@ -68,7 +82,7 @@ class RunningMaxima:
             if count and period.length <= self.durations[number]:
                 self._file.seek(place)
                 cells, units = np.frombuffer(self._file.read(8 * count), "i4").reshape(2, -1)
-                np.subtract.at(self._sums[number], cells, units)
+                _take(self._sums[number], cells, units)
 
 
 @dataclass(frozen=True)
