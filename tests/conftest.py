@@ -47,8 +47,8 @@ def pytest_collection_modifyitems(config, items):
     if not config.getoption("slow") and len(slow) < len(items):
         config.hook.pytest_deselected(items=list(slow))
         items[:] = [item for item in items if item not in slow]
-    # The demo takes minutes. It goes first, so that others run the rest meanwhile.
-    items.sort(key=lambda item: item.path.name != "test_demo.py")
+    # The demo and the services take minutes. They go first, so that none is left to run alone.
+    items.sort(key=lambda i: (i.path.name != "test_demo.py", not i.get_closest_marker("service")))
 
 
 @pytest.hookimpl(wrapper=True)

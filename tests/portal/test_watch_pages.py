@@ -4,8 +4,10 @@ import re
 import pytest
 import shapely
 from django.core.files.uploadedfile import SimpleUploadedFile
+from django.db.models import F
 from django.test import Client
 
+from portal.products.models import Product
 from portal.watch.models import Area, Watch
 from tests.portal.figures import checked
 from tests.portal.office import work
@@ -78,6 +80,7 @@ def test_names_stay_text_and_every_figure_is_valid(ids, as_role):
 
 def test_the_overview_gives_the_time_of_crossing_and_changes_with_the_data(office, ids, as_role):
     client, path = as_role("viewer"), PAGES[0].format(**ids)
+    Product.objects.update(created=F("start"))  # as in a feed, unlike an archive
     page = client.get("/watch/", follow=True).text
     assert ("<b>11:30</b>" in page, "No new data for" in page) == (True, True)
     version = {"version": re.search(r'data-version="(\w+)"', page)[1]}

@@ -23,6 +23,7 @@ from portal.api.resources.jobs import JobSerializer
 from portal.api.resources.reports import ReportSerializer
 from portal.api.serializers import SettingsSerializer, messages_field, valid
 from portal.products.details import ForecastDetails
+from portal.products.map_timeline import is_stale
 from portal.reports import replays
 from portal.watch import notices, planning, runoff
 from portal.watch.accounting import MOST_DAYS, USUAL_DAYS, own_account
@@ -159,7 +160,7 @@ class WatchViewSet(mixins.CreateModelMixin, mixins.UpdateModelMixin, ReadOnlyMod
             raise NotFound(tr("No forecast yet"))
         answer = {
             "issued": first.start,
-            "is_stale": timeline.is_stale,
+            "is_stale": is_stale(first.start, timeline.rhythm, is_synthetic=timeline.is_synthetic),
             "is_synthetic": first.is_synthetic,
             "products": [product.pk for product in timeline.hours],
             "motions_km_h": ForecastDetails.of(first).motions_km_h,
