@@ -10,14 +10,17 @@ import time
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from datetime import UTC, datetime
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import numpy as np
+import pyproj
 import rasterio
 
 from analysis.core.accumulation import accumulate
-from analysis.core.fields import Frame, reaches
+from analysis.core.fields import Frame, Quantity, reaches
+from analysis.core.grids import AxisGrid
 from analysis.core.layers import RATE, chance_layer
 from analysis.core.periods import HOUR, MINUTE, Period
 from analysis.io import read
@@ -28,24 +31,46 @@ from analysis.nowcast.situation import NOWCAST, Situation
 from verification.categorical import Contingency
 
 RUNS = 3
+LIGHT_MM_H = 1
+PLANE = pyproj.CRS("+proj=aeqd +lat_0=47 +lon_0=8 +units=km")
 NATIONAL = "Z__C_RJTD_20220808000000_RDR_JMAGPV_Ggis1km_Prr10lv_ANAL_grib2.bin"
 
 
 @dataclass(frozen=True)
 class Case:
-    """`starts` number the frames that forecasts start from: every hour of the event."""
+    """Heavy is about the wettest tenth of the rain. `starts` number the frames forecast from."""
 
-    threshold_mm_h: float
+    heavy_mm_h: float
     starts: range
 
 
-CASES = {"knmi": Case(1, range(12, 73, 12)), "bom": Case(5, range(18, 61, 6))}
+CASES = {
+    "knmi": Case(2, range(12, 67, 18)),
+    "bom": Case(20, range(21, 58, 12)),
+    "melbourne": Case(4, range(15, 46, 15)),
+    "mch_20150515": Case(5, range(9, 28, 9)),
+    "mch_20170131": Case(2, range(9, 28, 9)),
+}
 
 
 def load(data: Path, name: str, count: int) -> list[Frame]:
     """Return a sequence's first frames, already in memory."""
-    frames = [read(p).frames[0] for p in sorted((data / "sequences" / name).iterdir())[:count]]
+    paths = sorted((data / "sequences" / name).iterdir())[:count]
+    if paths[0].suffix == ".gif":
+        return [swiss_frame(path, number) for number, path in enumerate(paths)]
+    frames = [read(path).frames[0] for path in paths]
     return [Frame(f.grid, f.period, f.quantity, f.load().view) for f in frames]
+
+
+def swiss_frame(path: Path, number: int) -> Frame:
+    """MeteoSwiss's pictures are decoded by the peer. Their place and date do not matter here."""
+    with contextlib.redirect_stdout(io.StringIO()):
+        from pysteps.io.importers import import_mch_gif
+
+    rain_mm = import_mch_gif(str(path), "AQC", "mm", 5)[0].astype("f4")
+    grid = AxisGrid(PLANE, np.arange(rain_mm.shape[1]), -np.arange(rain_mm.shape[0]))
+    end = datetime(2020, 1, 1, tzinfo=UTC) + 5 * number * MINUTE
+    return Frame(grid, Period.ending(end, 5 * MINUTE), Quantity.AMOUNT, rain_mm.view)
 
 
 def rate_mm_h(frame: Frame) -> np.ndarray:
@@ -66,7 +91,7 @@ def sprog(frames: list[Frame]) -> np.ndarray:
     with contextlib.redirect_stdout(io.StringIO()):
         from pysteps import motion, nowcasts
 
-        rates = np.array([rate_mm_h(frame) for frame in frames], "f8")
+        rates = np.array([rate_mm_h(frame) for frame in frames[-4:]], "f8")
         decibels = np.where(rates >= 0.1, 10 * np.log10(np.maximum(rates, 0.1)), -15.0)
         velocity = motion.get_method("LK")(np.where(np.isnan(rates), np.nan, decibels))
         steps = HOUR // frames[-1].period.length
@@ -75,14 +100,14 @@ def sprog(frames: list[Frame]) -> np.ndarray:
 
 
 def hours_of(frames: list[Frame], case: Case) -> Iterator[tuple[list[Frame], list[Frame]]]:
-    """Yield the four frames up to each start, and those of the hour after it."""
+    """Yield the half hour of frames up to each start, and those of the hour after it."""
     for start in case.starts:
         steps = HOUR // frames[start].period.length
-        yield frames[start - 3 : start + 1], frames[start + 1 : start + 1 + steps]
+        yield frames[start - steps // 2 : start + 1], frames[start + 1 : start + 1 + steps]
 
 
 def skill(data: Path) -> None:
-    """CSI and MAE at +60 minutes. An unseen forecast counts as dry, as pysteps has it."""
+    """CSI, frequency bias and MAE at +60 minutes. An unseen forecast counts as dry, as pysteps has it."""
     methods: dict[str, Callable[[list[Frame]], np.ndarray]] = {"pysteps S-PROG": sprog}
     methods |= {m.name: lambda frames, m=m: ours(frames, m.name) for m in NOWCAST.methods()}
     for name, case in CASES.items():
@@ -92,18 +117,21 @@ def skill(data: Path) -> None:
             observed = rate_mm_h(after[-1])
             for label, method in methods.items():
                 rate = np.nan_to_num(method(before))
-                tables[label] += Contingency.of(rate, observed, case.threshold_mm_h)
+                for mm_h in (LIGHT_MM_H, case.heavy_mm_h):
+                    tables[label, mm_h] += Contingency.of(rate, observed, mm_h)
                 errors[label].append(np.nanmean(abs(rate - observed)))
-        for label, table in tables.items():
-            csi, peer = table.scores().csi, tables["pysteps S-PROG"].scores().csi
-            mae = np.mean(errors[label])
-            print(f"{name:5} {label:15} CSI {csi:.3f} ({csi / peer:.2f} ×)  MAE {mae:.3f} mm/h")
+        for label in methods:
+            light, heavy = (tables[label, mm_h].scores() for mm_h in (LIGHT_MM_H, case.heavy_mm_h))
+            print(
+                f"{name:12} {label:15} CSI light {light.csi:.3f}, heavy {heavy.csi:.3f};",
+                f"heavy {heavy.frequency_bias:.2f} × as often; MAE {np.mean(errors[label]):.3f} mm/h",
+            )
         chances(name, frames, case)
 
 
 def chances(name: str, frames: list[Frame], case: Case) -> None:
     """Brier scores of the first hour's chance, and how often each class of chance came true."""
-    threshold_mm, rows = case.threshold_mm_h, []
+    threshold_mm, rows = case.heavy_mm_h, []
     for before, after in hours_of(frames, case):
         made, hour = forecast(before), Period.spanning([frame.period for frame in after])
         layers = made.totals(made.frames(HOUR), hour, [threshold_mm])
@@ -113,11 +141,13 @@ def chances(name: str, frames: list[Frame], case: Case) -> None:
         rows.append(np.array(columns)[:, np.isfinite(total + observed)])
     chance, said, happened = np.concatenate(rows, axis=1)
     brier, plain = (np.mean((p - happened) ** 2) for p in (chance, said))
-    classes = np.digitize(chance, [0.1, 0.3, 0.5, 0.7, 0.9])
+    classes = np.digitize(chance, [0.3, 0.7])
     pairs = [
-        f"{chance[classes == k].mean():.2f}→{happened[classes == k].mean():.2f}" for k in range(6)
+        f"{chance[classes == k].mean():.2f}→{happened[classes == k].mean():.2f}"
+        for k in np.unique(classes)
     ]
-    print(f"{name:5} Brier {brier:.3f}, as yes or no {plain:.3f}; said→happened", *pairs)
+    skills = [1 - score / happened.var() for score in (brier, plain)]
+    print(f"{name:12} Brier skill {skills[0]:.2f}, as yes or no {skills[1]:.2f}; said→came", *pairs)
 
 
 def speed(data: Path) -> None:

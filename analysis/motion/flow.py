@@ -21,7 +21,7 @@ _FINEST_KM = 2.0
 _LATTICE_KM = 6.0
 _FEWEST_CELLS = 12
 _UNEXPECTED_KM_H = 40  # how far from the first guess the coarsest cells can still find the motion
-_ROUNDS = 3
+_ROUNDS, _PATTERN_ROUNDS = 3, 4
 _WIDER_WINDOWS = (9, 3, 1)
 _LEANING = 0.02  # the share of a window that must hold echoes to count as much as the wider one
 _FAINTEST_SLOPE = 0.02
@@ -97,7 +97,7 @@ def pattern_motion(
     )
     fit = _Fit(hours, images.cell_sizes(cells.shape, cell_km, cells.lattice), cells, False)
     motion = cells
-    for _round in range(2 * _ROUNDS):
+    for _round in range(_PATTERN_ROUNDS):
         motion = fit.improved(motion, level, 4 * scale_km)
     return motion
 

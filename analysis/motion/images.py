@@ -78,6 +78,12 @@ def near_seen(seen: np.ndarray, sigma_km: float, cell_km: Sizes) -> np.ndarray:
     return np.asarray(np.maximum(seen, blurred(seen, sigma_km, cell_km)))
 
 
+def highest_near(values: np.ndarray, reach_km: float, cell_km: Sizes) -> np.ndarray:
+    """Return the largest value within at least `reach_km` along the rows and the columns."""
+    box = [2 * int(np.ceil(reach_km / km)) + 1 for km in cell_km]
+    return cv2.dilate(values, np.ones(box, "u1"))
+
+
 def ratio(total: np.ndarray, weight: np.ndarray) -> np.ndarray:
     """Return a weighted total over its weight, and 0 where there is no weight."""
     return np.asarray(total / np.maximum(weight, np.float32(1e-6)))

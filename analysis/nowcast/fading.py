@@ -7,16 +7,19 @@ from analysis.motion import images
 from analysis.motion.images import Sizes
 
 SPREAD_KM = 10.0
-_SPREAD_EXPONENT = 0.8
 # Errors of position have longer tails than a Gaussian.
-_TAIL_SHARE, _TAIL_WIDTH = 0.4, 3
+_TAIL_SHARE, _TAIL_WIDTH = 0.2, 3
 _RANKS = 128
+_TRACE_MM_H = 0.01
 _SPREAD_OF_AMOUNT = 0.3  # the logistic scale of the logarithm of a total, an hour ahead
+# A total that stands out is likelier to be too high than too low: it is drawn this share of the way
+# to the mean of its region.
+_REGRESSION, _REGION_KM = 0.3, 100
 
 
 def spread_km(hours: float, after_an_hour_km: float = SPREAD_KM) -> float:
     """Return the size of the features whose place can no longer be foreseen."""
-    return float(after_an_hour_km * hours**_SPREAD_EXPONENT)
+    return float(after_an_hour_km * hours)
 
 
 def faded(values: np.ndarray, seen: np.ndarray, sigma_km: float, cell_km: Sizes) -> np.ndarray:
@@ -25,24 +28,22 @@ def faded(values: np.ndarray, seen: np.ndarray, sigma_km: float, cell_km: Sizes)
     return np.asarray((1 - _TAIL_SHARE) * near + _TAIL_SHARE * far)
 
 
-class Intensities:
-    """How much of a field reaches each rate, to give back to a smoothed one (Ebert 2001)."""
+def matched(smooth_mm_h: np.ndarray, sharp_mm_h: np.ndarray) -> np.ndarray:
+    """Return for each smooth rate the sharp one that is as rare (Ebert 2001).
 
-    def __init__(self, rate_mm_h: np.ndarray) -> None:
-        seen = rate_mm_h[np.isfinite(rate_mm_h)]
-        # Heavy rain is rare, so the ranks crowd towards the top.
-        shares = np.r_[np.linspace(0, 1, _RANKS), np.geomspace(1 / seen.size, 1, _RANKS)]
-        self._shares = np.unique(shares)
-        self._rates_mm_h = self._ranked(seen)
-
-    def restored(self, values: np.ndarray, like: np.ndarray) -> np.ndarray:
-        """Return for each value the rate that is as rare as that value is among `like`."""
-        if not like.size:
-            return values
-        return np.interp(values, self._ranked(like), self._rates_mm_h).astype("f4")
-
-    def _ranked(self, values: np.ndarray) -> np.ndarray:
-        return np.sort(values)[np.round((1 - self._shares[::-1]) * (values.size - 1)).astype(int)]
+    Both are counted in the cells where `sharp_mm_h` is seen.
+    """
+    wet = smooth_mm_h > _TRACE_MM_H
+    smooth = np.sort(smooth_mm_h[wet & np.isfinite(sharp_mm_h)])[::-1]
+    if not smooth.size:
+        return smooth_mm_h
+    sharp = np.r_[np.sort(sharp_mm_h[sharp_mm_h > 0])[::-1], 0]
+    # Heavy rain is rare, so the ranks crowd towards the top.
+    ranks = np.r_[np.linspace(1, smooth.size, _RANKS), np.geomspace(1, smooth.size, _RANKS)]
+    ranks = np.unique(ranks.round().astype(int))[::-1] - 1
+    rate = np.zeros_like(smooth_mm_h)
+    rate[wet] = np.interp(smooth_mm_h[wet], smooth[ranks], sharp.take(ranks, mode="clip"))
+    return rate
 
 
 def chance_of(rain_mm: np.ndarray, threshold_mm: float, hours: float, cell_km: Sizes) -> np.ndarray:
@@ -52,9 +53,16 @@ def chance_of(rain_mm: np.ndarray, threshold_mm: float, hours: float, cell_km: S
     error in the amount as well as in the place.
     """
     filled, seen = images.split_unseen(rain_mm)
+    shape = images.halved_shape(seen.shape, cell_km, spread_km(hours) / 2)
+    coarse, share = images.split_unseen(rain_mm, shape)
+    sizes_km = images.cell_sizes(seen.shape, cell_km, shape)
+    around = images.seen_mean(coarse, share, _REGION_KM, sizes_km)
+    filled += _REGRESSION * (images.resized(around, seen.shape) - filled)
     wet = filled > 0
     spread = _SPREAD_OF_AMOUNT * float(np.sqrt(hours))
     filled[wet] = expit(np.log(filled[wet] / threshold_mm) / spread)
-    chance = faded(filled, seen, spread_km(hours) / 2, cell_km).clip(0, 1).round(2)
+    reached = images.ratio(images.resized(filled * seen, shape), share)
+    chance = faded(reached, share, spread_km(hours), sizes_km)
+    chance = images.resized(chance, seen.shape).clip(0, 1).round(2)
     chance[seen == 0] = np.nan
     return chance

@@ -15,7 +15,14 @@ from analysis.nowcast.situation import NOWCAST, Outlook, Situation
 
 _DRY_MM_H = 0.05
 _FAINT_MM_H = 0.1
-_CELLS_A_SPREAD = 3  # finer cells would only hold detail that has faded
+_CELLS_A_SPREAD = 2.6  # finer cells would only hold detail that has faded
+_SHARP_KM = 1.5  # finer peaks last only minutes
+_PEAKS_KM = 4
+_PEAKS_REACH = 2  # spreads
+# Of the light rain that fading spread out, this share is taken back. The rest may well fall there.
+_FRINGE_TAKEN = 0.8
+# Growth tells better where the heavy rain will be than how heavy.
+_TREND_IN_RANK, _TREND_IN_RATE = 1.5, 0.67
 
 
 @dataclass(frozen=True)
@@ -27,7 +34,7 @@ class Options:
         fading.SPREAD_KM, _("Scale that has faded after an hour (km)"), minimum=0, maximum=50
     )
     peaks: float = option(
-        0.4, _("Share of the faded peaks that is given back"), minimum=0, maximum=1
+        1.0, _("Share of the faded peaks that is given back"), minimum=0, maximum=1
     )
     trend_minutes: float = option(
         10.0, _("Time that growth and decay last (minutes)"), minimum=0, maximum=120
@@ -53,14 +60,13 @@ def two_motion(situation: Situation, options: Options) -> Outlook:
     # The slopes' share stays on the ground: it is taken out, and put back after the move.
     rates = recent.rates_mm_h if slopes is None else [rate / slopes for rate in recent.rates_mm_h]
     cells, motion_notes = situation.cell_motion(rates)
-    pattern, trend = cells, None
+    pattern, change = cells, None
     if rates[1:] and not motion_notes:
         signals = [rain_signal(rate) for rate in rates]
         pattern = pattern_motion(signals, recent.hours, cell_km, cells, options.pattern_km)
     if rates[1:] and options.trend_minutes:
-        hours = recent.hours[-1] - recent.hours[0]
-        trend = growth.trend_per_h(rates[0], rates[-1], hours, pattern, cell_km)
-    forecaster = _Forecaster(rates[-1], cell_km, cells, pattern, trend, slopes, options)
+        change = growth.Growth(rates, recent.hours, pattern, cell_km, options.trend_minutes / 60)
+    forecaster = _Forecaster(rates[-1], cell_km, cells, pattern, change, slopes, options)
     return Outlook(forecaster.rate_mm_h, cells, pattern, motion_notes + notes)
 
 
@@ -81,19 +87,21 @@ class _Forecaster:
         cell_km: images.Sizes,
         cells: Motion,
         pattern: Motion,
-        trend_per_h: np.ndarray | None,
+        change: growth.Growth | None,
         slopes: np.ndarray | None,
         options: Options,
     ) -> None:
         self._shape, self._cell_km = cells.shape, cell_km
-        self._rain, self._seen = images.split_unseen(rate_mm_h)
-        self._intensities = fading.Intensities(rate_mm_h)
+        rain, seen = images.split_unseen(rate_mm_h)
+        self._frames = {self._shape: (rain, seen)}
+        shape = images.coarse_shape(self._shape, cell_km, _PEAKS_KM)
+        self._peaks = images.resized(images.highest_near(rain, _PEAKS_KM, cell_km), shape)
         self._cells, self._pattern = Paths(cells), Paths(pattern)
-        self._trend_per_h, self._slopes, self._options = trend_per_h, slopes, options
+        self._growth, self._slopes, self._options = change, slopes, options
 
     def rate_mm_h(self, hours: float) -> np.ndarray:
         spread_km = fading.spread_km(hours, self._options.spread_km)
-        shape = images.halved_shape(self._shape, self._cell_km, spread_km / _CELLS_A_SPREAD)
+        shape = self._shape_for(spread_km)
         rate, in_view = self._moved(hours, spread_km, shape)
         rate = images.resized(rate, self._shape)
         if self._slopes is not None:
@@ -107,17 +115,55 @@ class _Forecaster:
         self, hours: float, spread_km: float, shape: images.Shape
     ) -> tuple[np.ndarray, np.ndarray]:
         options, cell_km = self._options, images.cell_sizes(self._shape, self._cell_km, shape)
-        seen = images.resized(self._seen, shape)
-        rain = images.ratio(images.resized(self._rain, shape), seen)
-        left = fading.faded(rain, seen, spread_km, cell_km)
-        pattern = fading.faded(rain, seen, float(np.hypot(spread_km, options.pattern_km)), cell_km)
+        rain, seen = self._on(shape)
+        left = self._faded(spread_km)
+        pattern = images.resized(self._faded(float(np.hypot(spread_km, options.pattern_km))), shape)
         cells = (left + _FAINT_MM_H) / (pattern + _FAINT_MM_H)
         origins = self._pattern.follow(hours).origins(shape)
         rate = images.sampled(pattern + _FAINT_MM_H, origins, held=True)
-        rate *= images.sampled(cells, self._cells.follow(hours).origins(shape), held=True)
-        rate = (rate - _FAINT_MM_H).clip(0)
-        rate += options.peaks * (self._intensities.restored(rate, left[seen >= 0.5]) - rate)
-        if self._trend_per_h is not None:
-            factor = growth.growth_factor(self._trend_per_h, hours, options.trend_minutes / 60)
-            rate *= images.sampled(images.resized(factor, shape), origins, held=True)
+        # What is left of the cells grows to the pattern's scale, and takes on its motion.
+        own = options.pattern_km**2 / (options.pattern_km**2 + spread_km**2)
+        apart = self._cells.follow(hours).origins(shape) - origins
+        rate *= images.sampled(cells, origins + own * apart, held=True)
+        in_rank, in_rate = self._grown(hours, shape)
+        rate = (rate - _FAINT_MM_H).clip(0) * in_rank
+        sharp = images.seen_mean(rain, seen, min(_SHARP_KM, spread_km), cell_km)
+        sharp = images.sampled(sharp, origins, nearest=True)
+        sharp[images.sampled(seen, origins, nearest=True) < 0.5] = np.nan
+        rate = self._with_peaks(rate, sharp, spread_km) * in_rate
         return rate, images.sampled(images.near_seen(seen, spread_km, cell_km), origins)
+
+    def _shape_for(self, spread_km: float) -> images.Shape:
+        return images.halved_shape(self._shape, self._cell_km, spread_km / _CELLS_A_SPREAD)
+
+    def _faded(self, spread_km: float) -> np.ndarray:
+        shape = self._shape_for(spread_km)
+        cell_km = images.cell_sizes(self._shape, self._cell_km, shape)
+        return fading.faded(*self._on(shape), spread_km, cell_km)
+
+    def _on(self, shape: images.Shape) -> tuple[np.ndarray, np.ndarray]:
+        if shape not in self._frames:
+            rain, seen = (images.resized(values, shape) for values in self._frames[self._shape])
+            self._frames[shape] = images.ratio(rain, seen), seen
+        return self._frames[shape]
+
+    def _grown(self, hours: float, shape: images.Shape) -> list[np.ndarray]:
+        """Return the factors of growth before the peaks are given back, and after."""
+        if self._growth is None or hours <= 0:
+            return [np.ones(shape, "f4")] * 2
+        origins = self._pattern.origins(self._growth.shape)
+        trend = self._growth.of_trend(hours, origins)
+        in_rank = _TREND_IN_RANK * trend + self._growth.of_places(hours, origins)
+        # Without the matching to undo it, growth in rank would be growth in rate.
+        logs = self._options.peaks * in_rank, _TREND_IN_RATE * trend
+        return [images.resized(np.exp(log), shape) for log in logs]
+
+    def _with_peaks(self, rate: np.ndarray, sharp: np.ndarray, spread_km: float) -> np.ndarray:
+        """Give the faded rain the rates of the rain that is still in view, in their order."""
+        shape, coarse = (rate.shape[0], rate.shape[1]), (len(self._peaks), len(self._peaks.T))
+        # One storm must not lend its peaks to steady rain far away.
+        sizes_km = images.cell_sizes(self._shape, self._cell_km, coarse)
+        highest = images.highest_near(self._peaks, _PEAKS_REACH * spread_km, sizes_km)
+        highest = images.sampled(highest, self._pattern.origins(coarse), held=True)
+        change = np.minimum(fading.matched(rate, sharp), images.resized(highest, shape)) - rate
+        return np.asarray(rate + self._options.peaks * np.maximum(change, _FRINGE_TAKEN * change))

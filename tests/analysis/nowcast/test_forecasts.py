@@ -152,3 +152,32 @@ def test_on_real_rain_the_default_beats_both_baselines(data):
             tables[name] += Contingency.of(rate, 12 * observed, 1)
     csi = {name: table.scores().csi for name, table in tables.items()}
     assert csi["two-motion"] > 1.05 * csi["extrapolation"] > 1.05 * csi["persistence"]
+
+
+def test_heavy_rain_stays_as_heavy_and_as_widespread():
+    frames = rate_frames(GRID, lambda hours: 10 * blob(SHAPE, 80, 50 + 40 * hours))
+    now = frames[-1].load()
+    heavy = now.max() / 2
+    areas = [(ahead(forecast(frames, peaks=peaks), 60) >= heavy).sum() for peaks in (1, 0)]
+    assert (ahead(forecast(frames), 60) >= heavy).sum() == areas[0] > areas[1]
+    assert areas[0] == pytest.approx((now >= heavy).sum(), rel=0.1)
+
+
+def test_a_storm_lends_no_peaks_to_steady_rain_far_away():
+    rain = np.zeros((120, 400), "f4")
+    rain[58:63, 40:45], rain[:, 250:] = 100, 10
+    rate = ahead(forecast(rate_frames(km_grid(120, 400), lambda _hours: rain)), 60)
+    assert np.nanmax(rate[:, 200:]) == pytest.approx(10, rel=0.01)
+
+
+def test_rain_that_grows_over_one_place_goes_on_growing_there():
+    """Showers pass at 40 km/h, and double as they cross column 100 in the northern half."""
+    row, col = np.indices(SHAPE)
+    gain = 1 + (row < 80) * np.clip((col - 95) / 10, 0, 1) * np.clip((150 - col) / 30, 0, 1)
+    frames = rate_frames(GRID, lambda h: gain * (4 + showers(SHAPE, 0, 40 * h) / 5))
+
+    def contrast(**options):
+        rate = ahead(forecast(frames, **options), 60)
+        return rate[20:60, 105:120].mean() / rate[100:140, 105:120].mean()
+
+    assert contrast() > 1.1 * contrast(trend_minutes=0)
