@@ -36,7 +36,14 @@ Numbers: TypeAlias = str | float | Iterable[float] | None
 _SERIES = {"radar", "gauges", "rain", "amounts", "sounding", "images", "files", "estimate"}
 _SERIES |= {"reference", "data", "clutter_map"}
 _OUTPUTS = {"out", "hourly", "study", "as_gauge", "gates", "hodograph"}
-_NUMBERS = {"lead": int, "width": int, "cell_km": float, "cell_deg": float, "blend_km": float}
+_NUMBERS = {
+    "lead": int,
+    "members": int,
+    "width": int,
+    "cell_km": float,
+    "cell_deg": float,
+    "blend_km": float,
+}
 _FACTS = {f"{prefix}_{fact}".lstrip("_") for prefix in ("", *PREFIXES) for fact in FACTS}
 _FLAG = re.compile(r"(?<![\w-])--([a-z][a-z-]*[a-z])( (?=[A-Z]{4}))?")
 

@@ -173,6 +173,7 @@ def nowcast(
     calibration: str | None = None,
     lead: int = 180,
     thresholds: Numbers = None,
+    members: int | None = None,
     steering_wind: Numbers = None,
     low_level_wind: Numbers = None,
     chain: Named = None,
@@ -203,6 +204,8 @@ def nowcast(
         How far to forecast, in minutes, up to 180.
     thresholds : numbers, optional
         Hourly totals (mm) to give the chance of. The default is 5, 20 and 50.
+    members : int, optional
+        Add so many equally likely forecasts, from 2 to 100, as `member_rate` or `member_amount`.
     steering_wind, low_level_wind : pair of numbers, optional
         The direction that the wind blows from (degrees), and its speed (m/s).
     chain, clutter_map, terrain, cell_km, bounds, grid : optional

@@ -107,7 +107,7 @@ def hours_of(frames: list[Frame], case: Case) -> Iterator[tuple[list[Frame], lis
 
 
 def skill(data: Path) -> None:
-    """CSI, frequency bias and MAE at +60 minutes. An unseen forecast counts as dry, as pysteps has it."""
+    """Scores at +60 minutes. An unseen forecast counts as dry, as pysteps has it."""
     methods: dict[str, Callable[[list[Frame]], np.ndarray]] = {"pysteps S-PROG": sprog}
     methods |= {m.name: lambda frames, m=m: ours(frames, m.name) for m in NOWCAST.methods()}
     for name, case in CASES.items():
@@ -124,7 +124,8 @@ def skill(data: Path) -> None:
             light, heavy = (tables[label, mm_h].scores() for mm_h in (LIGHT_MM_H, case.heavy_mm_h))
             print(
                 f"{name:12} {label:15} CSI light {light.csi:.3f}, heavy {heavy.csi:.3f};",
-                f"heavy {heavy.frequency_bias:.2f} × as often; MAE {np.mean(errors[label]):.3f} mm/h",
+                f"heavy {heavy.frequency_bias:.2f} × as often;",
+                f"MAE {np.mean(errors[label]):.3f} mm/h",
             )
         chances(name, frames, case)
 
@@ -147,7 +148,7 @@ def chances(name: str, frames: list[Frame], case: Case) -> None:
         for k in np.unique(classes)
     ]
     skills = [1 - score / happened.var() for score in (brier, plain)]
-    print(f"{name:12} Brier skill {skills[0]:.2f}, as yes or no {skills[1]:.2f}; said→came", *pairs)
+    print(f"{name:12} Brier skill {skills[0]:.2f}, yes or no {skills[1]:.2f}; said→came", *pairs)
 
 
 def speed(data: Path) -> None:

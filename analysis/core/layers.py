@@ -61,6 +61,8 @@ AMOUNT = define(
     "precipitation_amount", _("Analysis"), "mm", "lwe_thickness_of_precipitation_amount"
 )
 RATE = define("precipitation_rate", _("Rain rate"), "mm h-1", "lwe_precipitation_rate")
+MEMBER_AMOUNT = define("member_amount", _("Total of each member"), "mm")
+MEMBER_RATE = define("member_rate", _("Rain rate of each member"), "mm h-1")
 LOWER = define("precipitation_lower", _("5th percentile"), "mm")
 UPPER = define("precipitation_upper", _("95th percentile"), "mm")
 RADAR = define("radar_amount", _("Radar"), "mm")

@@ -50,10 +50,13 @@ class Forecast:
         starts = [self.issued + number * length for number in range(-(-lead // length))]
         return [Period(start, min(start + length, self.issued + lead)) for start in starts]
 
+    def hours_ahead(self, period: Period) -> float:
+        """Return the time from the last frame that was seen to the middle of a step."""
+        return (middle(period) - middle(self.recent.last)) / HOUR - self.recent.hours[-1]
+
     def rate_mm_h(self, period: Period) -> np.ndarray:
         """Return the rate in the middle of a step."""
-        hours = (middle(period) - middle(self.recent.last)) / HOUR - self.recent.hours[-1]
-        return self.outlook.rate_mm_h(hours)
+        return self.outlook.rate_mm_h(self.hours_ahead(period))
 
     def frames(self, lead: timedelta, length: timedelta | None = None) -> list[Frame]:
         return [

@@ -1,7 +1,9 @@
 """What a watch does, on files: forecasts, tracks, and the rain of areas."""
 
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from datetime import UTC, datetime, timedelta
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +14,7 @@ from analysis.core.accumulation import accumulate, frames_by_period, gauge_total
 from analysis.core.errors import InputError
 from analysis.core.fields import Frame
 from analysis.core.grids import Grid
-from analysis.core.layers import RATE
+from analysis.core.layers import MEMBER_AMOUNT, MEMBER_RATE, RATE
 from analysis.core.options import parse_numbers
 from analysis.core.period_choice import common_periods
 from analysis.core.periods import HOUR, MINUTE, Period, iso, periods_over
@@ -30,13 +32,14 @@ from analysis.merging.calibration import CALIBRATION
 from analysis.merging.pipeline import analyse
 from analysis.nowcast import pipeline
 from analysis.nowcast.calibration import Calibration, carried
+from analysis.nowcast.ensemble import Ensemble, check_members
 from analysis.nowcast.history import recent_rain
 from analysis.nowcast.pipeline import THRESHOLDS_MM, Forecast, check_thresholds
 from analysis.nowcast.situation import NOWCAST, Air, Situation
 from analysis.nowcast.tracks import FORMAT_VERSION, TRACKING, FrameSeries
 from analysis.storms.runoff import LAYOUTS, AreaRain
 from analysis.workflows.inputs import Paired
-from analysis.workflows.run import GRID, TABLE, Run
+from analysis.workflows.run import GRID, NETCDF, TABLE, Run
 
 ENDINGS = (".geojson", ".json", ".csv")
 Draw = Callable[[Path, dict[str, Any] | None, Sounding | None], None]
@@ -54,10 +57,13 @@ def nowcast(
     thresholds: str = "",
     steering_wind: str | None = None,
     low_level_wind: str | None = None,
+    members: int | None = None,
     **shared: Any,
 ) -> Run:
     """`calibration` is the method by which the gauges' last period calibrates the frames."""
-    run = Run(locals(), out=GRID, hourly=GRID)
+    run = Run(locals(), **dict.fromkeys(("out", "hourly"), GRID if members is None else NETCDF))
+    if members is not None:
+        check_members(members)
     thresholds_mm = parse_numbers(thresholds, _("The thresholds"))
     _check_lead(lead, thresholds_mm, run.wants("hourly"))
     (chosen, options), merging = run.choose(NOWCAST), CALIBRATION.get(calibration)
@@ -70,7 +76,7 @@ def nowcast(
     forecast = pipeline.nowcast(situation, chosen, options, factor)
     forecast.notes.extend(notes)
     run.given["thresholds"] = thresholds_mm or THRESHOLDS_MM
-    _write_forecast(run, forecast, lead * MINUTE, run.given["thresholds"])
+    _write_forecast(run, forecast, lead * MINUTE, run.given["thresholds"], members)
     return run.finish(notes=forecast.notes)
 
 
@@ -93,18 +99,33 @@ def _calibration(paired: Paired, method: Method[Any, Any]) -> tuple[Calibration,
 
 
 def _write_forecast(
-    run: Run, forecast: Forecast, lead: timedelta, thresholds_mm: Sequence[float]
+    run: Run,
+    forecast: Forecast,
+    lead: timedelta,
+    thresholds_mm: Sequence[float],
+    members: int | None,
 ) -> None:
     frames, about = forecast.frames(lead), {"forecast_reference_time": iso(forecast.issued)}
+    ensemble = Ensemble(forecast, members) if members else None
+
+    def rates_of(frame: Frame) -> dict[str, np.ndarray]:
+        frame = replace(frame, load=cache(frame.load))
+        more = {MEMBER_RATE.name: ensemble.rates_mm_h(frame)} if ensemble else {}
+        return {RATE.name: frame.load()} | more
+
+    def totals_of(hour: Period) -> dict[str, np.ndarray]:
+        more = {MEMBER_AMOUNT.name: ensemble.totals_mm(frames, hour)} if ensemble else {}
+        return forecast.totals(frames, hour, thresholds_mm) | more
+
     rates = (
-        Step({RATE.name: frame.load()}, () if number else forecast.notes)
+        Step(rates_of(frame), () if number else forecast.notes)
         for number, frame in enumerate(run.progress(frames, _("Forecasting")))
     )
     run.write_grid("out", forecast.grid, [frame.period for frame in frames], rates, **about)
     if run.wants("hourly"):
         hours = forecast.periods(lead // HOUR * HOUR, HOUR)
         totals = (
-            Step(forecast.totals(frames, hour, thresholds_mm), () if number else forecast.notes)
+            Step(totals_of(hour), () if number else forecast.notes)
             for number, hour in enumerate(run.progress(hours, _("Adding up")))
         )
         run.write_grid("hourly", forecast.grid, hours, totals, **about)

@@ -91,3 +91,26 @@ def test_a_refusal_is_one_line_and_writes_nothing(run, tmp_path, line, cause):
     code, _out, error = run(line)
     assert (code, error.count("\n"), cause in error) == (1, 1, True)
     assert not (tmp_path / "r.nc").exists()
+
+
+def test_nowcast_writes_members_whose_totals_are_their_rates(run):
+    assert run("nowcast --radar moving.nc --lead 60 --out r.nc --hourly h.nc --members 3")[0] == 0
+    rates, hours = (xr.load_dataset(name, engine="netcdf4") for name in ("r.nc", "h.nc"))
+    assert dict(rates.member_rate.sizes) == {"time": 6, "member": 3, "y": 30, "x": 40}
+    assert rates.member_rate.std("member").max() > 0.1
+    whole = rates.member_rate.mean("time", skipna=False)
+    totals = hours.member_amount[0].where(whole.notnull())
+    np.testing.assert_allclose(totals, whole, rtol=0.02, atol=0.01)
+    # The forecast itself can still be read from such a file.
+    assert run("nowcast --radar r.nc --lead 10 --out again.nc")[0] == 0
+    assert run("nowcast --radar h.nc --lead 60 --out later.nc")[0] == 0
+
+
+@pytest.mark.parametrize(
+    ("flags", "cause"),
+    [("--out r.nc --members 1", "2 to 100 members"), ("--out r.tif --members 2", "end in one of")],
+)
+def test_members_that_cannot_be_written_are_refused(run, flags, cause):
+    code, _out, told = run(f"nowcast --radar even.nc {flags}")
+    assert code
+    assert cause in told

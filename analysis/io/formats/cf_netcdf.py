@@ -17,6 +17,8 @@ from analysis.core.layers import (
     AMOUNT,
     BEAM_HEIGHT,
     LOWER,
+    MEMBER_AMOUNT,
+    MEMBER_RATE,
     RATE,
     SATELLITE_SHARE,
     UPPER,
@@ -127,7 +129,7 @@ def _gridded(dataset: netCDF4.Dataset) -> list[nc.Variable]:
         for name, variable in dataset.variables.items()
         if variable.ndim >= 2
         and nc.is_numeric(variable)
-        and name not in bounds | positions
+        and name not in bounds | positions | {MEMBER_AMOUNT.name, MEMBER_RATE.name}
         and not name.endswith(("_bnds", "_bounds"))
     ]
     if not gridded:

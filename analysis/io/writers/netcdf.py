@@ -40,7 +40,7 @@ def write_netcdf(path: Path, output: Output, steps: Iterable[Step]) -> None:
     gauges = None
     for index, (period, step) in enumerate(zip(output.periods, steps, strict=True)):
         if new := [name for name in step.layers if name not in defined]:
-            _define_layers(path, map(output.layer, new), placement)
+            _define_layers(path, {output.layer(n): step.layers[n] for n in new}, placement)
             defined.update(new)
         if step.layers:
             write_chunks(path, index, step.layers)
@@ -118,18 +118,23 @@ def _axis_attributes(grid: AxisGrid) -> list[dict[str, str]]:
     return [{"standard_name": f"projection_{name}_coordinate", "units": units} for name in "xy"]
 
 
-def _define_layers(path: Path, layers: Iterable[Layer], placement: dict[str, str]) -> None:
+def _define_layers(
+    path: Path, layers: Mapping[Layer, np.ndarray], placement: dict[str, str]
+) -> None:
     with netCDF4.Dataset(path, "a") as dataset:
-        chunk = [1, *(min(_CHUNK_SIDE, dataset.dimensions[axis].size) for axis in "yx")]
-        for layer in layers:
+        chunk = [min(_CHUNK_SIDE, dataset.dimensions[axis].size) for axis in "yx"]
+        for layer, values in layers.items():
+            leading = (
+                ("time", _members(dataset, len(values))) if np.ndim(values) == 3 else ("time",)
+            )
             variable = dataset.createVariable(
                 layer.name,
                 "f4",
-                ("time", "y", "x"),
+                (*leading, "y", "x"),
                 compression="zlib",
                 complevel=1,
                 shuffle=False,
-                chunksizes=chunk,
+                chunksizes=[1] * len(leading) + chunk,
                 fill_value=np.float32("nan"),
             )
             attributes = {
@@ -141,6 +146,14 @@ def _define_layers(path: Path, layers: Iterable[Layer], placement: dict[str, str
             variable.setncatts(
                 {key: value for key, value in attributes.items() if value} | placement
             )
+
+
+def _members(dataset: netCDF4.Dataset, count: int) -> str:
+    if "member" not in dataset.dimensions:
+        dataset.createDimension("member", count)
+        numbers = np.arange(1, count + 1, dtype="i4")
+        _add(dataset, "member", ("member",), numbers, standard_name="realization", units="1")
+    return "member"
 
 
 def _write_gauges(dataset: netCDF4.Dataset, gauges: np.ndarray) -> None:
@@ -160,11 +173,12 @@ def write_chunks(path: Path, index: int, layers: Mapping[str, np.ndarray]) -> No
 
     with h5py.File(path, "r+") as file:
         for name, values in layers.items():
-            _write_layer(file[name], index, values)
+            for member in np.ndindex(values.shape[:-2]):
+                _write_layer(file[name], (index, *member), values[member])
 
 
-def _write_layer(variable: Any, index: int, values: np.ndarray) -> None:
-    shape = variable.chunks[1:]
+def _write_layer(variable: Any, index: tuple[int, ...], values: np.ndarray) -> None:
+    shape = variable.chunks[-2:]
 
     def packed(corner: tuple[int, ...]) -> bytes:
         part = values[corner[0] : corner[0] + shape[0], corner[1] : corner[1] + shape[1]]
@@ -180,7 +194,7 @@ def _write_layer(variable: Any, index: int, values: np.ndarray) -> None:
         product(*(range(0, n, side) for n, side in zip(values.shape, shape, strict=True)))
     )
     for corner, chunk in zip(corners, in_parallel(packed, corners), strict=True):
-        variable.id.write_direct_chunk((index, *corner), chunk)
+        variable.id.write_direct_chunk((*index, *corner), chunk)
 
 
 @lru_cache(maxsize=16)

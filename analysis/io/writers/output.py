@@ -53,7 +53,10 @@ class Output:
 
 @dataclass(frozen=True)
 class Step:
-    """One period's layers by name, its notes, and the (n, 2) positions of the gauges it used."""
+    """One period's layers by name, its notes, and the (n, 2) positions of the gauges it used.
+
+    In NetCDF a layer may be an ensemble, by member, row and column.
+    """
 
     layers: Mapping[str, np.ndarray]
     notes: Sequence[str] = ()

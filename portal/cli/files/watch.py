@@ -37,6 +37,8 @@ def add_nowcast_arguments(parser: argparse.ArgumentParser) -> None:
     flags.add_output(parser, "--hourly", _("hourly totals and chances"), GRID)
     what = _("hourly totals to give the chance of (default: 5,20,50)")
     add("--thresholds", default="", metavar="MM,…", help=what)
+    what = _("also write so many equally likely forecasts, from 2 to 100 (NetCDF only)")
+    add("--members", type=int, metavar="N", help=what)
     what = _("the direction that it blows from and its speed, such as 240,15")
     add("--steering-wind", metavar="DEGREES,M/S", help=what)
     add("--low-level-wind", metavar="DEGREES,M/S", help=_("the same, for the effect of terrain"))
