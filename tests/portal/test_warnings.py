@@ -173,6 +173,17 @@ def test_gauges_give_the_warning_while_the_radar_is_out(office, watch, mailoutbo
     assert (watch.areas.get().marks["rain_1h"], len(told(mailoutbox))) == ([], 1)
 
 
+def test_a_gauge_in_a_radar_hole_leaves_the_chart_readable(office, watch, as_role):
+    watch.region.sources.add(office.gauges)
+    dataset = radar_dataset(5, ["10:00"])
+    dataset.precipitation[:, :, :10] = np.nan
+    office.upload(dataset, office.radar, "radar.nc")
+    office.upload(gauge_text(6, ["10:00"], sites=TWELVE), office.gauges, "gauges.csv")
+    page = as_role("viewer").get(watch.region.analyses().get(end=at("10:00")).get_absolute_url())
+    assert "[6.0, null]" in page.text
+    assert "NaN" not in page.text  # a browser's JSON refuses it
+
+
 def test_an_older_region_fills_only_once_it_is_asked_to(office, watch):
     region = watch.region
     region.gauge_fill = False

@@ -1,3 +1,4 @@
+import json
 from datetime import datetime, timedelta
 from functools import cache
 from pathlib import Path
@@ -6,6 +7,7 @@ from zoneinfo import available_timezones
 
 from django import template
 from django.contrib.staticfiles import finders
+from django.core.serializers.json import DjangoJSONEncoder
 from django.utils.html import format_html, json_script
 from django.utils.safestring import mark_safe
 from django.utils.timesince import timesince
@@ -41,11 +43,21 @@ def navigation(context: template.RequestContext) -> dict[str, Any]:
     return {"menus": menus(context["user"], context.request.path)}
 
 
+class _GapsAsNull(DjangoJSONEncoder):
+    """Python writes NaN and Infinity, which a browser's JSON refuses."""
+
+    def encode(self, o: Any) -> str:
+        text = super().encode(o)
+        if "NaN" in text or "Infinity" in text:
+            return super().encode(json.loads(text, parse_constant=lambda _: None))
+        return text
+
+
 @register.simple_tag
 def chart(name: str, figure: Any, size: str = "") -> str:
     """Place a figure for js/charts.js to draw. `size` is low, middle or tall."""
     element = '<div class="chart {}" data-figure="{}"></div>{}'
-    return format_html(element, size, name, json_script(figure, name))
+    return format_html(element, size, name, json_script(figure, name, _GapsAsNull))
 
 
 @register.simple_tag
