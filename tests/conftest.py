@@ -22,6 +22,11 @@ def data():
 
 
 SLOW = ("browser", "service", "heavy")
+# Locks, transactions, migrations and spatial queries are where SQLite and PostGIS differ.
+ON_BOTH = {
+    f"test_{name}.py"
+    for name in ("data_api", "jobs", "operations", "promises", "storage", "uploads", "warnings")
+}
 
 
 def pytest_addoption(parser):
@@ -35,6 +40,7 @@ def pytest_itemcollected(item):
         ("service", folder in ("service", "end_to_end")),
         ("database", folder == "end_to_end" or fixtures & {"db", "transactional_db"}),
         ("database", item.get_closest_marker("django_db")),
+        ("both", item.path.name in ON_BOTH),
     ):
         if is_so:
             item.add_marker(mark)
