@@ -87,7 +87,7 @@ def set_level(
     """Give areas a level, or a new threshold for that of its severity, quantity and statistic."""
     levels = []
     for area in areas:
-        Area.objects.select_for_update(no_key=True).filter(pk=area.pk).values("pk").first()
+        area.locked()
         level = area.levels.filter(**measure).first()
         if level is None or level.threshold_mm != threshold_mm:
             # Nothing of how it stood holds for another threshold, so it is judged afresh.
